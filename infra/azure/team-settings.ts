@@ -48,7 +48,7 @@ export function checkTeamSettings(
       throw new SettingsError(`${name} cannot be set: the app has one identity, which this program makes.`);
     }
     if (!name.startsWith('TWOLANE_PROVIDER_') && !settingNames.includes(name)) {
-      throw new SettingsError(`${name} is not a setting of the deployed app. docs/settings.md lists them.`);
+      throw new SettingsError(`${name} is not a setting of the deployed app. docs/reference/settings.md lists them.`);
     }
     if (isSecret(entry) && !isEncrypted(name)) {
       throw new SettingsError(`${name} is stored in plain text. Set it again: pulumi config set --secret ${name}`);

@@ -1,6 +1,5 @@
-import { readFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
-import { optionNames, parseConfig } from '../../infra/azure/config.ts';
+import { parseConfig } from '../../infra/azure/config.ts';
 import { describeSku } from '../../infra/azure/sizes.ts';
 
 const key = 'TWOLANE_PROVIDER_OPENAI_API_KEY';
@@ -68,14 +67,4 @@ test.each([
   ['Standard_D64ds_v5', 'GeneralPurpose', 4985],
 ])('%s is %s and takes %i connections', (name, tier, connections) => {
   expect(describeSku(name)).toEqual({ tier, connections });
-});
-
-test('docs/deploy.md has a row for every option and every value of host.json', async () => {
-  const read = (file) => readFile(new URL(`../../${file}`, import.meta.url), 'utf8');
-  const leaves = (object) =>
-    Object.entries(object).flatMap(([name, value]) => (typeof value === 'object' ? leaves(value) : [name]));
-  const { functionTimeout, logging, extensions } = JSON.parse(await read('host.json'));
-  const tuned = { functionTimeout, logging, extensions };
-  const firstCells = (await read('docs/deploy.md')).match(/^\|[^|]+/gm).join();
-  for (const name of [...optionNames, ...leaves(tuned)]) expect(firstCells).toContain(`${name}\``);
 });

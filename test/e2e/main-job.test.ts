@@ -3,7 +3,7 @@ import { parseMoney } from '../../shared/costs/money.ts';
 import { apiOf, chat, samplePdf } from '../support/api.ts';
 import { models, patienceMs, startTarget } from '../support/target.ts';
 
-// These hold for any provider's answers, so that they can be pointed at a deployment. See docs/deploy.md.
+// These hold for any provider's answers, so that they can be pointed at a deployment. See docs/guides/deploy.md.
 
 let target, api, file;
 beforeAll(async () => {
