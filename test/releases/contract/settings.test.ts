@@ -1,0 +1,36 @@
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { parseConfig } from '../../../infra/azure/config.ts';
+import { readLocalSettings } from '../../../infra/local/local-settings.ts';
+import { Twolane } from '../../../shared/client/index.ts';
+import { parseSettings } from '../../../shared/platform/settings.ts';
+import { releases } from '../releases.ts';
+
+/** Each gives what it makes of some settings, in any shape, and leaves out those that it only passes on. */
+const readers = {
+  app: (env) => ({ ...parseSettings(env), unknown: undefined }),
+  start: async (env) => ({ ...(await readLocalSettings([], env)), app: undefined }),
+  pulumi: (config) => parseConfig(config),
+  client(env) {
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    const { baseURL, apiKey } = new Twolane().openai();
+    return { baseURL, apiKey };
+  },
+};
+
+afterEach(() => vi.unstubAllEnvs());
+
+describe.each(releases)('release $number', ({ read }) => {
+  const cases = read('settings.json').flatMap(({ reader, beside, settings }) =>
+    Object.entries(settings).map(([name, known]) => [name, readers[reader], beside, known]),
+  );
+
+  test.each(cases)('%s is still read, takes the same values and has the same default', async (...given) => {
+    const [name, reader, beside, known] = given;
+    const readWith = async (value) => reader({ ...beside, [name]: value });
+    const without = await reader(beside);
+    const outcomes = [];
+    for (const value of known.accepts) outcomes.push(await readWith(value));
+    expect(outcomes).not.toEqual(outcomes.map(() => without));
+    if (known.default) expect(await readWith(known.default)).toEqual(without);
+  });
+});
