@@ -1,8 +1,8 @@
 import * as pulumi from '@pulumi/pulumi';
 import { z } from 'zod';
 import { count, read, SettingsError, text } from '../../shared/platform/setting-values.ts';
-import { checkTeamSettings, type TeamSettings } from './team-settings.ts';
 import { describeSku, mostConnectionsOf, sizes, type DatabaseSku, type Size } from './sizes.ts';
+import { checkTeamSettings, type TeamSettings } from './team-settings.ts';
 
 export interface Config extends Size, TeamSettings {
   name: string;

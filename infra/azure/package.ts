@@ -3,8 +3,8 @@ import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:f
 import os from 'node:os';
 import path from 'node:path';
 import { zipSync, type Zippable } from 'fflate';
-import { projectRoot } from '../local/layout.ts';
-import { stageApp } from '../local/stage-app.ts';
+import { stageApp } from '../local/build/stage-app.ts';
+import { projectRoot } from '../local/disk/paths.ts';
 
 export const packageFile: string = path.join(projectRoot, 'dist/app.zip');
 

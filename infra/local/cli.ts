@@ -1,18 +1,18 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { repeated } from '../../shared/client/commands/flags.ts';
+import { repeated } from '../../shared/client/commands/input/flags.ts';
 import { addServiceCommands, runProgram } from '../../shared/client/commands/program.ts';
 import type { DemoFlags } from './commands/demo.ts';
 import type { StartFlags } from './commands/start.ts';
-import { findLocalStack } from './find-local-stack.ts';
+import { findLocalStack } from './stack/find-local-stack.ts';
 
 const stackNeedsNode = 24;
 
 /** The stack's code is loaded only by the commands that run one, and only on a Node that can run it. */
 async function withStack(run: () => Promise<void>): Promise<void> {
   if (parseInt(process.versions.node) >= stackNeedsNode) return run();
-  await (await import('./newer-node/run-again.ts')).runAgainOn(stackNeedsNode);
+  await (await import('./commands/run-on-newer-node.ts')).runAgainOn(stackNeedsNode);
 }
 
 const program = new Command('twolane')

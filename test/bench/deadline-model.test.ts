@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { seededRandom } from '../../infra/local/simulator/random.ts';
+import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
 import { batchDelay, defaults, simulateDeadline } from './deadline-model.ts';
 import { percentile } from './figures.ts';
 

@@ -1,13 +1,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { startAzurite } from '../../infra/local/azurite.ts';
-import { startPostgres } from '../../infra/local/postgres.ts';
+import { startAzurite } from '../../infra/local/azurite/start-azurite.ts';
+import { startPostgres } from '../../infra/local/postgres/start-postgres.ts';
 import type { Environment } from '../../infra/local/processes/child-environment.ts';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
-import { startStack } from '../../infra/local/stack.ts';
-import { simulatedSettings, startSimulator } from '../../infra/local/stack/start-simulator.ts';
-import { stageApp } from '../../infra/local/stage-app.ts';
+import { startStack } from '../../infra/local/stack/start-stack.ts';
+import { simulatedSettings, startSimulator } from '../../infra/local/simulator/start-simulator.ts';
+import { stageApp } from '../../infra/local/build/stage-app.ts';
 import { connect } from './database.ts';
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;

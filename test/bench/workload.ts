@@ -1,7 +1,7 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import OpenAI from 'openai';
-import { seededRandom } from '../../infra/local/simulator/random.ts';
+import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
 import { readLines } from '../../shared/platform/lines.ts';
 import type { Rig, Twolane } from './rig.ts';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { seededRandom } from '../../infra/local/simulator/random.ts';
+import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
 import { startTestStack } from '../support/stack.ts';
 import { audit } from './audit.ts';
 import { drawJob, providerFaults } from './workload.ts';

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { billEntry } from '../../infra/local/simulator/bill.ts';
-import { models } from '../../infra/local/simulator/models.ts';
+import { billEntry } from '../../infra/local/simulator/billing/bill.ts';
+import { models } from '../../infra/local/simulator/billing/models.ts';
 import { priceRequest, setPrice } from '../../shared/costs/admin-prices.ts';
 import { applyPrices } from '../../shared/costs/apply-prices.ts';
 import { loadPrices } from '../../shared/costs/price-attempt.ts';

@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import tls from 'node:tls';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { projectRoot } from '../../infra/local/layout.ts';
+import { projectRoot } from '../../infra/local/disk/paths.ts';
 import { freePort } from '../../infra/local/processes/ports.ts';
 import { startChild } from '../../infra/local/processes/start-child.ts';
 import { createBlobs } from '../../shared/platform/blobs.ts';

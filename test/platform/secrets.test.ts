@@ -10,7 +10,7 @@ import { createSecrets } from '../../shared/platform/secrets.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { createProviders } from '../../shared/providers/registry.ts';
 import { startServices } from '../../shared/services.ts';
-import { simulate } from '../simulator/clients.ts';
+import { simulate } from '../infra/local/simulator/clients.ts';
 import { chat } from '../support/api.ts';
 import { selfSigned, trust } from '../support/self-signed.ts';
 import { createResources } from '../support/stack.ts';

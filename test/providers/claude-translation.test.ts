@@ -4,7 +4,7 @@ import { chatToMessages } from '../../shared/providers/anthropic/chat-to-message
 import { eventsToChunks } from '../../shared/providers/anthropic/events-to-chunks.ts';
 import { readAnswer, readError } from '../../shared/providers/anthropic/read-answer.ts';
 import { eventText, readEvents } from '../../shared/providers/server-events.ts';
-import { pdfOf, simulate } from '../simulator/clients.ts';
+import { pdfOf, simulate } from '../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor } from './connect.ts';
 
 const model = 'claude-haiku-4-5';

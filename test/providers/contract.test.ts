@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readLines } from '../../shared/platform/lines.ts';
-import { simulate } from '../simulator/clients.ts';
+import { simulate } from '../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor, signal } from './connect.ts';
 
 const batching = ['openai/gpt-4o-mini', 'anthropic/claude-haiku-4-5', 'azure/gpt-4o-mini', 'pooled/gpt-4o-mini'];

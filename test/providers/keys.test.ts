@@ -4,7 +4,7 @@ import { SecretError } from '../../shared/platform/secrets.ts';
 import { connectAnthropic } from '../../shared/providers/anthropic/api.ts';
 import { createKeys } from '../../shared/providers/keys.ts';
 import { connectOpenAi } from '../../shared/providers/openai/api.ts';
-import { chat, message, simulate } from '../simulator/clients.ts';
+import { chat, message, simulate } from '../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor, signal } from './connect.ts';
 
 afterEach(() => vi.unstubAllEnvs());

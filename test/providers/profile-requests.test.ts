@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { simulate } from '../simulator/clients.ts';
+import { simulate } from '../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor } from './connect.ts';
 
 const fromZod = z.toJSONSchema(

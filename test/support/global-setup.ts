@@ -9,10 +9,10 @@ import os from 'node:os';
 import path from 'node:path';
 import pg from 'pg';
 import type { TestProject } from 'vitest/node';
-import { accountCount, type Azurite, startAzurite } from '../../infra/local/azurite.ts';
-import { stageApp } from '../../infra/local/stage-app.ts';
-import { messageOf } from '../../infra/local/command-error.ts';
-import { type Postgres, startPostgres } from '../../infra/local/postgres.ts';
+import { accountCount, type Azurite, startAzurite } from '../../infra/local/azurite/start-azurite.ts';
+import { stageApp } from '../../infra/local/build/stage-app.ts';
+import { messageOf } from '../../shared/platform/errors.ts';
+import { type Postgres, startPostgres } from '../../infra/local/postgres/start-postgres.ts';
 import { loopback } from '../../infra/local/processes/ports.ts';
 import type { Resources } from './stack.ts';
 

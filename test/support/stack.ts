@@ -3,8 +3,8 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Environment } from '../../infra/local/processes/child-environment.ts';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
-import { type Stack, startStack } from '../../infra/local/stack.ts';
-import type { SimulatorOptions } from '../../infra/local/stack/start-simulator.ts';
+import { type Stack, startStack } from '../../infra/local/stack/start-stack.ts';
+import type { SimulatorOptions } from '../../infra/local/simulator/start-simulator.ts';
 
 export interface Resources {
   /** A new, empty database. */

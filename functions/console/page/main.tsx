@@ -1,8 +1,8 @@
 import { render } from 'preact';
 import { startSession } from './api/session.ts';
 import { App } from './shell/app.tsx';
-import { startRouter } from './shell/router.ts';
-import { startTheme } from './shell/theme.ts';
+import { startRouter } from './state/router.ts';
+import { startTheme } from './state/theme.ts';
 
 startSession();
 startRouter();

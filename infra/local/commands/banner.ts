@@ -1,6 +1,6 @@
+import type { LocalSettings } from '../stack/local-settings.ts';
+import type { Stack } from '../stack/start-stack.ts';
 import { exampleModels } from './example-models.ts';
-import type { LocalSettings } from '../local-settings.ts';
-import type { Stack } from '../stack.ts';
 
 /** What `start` prints once the service is ready. */
 export function banner(stack: Stack, dataDir: string, settings: LocalSettings): string {

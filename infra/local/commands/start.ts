@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { projectRoot } from '../layout.ts';
-import { CommandError } from '../command-error.ts';
+import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { checkCoreTools } from '../core-tools/check-installed.ts';
-import { parsePort, readLocalSettings } from '../local-settings.ts';
+import { projectRoot } from '../disk/paths.ts';
 import { whenAborted } from '../processes/serve-parent.ts';
-import { startStack } from '../stack.ts';
+import { parsePort, readLocalSettings } from '../stack/local-settings.ts';
+import { startStack } from '../stack/start-stack.ts';
 import { banner } from './banner.ts';
 import { interruption, resolveTyped } from './invocation.ts';
 import { problemPrinter } from './print-problems.ts';

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { CommandError } from '../command-error.ts';
+import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { childEnvironment, type Environment } from '../processes/child-environment.ts';
 
 export const telemetryOff: Environment = {

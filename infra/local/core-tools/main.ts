@@ -7,7 +7,7 @@ import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import { codeOf } from '../command-error.ts';
+import { codesOf } from '../../../shared/platform/errors.ts';
 import { loopback } from '../processes/ports.ts';
 import { serveParent, whenAborted } from '../processes/serve-parent.ts';
 import { needsShell, telemetryOff } from './check-installed.ts';
@@ -21,7 +21,7 @@ function signalGroup({ pid }: ChildProcess, signal: NodeJS.Signals): void {
     if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(pid), '/t', '/f']);
     else process.kill(-pid, signal);
   } catch (error) {
-    if (codeOf(error) !== 'ESRCH') throw error;
+    if (!codesOf(error).includes('ESRCH')) throw error;
   }
 }
 

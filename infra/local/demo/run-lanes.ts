@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import type { Job, Twolane } from '../../../shared/client/index.ts';
-import { CommandError } from '../command-error.ts';
 
 export interface Summary {
   length: string;

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { runAt } from './clock.ts';
-import { exitWith, messageOf } from './log.ts';
 import { type Host, type HostOptions, startHost } from './start-host.ts';
+import { runAt } from './worker/clock.ts';
+import { exitWith, messageOf } from './worker/log.ts';
 
 /** Flex Consumption gives up on an app that has not started by then. */
 const startUpLimitMs = 30_000;

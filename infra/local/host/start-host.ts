@@ -4,13 +4,13 @@ import { clientBinding, serveClientApi } from './durable/client-api.ts';
 import type { Orchestrator } from './durable/replay.ts';
 import { createTaskHub } from './durable/task-hub.ts';
 import { createFrontServer, readHttpLimits } from './http/front-server.ts';
+import { listen } from './http/listen.ts';
 import { compileRoutes, type HttpFunction } from './http/routes.ts';
 import { startStreamServer } from './http/stream-server.ts';
-import { createInvoke, type Invoke } from './invoke.ts';
-import { listen } from './listen.ts';
-import { loadApp } from './load-app.ts';
-import { createQueueListener } from './queue-trigger.ts';
-import { createTimerListener } from './timer-trigger.ts';
+import { createQueueListener } from './triggers/queue.ts';
+import { createTimerListener } from './triggers/timer.ts';
+import { createInvoke, type Invoke } from './worker/invoke.ts';
+import { loadApp } from './worker/load-app.ts';
 
 export interface HostOptions {
   appDir: string;

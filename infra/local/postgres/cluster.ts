@@ -4,7 +4,7 @@ import { chmod, copyFile, mkdir, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readOptionalFile } from '../optional-file.ts';
+import { readOptionalFile } from '../disk/optional-file.ts';
 import { commandLineOf } from '../processes/command-line-of.ts';
 import type { Binaries } from './binaries.ts';
 import { type Account, handOver, spawnIn } from './server-account.ts';

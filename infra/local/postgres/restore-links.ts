@@ -1,6 +1,6 @@
 import { symlink } from 'node:fs/promises';
 import path from 'node:path';
-import { readOptionalFile } from '../optional-file.ts';
+import { readOptionalFile } from '../disk/optional-file.ts';
 
 /**
  * A package can hold no links, so this one lists those between its libraries, for an install script to make. npm and

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { rm, stat } from 'node:fs/promises';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, CommandError } from '../command-error.ts';
+import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
+import { codesOf } from '../../../shared/platform/errors.ts';
 
 export interface FolderLock {
   release(): Promise<void>;
@@ -37,7 +38,7 @@ async function tryLock(address: string): Promise<FolderLock | undefined> {
   try {
     await once(server, 'listening');
   } catch (error) {
-    if (codeOf(error) === 'EADDRINUSE') return undefined;
+    if (codesOf(error).includes('EADDRINUSE')) return undefined;
     throw error;
   }
   server.unref();

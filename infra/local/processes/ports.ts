@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
-import { codeOf } from '../command-error.ts';
+import { codesOf } from '../../../shared/platform/errors.ts';
 
 export const loopback = '127.0.0.1';
 
@@ -12,7 +12,7 @@ async function listenOn(port: number): Promise<net.Server | undefined> {
     await once(server, 'listening');
     return server;
   } catch (error) {
-    if (codeOf(error) === 'EADDRINUSE') return undefined;
+    if (codesOf(error).includes('EADDRINUSE')) return undefined;
     throw error;
   }
 }

@@ -1,4 +1,4 @@
-import { messageOf } from '../command-error.ts';
+import { messageOf } from '../../../shared/platform/errors.ts';
 
 /**
  * The child's side of `startChild`. `run` calls `ready` once it serves, and should wind down when `stopped` aborts;

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { CommandError } from '../command-error.ts';
+import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { childEnvironment, type Environment } from './child-environment.ts';
 
 /** Where a service's output and its unexpected end are reported. */

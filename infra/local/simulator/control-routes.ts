@@ -1,17 +1,18 @@
 import { createReadStream, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
-import { hasEnded, readIndex, type Batch } from './batches/batch.ts';
-import { emptyCalls } from './call-log.ts';
+import { readIndex } from './batches/store-batch.ts';
 import type { BatchReport, FileReport } from './control.ts';
+import { ApiError } from './faults/api-error.ts';
 import { faultRule } from './faults/rules.ts';
-import { ApiError } from './http/api-error.ts';
 import { parseJson } from './http/check-shape.ts';
 import { receiveBytes } from './http/receive-body.ts';
 import { sendJson } from './http/send-reply.ts';
 import type { Exchange } from './http/serve-request.ts';
-import { changeSettings, settingsChange } from './settings.ts';
-import type { Simulation } from './simulation.ts';
+import { hasEnded, type Batch } from './state/batch.ts';
+import { emptyCalls } from './state/call-log.ts';
+import { changeSettings, settingsChange } from './state/settings.ts';
+import type { Simulation } from './state/simulation.ts';
 
 const batchChoice = z.strictObject({ batchId: z.string().optional() });
 

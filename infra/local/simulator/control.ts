@@ -1,12 +1,12 @@
-import type { BatchStatus } from './batches/batch.ts';
-import type { BillEntry } from './bill.ts';
-import type { Calls } from './call-log.ts';
+import type { BillEntry } from './billing/bill.ts';
+import type { Provider } from './billing/models.ts';
 import type { FaultReport } from './faults/fault-table.ts';
 import type { FaultRule } from './faults/rules.ts';
-import type { Provider } from './models.ts';
-import type { Settings, SettingsChange } from './settings.ts';
+import type { BatchStatus } from './state/batch.ts';
+import type { Calls } from './state/call-log.ts';
+import type { Settings, SettingsChange } from './state/settings.ts';
 
-export { totalUsd } from './bill.ts';
+export { totalUsd } from './billing/bill.ts';
 export type { BillEntry, Calls, FaultRule, SettingsChange };
 
 export interface BatchReport {

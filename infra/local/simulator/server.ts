@@ -3,15 +3,15 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { anthropicBatchFormat } from './anthropic/batch-format.ts';
 import { anthropicDialect } from './anthropic/dialect.ts';
-import { hasEnded } from './batches/batch.ts';
 import { startBatch } from './batches/run-batch.ts';
 import { serveControl } from './control-routes.ts';
 import { sendJson } from './http/send-reply.ts';
 import { serveRequest, type Exchange } from './http/serve-request.ts';
 import { openaiBatchFormat } from './openai/batch-format.ts';
 import { openaiDialects } from './openai/dialect.ts';
-import { changeSettings, defaultSettings } from './settings.ts';
-import { openSimulation } from './simulation.ts';
+import { hasEnded } from './state/batch.ts';
+import { changeSettings, defaultSettings } from './state/settings.ts';
+import { openSimulation } from './state/simulation.ts';
 
 export interface SimulatorOptions {
   dataDir: string;

@@ -1,7 +1,8 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { CommandError, messageOf, misuse } from '../command-error.ts';
-import { readOptionalFile } from '../optional-file.ts';
+import { CommandError, misuse } from '../../../shared/client/commands/terminal/exit-codes.ts';
+import { messageOf } from '../../../shared/platform/errors.ts';
+import { readOptionalFile } from '../disk/optional-file.ts';
 import { FolderInUseError, lockFolder } from '../processes/folder-lock.ts';
 
 /** What a stack keeps in its data directory, beside the folders of PostgreSQL and Azurite. */

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pathOf } from '../layout.ts';
+import { CommandError, misuse } from '../../../shared/client/commands/terminal/exit-codes.ts';
+import { messageOf } from '../../../shared/platform/errors.ts';
 import { parseSettings, SettingsError } from '../../../shared/platform/settings.ts';
-import { CommandError, messageOf, misuse } from '../command-error.ts';
+import { pathOf } from '../disk/paths.ts';
 import type { Environment } from '../processes/child-environment.ts';
 import { loopback } from '../processes/ports.ts';
 import { type Child, type Observer, startChild } from '../processes/start-child.ts';

@@ -1,16 +1,16 @@
 import { CommanderError, type Command } from 'commander';
-import { TwolaneError } from '../errors.ts';
-import { addBatchCommand } from './batch.ts';
-import { exitCodeOf, exitCodes, exitCodesHelp } from './exit-codes.ts';
-import { inTermsOf } from './flag-hints.ts';
-import { addJobsCommand } from './jobs.ts';
-import { addKeyCommands } from './keys.ts';
-import { addProfileCommands } from './profiles.ts';
-import { addRunCommand } from './run.ts';
-import { openSession, type Connect, type FindLocalStack } from './session.ts';
+import { TwolaneError } from '../http/errors.ts';
+import { openSession, type Connect, type FindLocalStack } from './input/session.ts';
+import { addJobsCommand } from './jobs-command.ts';
+import { addKeyCommands } from './keys-command.ts';
+import { addProfileCommands } from './profiles-command.ts';
+import { addBatchCommand } from './run/batch-command.ts';
+import { addRunCommand } from './run/run-command.ts';
+import { exitCodeOf, exitCodes, exitCodesHelp } from './terminal/exit-codes.ts';
+import { inTermsOf } from './terminal/flag-hints.ts';
 import { note, printable, printJson } from './terminal/print.ts';
-import { addTrackCommands } from './track.ts';
-import { addUsageCommand } from './usage.ts';
+import { addTrackCommands } from './track/track-commands.ts';
+import { addUsageCommand } from './usage-command.ts';
 
 const serviceHelp = `
 The service is the one that TWOLANE_URL and TWOLANE_API_KEY name, or else the

@@ -4,8 +4,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
-import { buildApp, bundleOptions } from '../../../infra/local/build.ts';
-import { pathOf, projectRoot } from '../../../infra/local/layout.ts';
+import { buildApp, bundleOptions } from '../../../infra/local/build/build-app.ts';
+import { pathOf, projectRoot } from '../../../infra/local/disk/paths.ts';
 import { median, ratio } from '../figures.ts';
 import { inTurn, type Scenario } from '../scenario.ts';
 

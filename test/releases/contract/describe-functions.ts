@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { loadApp } from '../../../infra/local/host/load-app.ts';
+import { loadApp } from '../../../infra/local/host/worker/load-app.ts';
 
 const schedules = { TWOLANE_BATCH_SCHEDULE: '1 * * * * *', TWOLANE_HOUSEKEEPING_SCHEDULE: '2 * * * * *' };
 

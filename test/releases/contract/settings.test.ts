@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../../infra/azure/config.ts';
-import { readLocalSettings } from '../../../infra/local/local-settings.ts';
+import { readLocalSettings } from '../../../infra/local/stack/local-settings.ts';
 import { Twolane } from '../../../shared/client/index.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
 import { releases } from '../releases.ts';

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { createStore, useStore } from '../store.ts';
+import { createStore, useStore } from '../state/store.ts';
 import { ApiError, asError, call } from './client.ts';
 import { session } from './session.ts';
 

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { isDark } from '../shell/theme.ts';
-import { useStore } from '../store.ts';
+import { useStore } from '../state/store.ts';
+import { isDark } from '../state/theme.ts';
 
 export interface Series {
   label: string;

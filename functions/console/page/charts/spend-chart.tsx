@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { usd, utcDay } from '../format.ts';
+import { usd, utcDay } from '../parts/format.ts';
 import { Chart } from './chart.tsx';
 
 export interface SpendDay {

@@ -1,6 +1,6 @@
 // The columns that many tables have.
 import type { Lane } from '../api/types.ts';
-import { duration } from '../format.ts';
+import { duration } from './format.ts';
 import type { Column } from './table.tsx';
 import { IdLink, LaneTag, Status, Usd, When } from './values.tsx';
 

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import { words } from '../format.ts';
+import { words } from './format.ts';
 
 interface FieldProps {
   label: string;

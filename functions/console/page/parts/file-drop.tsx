@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { asError } from '../api/client.ts';
 import { upload } from '../api/transfer.ts';
 import type { StoredFile } from '../api/types.ts';
-import { bytes, percent } from '../format.ts';
+import { bytes, percent } from './format.ts';
 import { Icon } from './icon.tsx';
 import { Refused } from './states.tsx';
 

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId, useLayoutEffect } from 'preact/hooks';
-import { hrefOf } from '../shell/router.ts';
+import { hrefOf } from '../state/router.ts';
 import { Copyable, Status } from './values.tsx';
 
 interface HeadingProps {

@@ -3,7 +3,7 @@ import { useRef } from 'preact/hooks';
 import { withQuery } from '../api/client.ts';
 import type { Page } from '../api/types.ts';
 import { useResource, type Resource } from '../api/use-resource.ts';
-import { useQuery, type Query } from '../shell/router.ts';
+import { useQuery, type Query } from '../state/router.ts';
 import { Loaded } from './states.tsx';
 import { Table, type TableProps } from './table.tsx';
 

@@ -2,7 +2,7 @@ import { createContext, type ComponentChildren, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { ApiError, refusalOf } from '../api/client.ts';
 import { refresh, type Resource } from '../api/use-resource.ts';
-import { hrefOf, usePath } from '../shell/router.ts';
+import { hrefOf, usePath } from '../state/router.ts';
 import { Icon, type IconName } from './icon.tsx';
 
 export function Skeleton(): VNode {

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { none, placesFor } from '../format.ts';
+import { none, placesFor } from './format.ts';
 
 export interface Column<Row> {
   head: string;

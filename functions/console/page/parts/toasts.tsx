@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { createStore, useStore } from '../store.ts';
+import { createStore, useStore } from '../state/store.ts';
 import { Icon } from './icon.tsx';
 
 interface Toast {

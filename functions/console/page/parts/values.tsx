@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Lane } from '../api/types.ts';
-import { moment, none, relative, shortId, usd, words } from '../format.ts';
-import { hrefOf } from '../shell/router.ts';
-import { createStore, useStore } from '../store.ts';
+import { hrefOf } from '../state/router.ts';
+import { createStore, useStore } from '../state/store.ts';
+import { moment, none, relative, shortId, usd, words } from './format.ts';
 import { Icon, type IconName } from './icon.tsx';
 import { toast } from './toasts.tsx';
 

@@ -1,7 +1,7 @@
 // What the pages of a job, a batch and a window tell alike.
 import type { VNode } from 'preact';
 import type { Job } from '../api/types.ts';
-import { compact, none, percent, usd } from '../format.ts';
+import { compact, none, percent, usd } from './format.ts';
 import { Card, Facts, Stat } from './layout.tsx';
 import { Notice } from './states.tsx';
 import { When } from './values.tsx';

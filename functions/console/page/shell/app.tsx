@@ -3,14 +3,14 @@ import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
 import { session, signOut } from '../api/session.ts';
 import type { Account } from '../api/types.ts';
 import { useResource } from '../api/use-resource.ts';
+import { useViewer, Viewer } from '../api/viewer.ts';
 import { Empty, Failure, Skeleton } from '../parts/states.tsx';
 import { Toasts } from '../parts/toasts.tsx';
-import { useStore } from '../store.ts';
-import { hrefOf, usePath } from './router.ts';
+import { hrefOf, usePath } from '../state/router.ts';
+import { useStore } from '../state/store.ts';
 import { adminSections, everyonesSections } from './sections.ts';
 import { Sidebar } from './sidebar.tsx';
 import { SignIn } from './sign-in.tsx';
-import { useViewer, Viewer } from './viewer.ts';
 
 export function App(): VNode {
   const { key, problem } = useStore(session);

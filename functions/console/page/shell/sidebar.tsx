@@ -2,13 +2,13 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { signOut } from '../api/session.ts';
 import { useResource } from '../api/use-resource.ts';
-import { words } from '../format.ts';
+import { useViewer } from '../api/viewer.ts';
+import { words } from '../parts/format.ts';
 import { Icon, Logo } from '../parts/icon.tsx';
-import { useStore } from '../store.ts';
-import { hrefOf } from './router.ts';
+import { hrefOf } from '../state/router.ts';
+import { useStore } from '../state/store.ts';
+import { theme, themes } from '../state/theme.ts';
 import { adminSections, everyonesSections, type Section } from './sections.ts';
-import { theme, themes } from './theme.ts';
-import { useViewer } from './viewer.ts';
 
 export function Sidebar({ current }: { current: string }): VNode {
   const { name, role } = useViewer();

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseSupported } from '../parse-supported.ts';
+import { parseSupported } from '../worker/parse-supported.ts';
 
 export const ActionType = {
   callActivity: 0,

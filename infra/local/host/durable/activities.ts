@@ -1,5 +1,5 @@
-import type { TypedData } from '../functions-core.ts';
-import type { Invoke } from '../invoke.ts';
+import type { TypedData } from '../worker/functions-core.ts';
+import type { Invoke } from '../worker/invoke.ts';
 
 /** Resolves with the result's JSON, or rejects with the activity's error. Throws at once if there is no such activity. */
 export type RunActivity = (name: string, input: unknown) => Promise<string>;

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Server } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
-import type { TypedData } from '../functions-core.ts';
-import { writeLog } from '../log.ts';
+import type { TypedData } from '../worker/functions-core.ts';
+import { writeLog } from '../worker/log.ts';
 import type { TaskHub } from './task-hub.ts';
 
 const deliveryStatus = { accepted: 202, ended: 410, unknown: 404 } as const;

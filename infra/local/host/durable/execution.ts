@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../log.ts';
+import { messageOf } from '../worker/log.ts';
 import { type Action, ActionType, assertSameStart } from './actions.ts';
 import type { RunActivity } from './activities.ts';
 import { endEpisode, EventType, type History, type HistoryEvent, record } from './history.ts';

@@ -1,4 +1,4 @@
-import { messageOf } from '../log.ts';
+import { messageOf } from '../worker/log.ts';
 import { type Action, type LibraryAction, readActions } from './actions.ts';
 import type { History } from './history.ts';
 

@@ -1,4 +1,4 @@
-import { writeLog } from '../log.ts';
+import { writeLog } from '../worker/log.ts';
 import type { RunActivity } from './activities.ts';
 import { type Execution, startExecution } from './execution.ts';
 import type { Orchestrator } from './replay.ts';

@@ -1,5 +1,5 @@
-import { runAt } from '../clock.ts';
-import { messageOf, stackOf } from '../log.ts';
+import { runAt } from '../worker/clock.ts';
+import { messageOf, stackOf } from '../worker/log.ts';
 import type { ActivityAction, RetryOptions } from './actions.ts';
 import type { RunActivity } from './activities.ts';
 import { EventType, type History, type HistoryEvent, record } from './history.ts';

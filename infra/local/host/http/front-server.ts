@@ -5,7 +5,7 @@ import {
   type Server,
   type ServerResponse,
 } from 'node:http';
-import { writeLog } from '../log.ts';
+import { writeLog } from '../worker/log.ts';
 import type { FindRoute, RouteMatch } from './routes.ts';
 import { invocationIdHeader } from './stream-server.ts';
 

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { Agent, type ClientRequest, type IncomingHttpHeaders, type IncomingMessage, request, Server } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import { loopback } from '../../processes/ports.ts';
-import { getProgrammingModel, type TypedData } from '../functions-core.ts';
-import type { Invoke } from '../invoke.ts';
+import { getProgrammingModel, type TypedData } from '../worker/functions-core.ts';
+import type { Invoke } from '../worker/invoke.ts';
 
 export const invocationIdHeader = 'x-ms-invocation-id';
 

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Model } from '../models.ts';
+import type { Model } from '../billing/models.ts';
 import { charactersPerToken, type Caller, type Part } from './prompt.ts';
 
 // Entries never expire, so that usage does not depend on how fast a test runs.

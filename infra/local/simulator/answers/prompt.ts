@@ -1,5 +1,5 @@
-import type { Model } from '../models.ts';
-import type { Simulation } from '../simulation.ts';
+import type { Model } from '../billing/models.ts';
+import type { Simulation } from '../state/simulation.ts';
 
 export type JsonSchema = Record<string, unknown>;
 

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { extractText, getDocumentProxy } from 'unpdf';
-import { ApiError } from '../http/api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { countTokens, imageContent, type Content } from './prompt.ts';
 
 interface Pdf {

@@ -1,4 +1,4 @@
-import { seededRandom } from '../random.ts';
+import { seededRandom } from '../random/seeded.ts';
 import { patternInstance } from './pattern-instance.ts';
 import { echoPrefix, type JsonSchema } from './prompt.ts';
 import { isSchema, listOf, propertiesOf, resolveReference, typesOf } from './walk-schema.ts';

@@ -1,7 +1,7 @@
-import { ApiError } from '../http/api-error.ts';
+import { models } from '../billing/models.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { parseJson } from '../http/check-shape.ts';
 import type { Dialect, Route } from '../http/dialect.ts';
-import { models } from '../models.ts';
 import { apiVersion } from './api-version.ts';
 import { batchRoutes } from './batch-routes.ts';
 import { errorBody } from './errors.ts';

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { ApiError } from '../http/api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { checkShape } from '../http/check-shape.ts';
 
 const usualTypes: Partial<Record<number, string>> = {

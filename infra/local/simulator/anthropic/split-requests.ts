@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseJson } from '../http/check-shape.ts';
-import { readChunks, type Slice } from '../storage/scan-file.ts';
+import { readChunks, type Slice } from '../state/scan-file.ts';
 import { checkParams } from './errors.ts';
 
 const [quote, backslash, openBrace, closeBrace, openBracket, closeBracket] = Buffer.from('"\\{}[]');

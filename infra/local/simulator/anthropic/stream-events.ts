@@ -1,4 +1,4 @@
-import { piecesOf, type StreamEvent } from '../http/send-events.ts';
+import { piecesOf, type StreamEvent } from '../answers/answer.ts';
 
 export type OutputBlock =
   | { type: 'text'; text: string; citations: null }

@@ -1,4 +1,4 @@
-import { batchLifetimeMs, faultOf, type Batch, type BatchStatus } from './batch.ts';
+import { batchLifetimeMs, faultOf, type Batch, type BatchStatus } from '../state/batch.ts';
 
 export type Step = { run: number } | { moveTo: BatchStatus } | 'wait';
 

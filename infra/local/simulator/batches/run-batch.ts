@@ -1,12 +1,14 @@
 import { appendFileSync, closeSync, openSync, readSync, rmSync, truncateSync } from 'node:fs';
 import { setImmediate as yieldToRequests, setTimeout as sleep } from 'node:timers/promises';
-import type { Usage } from '../bill.ts';
-import { newId, shuffled } from '../random.ts';
-import type { Simulation } from '../simulation.ts';
-import { faultOf, hasEnded, journals, moveTo, readIndex } from './batch.ts';
-import type { Batch, BatchStatus, IndexedLine, Journal } from './batch.ts';
+import type { Usage } from '../billing/bill.ts';
+import { newId } from '../random/ids.ts';
+import { shuffled } from '../random/seeded.ts';
+import { faultOf, hasEnded, journals } from '../state/batch.ts';
+import type { Batch, BatchStatus, IndexedLine, Journal } from '../state/batch.ts';
+import type { Simulation } from '../state/simulation.ts';
 import { nextStep } from './next-step.ts';
 import { runLine, type BatchFormat, type LineResult } from './run-line.ts';
+import { moveTo, readIndex } from './store-batch.ts';
 
 const tickMs = 20;
 // One step's bounds, which keep memory flat and the server responsive.

@@ -1,9 +1,10 @@
-import { billEntry, type Answer, type BillEntry } from '../bill.ts';
+import type { Answer } from '../answers/answer.ts';
+import { billEntry, type BillEntry } from '../billing/bill.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { injectedError } from '../faults/injected-error.ts';
-import { ApiError } from '../http/api-error.ts';
-import { newId } from '../random.ts';
-import type { Simulation } from '../simulation.ts';
-import type { Batch } from './batch.ts';
+import { newId } from '../random/ids.ts';
+import type { Batch } from '../state/batch.ts';
+import type { Simulation } from '../state/simulation.ts';
 
 export type Outcome =
   | { type: 'succeeded'; answer: Answer }

@@ -1,5 +1,5 @@
-import type { Provider } from '../models.ts';
-import { seededRandom } from '../random.ts';
+import type { Provider } from '../billing/models.ts';
+import { seededRandom } from '../random/seeded.ts';
 import type { BatchEffect, CheckedRule, HttpEffect, HttpOperation, LineEffect } from './rules.ts';
 
 type Includes = (text: string) => boolean;

@@ -1,5 +1,5 @@
-import { ApiError } from '../http/api-error.ts';
-import type { Provider } from '../models.ts';
+import type { Provider } from '../billing/models.ts';
+import { ApiError } from './api-error.ts';
 import type { HttpEffect, LineEffect } from './rules.ts';
 
 type ErrorEffect = Extract<HttpEffect | LineEffect, { type: 'error' | 'no_credit' }>;

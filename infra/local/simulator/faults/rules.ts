@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { providers } from '../models.ts';
+import { providers } from '../billing/models.ts';
 
 /** `inspect` is retrieving or listing files; `poll` and `list` are the same for batches. */
 export const httpOperations = [

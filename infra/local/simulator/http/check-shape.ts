@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { z } from 'zod';
-import { ApiError } from './api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 
 export interface ShapeFault {
   kind: 'missing' | 'unknown' | 'invalid';

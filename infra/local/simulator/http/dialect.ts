@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import type { Answer } from '../bill.ts';
+import type { Answer } from '../answers/answer.ts';
+import type { Provider } from '../billing/models.ts';
+import type { ApiError } from '../faults/api-error.ts';
 import type { HttpOperation } from '../faults/rules.ts';
-import type { Provider } from '../models.ts';
-import type { Simulation } from '../simulation.ts';
-import type { ApiError } from './api-error.ts';
+import type { Simulation } from '../state/simulation.ts';
 
 /** A request body. A large one is in the spool file, and `bytes` is then empty. */
 export interface Received {

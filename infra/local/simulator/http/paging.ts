@@ -1,5 +1,5 @@
-import type { Owned } from '../storage/records.ts';
-import { ApiError } from './api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
+import type { Owned } from '../state/records.ts';
 
 export interface Page {
   data: object[];

@@ -2,7 +2,7 @@ import { Busboy, type BusboyInstance } from '@fastify/busboy';
 import { createWriteStream } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { ApiError } from './api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import type { Received } from './dialect.ts';
 
 const noBytes = Buffer.alloc(0);

@@ -2,13 +2,23 @@ import { createReadStream, statSync } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { StreamEvent } from '../answers/answer.ts';
 import type { HttpEffect } from '../faults/rules.ts';
-import { readLines } from '../storage/scan-file.ts';
+import { readLines } from '../state/scan-file.ts';
 
 export function sendJson(outgoing: ServerResponse, status: number, body: unknown): void {
   const text = JSON.stringify(body);
   outgoing.writeHead(status, { 'content-type': 'application/json', 'content-length': Buffer.byteLength(text) });
   outgoing.end(text);
+}
+
+/** Resolves once the events have left, so that a fault which follows cannot take them with it. */
+export function sendEvents(outgoing: ServerResponse, events: StreamEvent[]): Promise<void> {
+  if (!outgoing.headersSent) outgoing.writeHead(200, { 'content-type': 'text/event-stream; charset=utf-8' });
+  const text = events.map(
+    ({ name, data }) => `${name ? `event: ${name}\n` : ''}data: ${data === '[DONE]' ? data : JSON.stringify(data)}\n\n`,
+  );
+  return new Promise((resolve) => outgoing.write(text.join(''), () => resolve()));
 }
 
 /** Sent in chunks without a length, as the providers do: only the missing last chunk betrays a broken download. */

@@ -2,19 +2,18 @@ import { appendFileSync, rmSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { billEntry } from '../bill.ts';
-import { keepRequest } from '../call-log.ts';
+import { billEntry } from '../billing/bill.ts';
+import type { Provider } from '../billing/models.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { injectedError } from '../faults/injected-error.ts';
 import type { HttpEffect } from '../faults/rules.ts';
-import type { Provider } from '../models.ts';
-import { newId } from '../random.ts';
-import type { Simulation } from '../simulation.ts';
-import { fileIncludes } from '../storage/scan-file.ts';
-import { ApiError } from './api-error.ts';
+import { newId } from '../random/ids.ts';
+import { keepRequest } from '../state/call-log.ts';
+import { fileIncludes } from '../state/scan-file.ts';
+import type { Simulation } from '../state/simulation.ts';
 import type { Dialect, Route } from './dialect.ts';
 import { receiveBytes } from './receive-body.ts';
-import { sendEvents } from './send-events.ts';
-import { sendFile, sendJson } from './send-reply.ts';
+import { sendEvents, sendFile, sendJson } from './send-reply.ts';
 
 export interface Exchange {
   sim: Simulation;

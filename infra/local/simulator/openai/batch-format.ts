@@ -1,7 +1,7 @@
 import { linkSync, rmSync } from 'node:fs';
-import type { Batch } from '../batches/batch.ts';
 import type { BatchFormat, Outcome } from '../batches/run-line.ts';
-import { newId } from '../random.ts';
+import { newId } from '../random/ids.ts';
+import type { Batch } from '../state/batch.ts';
 import { endpoints, type Endpoint } from './endpoints.ts';
 import { errorBody } from './errors.ts';
 import { maxFileLifetimeSeconds } from './file-routes.ts';

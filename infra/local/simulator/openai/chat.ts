@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
-import type { Answer } from '../bill.ts';
-import { quotedSchema } from '../quoted-schema.ts';
-import { newId } from '../random.ts';
+import { quotedSchema } from '../answers/quoted-schema.ts';
+import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
 import * as rules from './request-rules.ts';
 import { chatEvents, type ChatChoice } from './stream-events.ts';

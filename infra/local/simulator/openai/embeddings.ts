@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import type { Answer } from '../answers/answer.ts';
 import { contextWindow, countTokens, type Caller } from '../answers/prompt.ts';
-import { noUsage, type Answer } from '../bill.ts';
-import { seededRandom } from '../random.ts';
+import { noUsage } from '../billing/bill.ts';
+import { seededRandom } from '../random/seeded.ts';
 import { checkParams, invalid } from './errors.ts';
 import { requireModel } from './request-rules.ts';
 

@@ -1,5 +1,5 @@
+import type { Answer } from '../answers/answer.ts';
 import type { Caller } from '../answers/prompt.ts';
-import type { Answer } from '../bill.ts';
 import { answerChat } from './chat.ts';
 import { answerEmbeddings } from './embeddings.ts';
 import { answerImages } from './images.ts';

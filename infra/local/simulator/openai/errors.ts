@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { ApiError } from '../http/api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { checkShape } from '../http/check-shape.ts';
 
 const usualCodes: Partial<Record<number, string>> = { 401: 'invalid_api_key', 429: 'rate_limit_exceeded' };

@@ -1,11 +1,11 @@
 import { renameSync, rmSync } from 'node:fs';
 import { z } from 'zod';
-import { ApiError } from '../http/api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import type { ApiRequest, Reply, Route } from '../http/dialect.ts';
 import { pageOf } from '../http/paging.ts';
 import { spoolForm, tooLarge } from '../http/receive-body.ts';
-import { newId } from '../random.ts';
-import type { StoredFile } from '../simulation.ts';
+import { newId } from '../random/ids.ts';
+import type { StoredFile } from '../state/simulation.ts';
 import { checkParams, invalid } from './errors.ts';
 import type { Host } from './hosts.ts';
 import { unixSeconds } from './request-rules.ts';

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { isSchema, subschemas } from '../answers/walk-schema.ts';
-import { ApiError } from '../http/api-error.ts';
-import { findModel, models } from '../models.ts';
+import { findModel, models, type HostName } from '../billing/models.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { errorBody, invalid } from './errors.ts';
 import { unknownModel } from './request-rules.ts';
 
@@ -22,8 +22,6 @@ export interface Host {
   errorBody(error: ApiError): object;
   listed: string[];
 }
-
-export type HostName = 'openai' | 'azure' | 'compatible';
 
 const bearerOf = ({ authorization = '' }: IncomingHttpHeaders) => /^Bearer (.+)$/.exec(authorization)?.[1];
 const namesOf = (open: boolean) =>

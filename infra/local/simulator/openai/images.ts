@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import type { Answer } from '../answers/answer.ts';
 import { countTokens, type Caller } from '../answers/prompt.ts';
-import { noUsage, type Answer } from '../bill.ts';
+import { noUsage } from '../billing/bill.ts';
 import { checkParams } from './errors.ts';
 import { ignored, requireModel, unixSeconds } from './request-rules.ts';
 

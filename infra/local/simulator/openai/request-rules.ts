@@ -5,9 +5,9 @@ import { contextWindow, inputTokens } from '../answers/prompt.ts';
 import type { Caller, Content, JsonSchema, Part } from '../answers/prompt.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
 import { listOf, propertiesOf, resolveReference, subschemas, typesOf } from '../answers/walk-schema.ts';
-import { noUsage, type Usage } from '../bill.ts';
-import { ApiError } from '../http/api-error.ts';
-import { findModel, type Model } from '../models.ts';
+import { noUsage, type Usage } from '../billing/bill.ts';
+import { findModel, type Model } from '../billing/models.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { invalid } from './errors.ts';
 
 export const jsonObject = z.record(z.string(), z.unknown());

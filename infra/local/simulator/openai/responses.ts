@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
-import type { Answer } from '../bill.ts';
-import { newId } from '../random.ts';
+import { newId } from '../random/ids.ts';
 import { checkParams } from './errors.ts';
 import * as rules from './request-rules.ts';
 import { responseEvents, type OutputItem } from './stream-events.ts';

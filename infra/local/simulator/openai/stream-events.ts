@@ -1,4 +1,4 @@
-import { piecesOf, type StreamEvent } from '../http/send-events.ts';
+import { piecesOf, type StreamEvent } from '../answers/answer.ts';
 
 export interface ChatChoice {
   index: number;

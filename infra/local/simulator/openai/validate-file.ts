@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { charactersPerToken } from '../answers/prompt.ts';
-import { faultOf, hasEnded, type Batch, type FileFault, type IndexedLine } from '../batches/batch.ts';
-import { keepRequest } from '../call-log.ts';
-import { ApiError } from '../http/api-error.ts';
+import { ApiError } from '../faults/api-error.ts';
 import { parseJson } from '../http/check-shape.ts';
-import type { Simulation } from '../simulation.ts';
-import { readLines } from '../storage/scan-file.ts';
+import { faultOf, hasEnded, type Batch, type FileFault, type IndexedLine } from '../state/batch.ts';
+import { keepRequest } from '../state/call-log.ts';
+import { readLines } from '../state/scan-file.ts';
+import type { Simulation } from '../state/simulation.ts';
 import { embeddingInputs } from './embeddings.ts';
 import { checkParams, invalid } from './errors.ts';
 import type { Host } from './hosts.ts';

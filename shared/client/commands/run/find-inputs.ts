@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import path from 'node:path';
-import { misuse } from '../exit-codes.ts';
-import { inspect, openFile, readText } from '../read-files.ts';
+import { inspect, openFile, readText } from '../input/read-files.ts';
+import { misuse } from '../terminal/exit-codes.ts';
 
 /** A PDF on this machine, or with no `open`, a URL for the service to fetch. */
 export interface Document {

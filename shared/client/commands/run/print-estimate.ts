@@ -1,15 +1,15 @@
-import { sumMoney } from '../../../costs/money.ts';
 import type { Estimate } from '../../types/costs.ts';
-import type { Session } from '../session.ts';
-import { count, dollars, number, table } from '../terminal/format.ts';
+import type { Session } from '../input/session.ts';
+import { count, number, table } from '../terminal/format.ts';
+import { dollars, sumUsd } from '../terminal/money.ts';
 import { print, printJson } from '../terminal/print.ts';
 
 export function sumEstimates(estimates: Estimate[]): Estimate {
   const sum = (part: 'jobs' | 'calls' | 'input_tokens' | 'output_tokens') =>
     estimates.reduce((total, each) => total + each[part], 0);
   const money = (part: 'cost' | 'input_cost') => ({
-    sync_usd: sumMoney(estimates.map((each) => each[part].sync_usd)),
-    batch_usd: sumMoney(estimates.map((each) => each[part].batch_usd)),
+    sync_usd: sumUsd(estimates.map((each) => each[part].sync_usd)),
+    batch_usd: sumUsd(estimates.map((each) => each[part].batch_usd)),
   });
   return {
     jobs: sum('jobs'),

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Job, JobRequest } from '../../types/job.ts';
-import { exitCodeOfCounts, exitCodes } from '../exit-codes.ts';
-import type { StartFlags } from '../flags.ts';
-import type { Session } from '../session.ts';
+import type { StartFlags } from '../input/flags.ts';
+import type { Session } from '../input/session.ts';
+import { exitCodeOfCounts, exitCodes } from '../terminal/exit-codes.ts';
 import { count, number } from '../terminal/format.ts';
 import { note } from '../terminal/print.ts';
 import { seeThrough, wayBack } from '../track/deliver.ts';

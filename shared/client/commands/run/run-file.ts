@@ -1,8 +1,8 @@
 import path from 'node:path';
 import type { BatchRequest, TableOptions } from '../../types/batch.ts';
 import type { Endpoint } from '../../types/common.ts';
-import { batchDeadline, type StartFlags } from '../flags.ts';
-import type { Session } from '../session.ts';
+import { batchDeadline, type StartFlags } from '../input/flags.ts';
+import type { Session } from '../input/session.ts';
 import { createMeter } from '../terminal/meter.ts';
 import { note } from '../terminal/print.ts';
 import { seeThrough } from '../track/deliver.ts';

@@ -1,8 +1,8 @@
 import path from 'node:path';
-import { TwolaneError } from '../../errors.ts';
-import { createLimit } from '../../limit.ts';
+import { createLimit } from '../../concurrency/limit.ts';
+import { TwolaneError } from '../../http/errors.ts';
 import type { Twolane } from '../../twolane.ts';
-import { CommandError, exitCodeOf, exitCodes } from '../exit-codes.ts';
+import { CommandError, exitCodeOf, exitCodes } from '../terminal/exit-codes.ts';
 import { number } from '../terminal/format.ts';
 import { createMeter } from '../terminal/meter.ts';
 import type { Document } from './find-inputs.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Twolane } from '../../twolane.ts';
 import type { Profile, ProfileField } from '../../types/profile.ts';
-import { openFile } from '../read-files.ts';
+import { openFile } from '../input/read-files.ts';
 import { isUrl } from './find-inputs.ts';
 
 /** What --set gives: values for the service as they are, and documents on this machine. */

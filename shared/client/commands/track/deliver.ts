@@ -1,5 +1,5 @@
-import { exitCodeOfCounts, exitCodes } from '../exit-codes.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../input/session.ts';
+import { exitCodeOfCounts, exitCodes } from '../terminal/exit-codes.ts';
 import { createMeter } from '../terminal/meter.ts';
 import { note, printData, printJson, terminalSafe } from '../terminal/print.ts';
 import type { Destination } from './destination.ts';

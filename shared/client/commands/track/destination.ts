@@ -2,7 +2,7 @@ import { createWriteStream, rmSync } from 'node:fs';
 import { access, constants, mkdir, rename, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { misuse } from '../exit-codes.ts';
+import { misuse } from '../terminal/exit-codes.ts';
 
 /** The extensions that results can be saved with. */
 export type Formats = readonly [string, ...string[]];

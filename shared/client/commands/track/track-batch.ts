@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { hasEnded } from '../../batches.ts';
-import { ConnectionError } from '../../errors.ts';
-import { errorIn } from '../../read-refusal.ts';
+import { ConnectionError } from '../../http/errors.ts';
+import { errorIn } from '../../http/read-refusal.ts';
+import { hasEnded } from '../../resources/batches.ts';
 import type { Twolane } from '../../twolane.ts';
 import type { Batch, ResultsFormat } from '../../types/batch.ts';
-import { withFlags } from '../flag-hints.ts';
+import { withFlags } from '../terminal/flag-hints.ts';
 import { writeWhole, type Formats } from './destination.ts';
 import { notOfTheInput, type Tracked } from './tracked.ts';
 

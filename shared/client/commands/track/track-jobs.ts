@@ -1,9 +1,9 @@
-import { sumMoney } from '../../../costs/money.ts';
-import { sleep } from '../../abort.ts';
+import { sleep } from '../../concurrency/abort.ts';
 import type { Twolane } from '../../twolane.ts';
 import type { Held, Job } from '../../types/job.ts';
-import { misuse } from '../exit-codes.ts';
+import { misuse } from '../terminal/exit-codes.ts';
 import { count } from '../terminal/format.ts';
+import { sumUsd } from '../terminal/money.ts';
 import { asText, isAnswered, resultFormats, resultOf, saveResults, type Result } from './job-results.ts';
 import { notOfTheInput, type Summary, type Tracked } from './tracked.ts';
 
@@ -102,7 +102,7 @@ function summarise(id: string, results: Result[], total: number, held: Held | nu
   const answered = results.filter(isAnswered);
   // An attempt that is still running has no cost yet, which does not make the cost so far unknown.
   const sum = (part: 'usd' | 'sync_usd') =>
-    sumMoney(results.filter((result) => !isRunning(result)).map(({ cost }) => cost[part]));
+    sumUsd(results.filter((result) => !isRunning(result)).map(({ cost }) => cost[part]));
   const stopped = results.find(({ status }) => status === 'cancelled')?.status;
   return {
     id,

@@ -1,5 +1,6 @@
 import type { Cost, Held } from '../../types/job.ts';
-import { dollars, duration, number } from '../terminal/format.ts';
+import { duration, number } from '../terminal/format.ts';
+import { dollars } from '../terminal/money.ts';
 import type { Destination, Formats } from './destination.ts';
 
 export interface Summary {

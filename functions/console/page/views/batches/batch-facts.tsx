@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { download } from '../../api/transfer.ts';
 import type { Batch } from '../../api/types.ts';
-import { count } from '../../format.ts';
 import { Action } from '../../parts/action.tsx';
+import { count } from '../../parts/format.ts';
 import { Card, Facts } from '../../parts/layout.tsx';
 import { IdLink, Named, When } from '../../parts/values.tsx';
 import { ifLate, Metadata } from '../../parts/work.tsx';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { Batch, Page } from '../../api/types.ts';
 import { useFileName } from '../../api/use-file-name.ts';
-import { count, plural } from '../../format.ts';
 import { idColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
+import { count, plural } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
@@ -10,7 +10,7 @@ import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
 import { kindOf, statusOf } from '../../parts/work.tsx';
-import { hrefOf } from '../../shell/router.ts';
+import { hrefOf } from '../../state/router.ts';
 import { endOf, Progress, timeLeft } from './progress.tsx';
 
 const columns: Columns<Batch> = [

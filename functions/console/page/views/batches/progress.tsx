@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Batch } from '../../api/types.ts';
-import { duration } from '../../format.ts';
+import { duration } from '../../parts/format.ts';
 import { Meter } from '../../parts/layout.tsx';
 
 export const endOf = (batch: Batch): number | null =>

@@ -3,14 +3,14 @@ import { useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { Benchmark, BenchmarkPlan, Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
-import { none } from '../../format.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { Checkbox, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
+import { none } from '../../parts/format.ts';
 import { Stat } from '../../parts/layout.tsx';
 import { Loaded, Notice, Refused } from '../../parts/states.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
 import { Usd } from '../../parts/values.tsx';
-import { hrefOf, navigate } from '../../shell/router.ts';
+import { hrefOf, navigate } from '../../state/router.ts';
 import { inputOf, ProfileFields, useValues } from '../run/profile-fields.tsx';
 import { profileChoices } from '../run/profile-picker.tsx';
 

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Benchmark, Page } from '../../api/types.ts';
-import { count, words } from '../../format.ts';
 import { durationColumn, idColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
+import { count, words } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';

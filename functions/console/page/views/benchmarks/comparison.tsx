@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { BenchmarkDetail, Lane } from '../../api/types.ts';
 import { Chart } from '../../charts/chart.tsx';
-import { count, duration, none, percent, usd, words } from '../../format.ts';
+import { count, duration, none, percent, usd, words } from '../../parts/format.ts';
 import { Stat, Stats } from '../../parts/layout.tsx';
 import { lanes, Usd } from '../../parts/values.tsx';
 

@@ -1,6 +1,6 @@
 import { createElement, type VNode } from 'preact';
 import { isLongInteger } from '../../api/client.ts';
-import { none, words } from '../../format.ts';
+import { none, words } from '../../parts/format.ts';
 
 type Fields = Record<string, unknown>;
 

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../api/types.ts';
 import { useFileName } from '../../api/use-file-name.ts';
-import { words } from '../../format.ts';
+import { useViewer } from '../../api/viewer.ts';
+import { words } from '../../parts/format.ts';
 import { Card, Facts } from '../../parts/layout.tsx';
 import { IdLink, When } from '../../parts/values.tsx';
 import { ifLate, Metadata } from '../../parts/work.tsx';
-import { useViewer } from '../../shell/viewer.ts';
 
 const laneReasons: Record<Job['lane_reason'], string | null> = {
   requested: null,

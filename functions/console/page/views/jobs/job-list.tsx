@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import type { Job, Page } from '../../api/types.ts';
-import { between, compact, shortId } from '../../format.ts';
 import { durationColumn, idColumn, laneColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
+import { between, compact, shortId } from '../../parts/format.ts';
 import { List, usePage } from '../../parts/list.tsx';
 import { Named } from '../../parts/values.tsx';
 import { kindOf, statusOf } from '../../parts/work.tsx';
-import type { Query } from '../../shell/router.ts';
+import type { Query } from '../../state/router.ts';
 
 interface JobListProps {
   filters: Query;

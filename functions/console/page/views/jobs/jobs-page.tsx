@@ -2,13 +2,13 @@ import type { VNode } from 'preact';
 import type { Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { useUserNames } from '../../api/use-users.ts';
-import { shortId, words } from '../../format.ts';
 import { inWords, Select, type Choice } from '../../parts/fields.tsx';
+import { shortId, words } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { Empty } from '../../parts/states.tsx';
 import { lanes } from '../../parts/values.tsx';
-import { hrefOf, navigate, useQuery } from '../../shell/router.ts';
+import { hrefOf, navigate, useQuery } from '../../state/router.ts';
 import { JobList } from './job-list.tsx';
 
 const statuses = ['queued', 'processing', 'batched', 'completed', 'failed', 'cancelled', 'expired'];

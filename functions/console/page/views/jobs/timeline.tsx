@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Attempt, Job } from '../../api/types.ts';
-import { between, count, duration, words } from '../../format.ts';
 import { durationColumn, idColumn, laneColumn, statusColumn, usdColumn } from '../../parts/columns.tsx';
+import { between, count, duration, words } from '../../parts/format.ts';
 import { Card } from '../../parts/layout.tsx';
 import { Table } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';

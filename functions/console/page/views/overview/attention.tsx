@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { withQuery } from '../../api/client.ts';
 import type { Metrics } from '../../api/types.ts';
-import { plural } from '../../format.ts';
+import { plural } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card } from '../../parts/layout.tsx';
-import { hrefOf } from '../../shell/router.ts';
+import { hrefOf } from '../../state/router.ts';
 
 interface Matter {
   tone: 'bad' | 'caution';

@@ -3,13 +3,24 @@ import type { Lane, Metrics } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Chart } from '../../charts/chart.tsx';
 import { SpendChart } from '../../charts/spend-chart.tsx';
-import { clock, compact, count, duration, none, percent, plural, usd, weekdayClock, words } from '../../format.ts';
 import { chosenOf, Segments, type Choice } from '../../parts/fields.tsx';
+import {
+  clock,
+  compact,
+  count,
+  duration,
+  none,
+  percent,
+  plural,
+  usd,
+  weekdayClock,
+  words,
+} from '../../parts/format.ts';
 import { Card, Heading, Stat, Stats } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { lanes } from '../../parts/values.tsx';
 import { SavedStat } from '../../parts/work.tsx';
-import { hrefOf, useQuery } from '../../shell/router.ts';
+import { hrefOf, useQuery } from '../../state/router.ts';
 import { Attention } from './attention.tsx';
 
 const ranges: Choice<Metrics['range']>[] = [

@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { call, refusalOf, withQuery } from '../../api/client.ts';
 import type { AppliedPrices, Lane, Price } from '../../api/types.ts';
-import { plural, words } from '../../format.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { Checkbox, chosenOf, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
+import { plural, words } from '../../parts/format.ts';
 import { toast } from '../../parts/toasts.tsx';
 import { blankForm, formOf, ratesOf, type BatchTerms, type PriceForm } from './price-form.ts';
 

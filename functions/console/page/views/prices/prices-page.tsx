@@ -3,16 +3,16 @@ import { useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { Lane, Metrics, Page, Price } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
-import { plural, usd } from '../../format.ts';
 import { Confirmed } from '../../parts/action.tsx';
 import { timeColumn } from '../../parts/columns.tsx';
+import { plural, usd } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty, Notice } from '../../parts/states.tsx';
 import type { Column } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
-import { useQuery } from '../../shell/router.ts';
+import { useQuery } from '../../state/router.ts';
 import { PriceDialog, type Priced } from './price-dialog.tsx';
 
 const exactly = (rate?: string): string | null =>

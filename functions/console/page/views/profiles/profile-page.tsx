@@ -3,16 +3,16 @@ import { useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { Profile } from '../../api/types.ts';
 import { refresh, useResource } from '../../api/use-resource.ts';
-import { words } from '../../format.ts';
 import { Confirmed } from '../../parts/action.tsx';
 import { TextField } from '../../parts/fields.tsx';
+import { words } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Facts, Heading } from '../../parts/layout.tsx';
 import { Loaded, Refused } from '../../parts/states.tsx';
 import { toast } from '../../parts/toasts.tsx';
 import { useTask } from '../../parts/use-task.ts';
 import { Named, When } from '../../parts/values.tsx';
-import { hrefOf, navigate } from '../../shell/router.ts';
+import { hrefOf, navigate } from '../../state/router.ts';
 
 /** No profile can have this name. */
 export const newProfile = '_new';

@@ -8,7 +8,7 @@ import { List } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { LaneTag, NameLink, When } from '../../parts/values.tsx';
-import { hrefOf } from '../../shell/router.ts';
+import { hrefOf } from '../../state/router.ts';
 import { newProfile } from './profile-page.tsx';
 
 const lanesOf = ({ modes }: Profile): VNode => (

@@ -3,9 +3,9 @@ import { useRef } from 'preact/hooks';
 import { refusalOf } from '../../api/client.ts';
 import type { Endpoint, Estimate, Profile } from '../../api/types.ts';
 import type { Resource } from '../../api/use-resource.ts';
-import { words } from '../../format.ts';
 import { Field, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { FileDrop } from '../../parts/file-drop.tsx';
+import { words } from '../../parts/format.ts';
 import { isNeeded, type Editing, type Values } from './profile-fields.tsx';
 
 const chat: Endpoint = '/v1/chat/completions';

@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { refusalOf } from '../../api/client.ts';
 import type { Estimate, Lane } from '../../api/types.ts';
 import type { Resource } from '../../api/use-resource.ts';
-import { count, none, plural, usd } from '../../format.ts';
+import { useViewer } from '../../api/viewer.ts';
+import { count, none, plural, usd } from '../../parts/format.ts';
 import { Notice, Refused } from '../../parts/states.tsx';
 import { Usd } from '../../parts/values.tsx';
-import { useViewer } from '../../shell/viewer.ts';
 
 const described = {
   sync: { name: 'Now', about: 'Sync lane, full price' },

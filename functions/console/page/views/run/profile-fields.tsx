@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { ProfileField } from '../../api/types.ts';
-import { words } from '../../format.ts';
 import { Checkbox, Field, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { FileDrop } from '../../parts/file-drop.tsx';
+import { words } from '../../parts/format.ts';
 
 /** What has been typed into a form, by the control's name. */
 export type Values = ReadonlyMap<string, string>;

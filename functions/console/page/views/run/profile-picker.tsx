@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Profile } from '../../api/types.ts';
-import { plural } from '../../format.ts';
 import { SelectField, type Choice } from '../../parts/fields.tsx';
+import { plural } from '../../parts/format.ts';
 
 interface PickerProps {
   profiles: Profile[];

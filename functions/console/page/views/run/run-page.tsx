@@ -8,7 +8,7 @@ import { Card, Heading } from '../../parts/layout.tsx';
 import { Empty, Loaded, Refused } from '../../parts/states.tsx';
 import { useIdempotency, useTask } from '../../parts/use-task.ts';
 import { lanes } from '../../parts/values.tsx';
-import { hrefOf, navigate, useQuery } from '../../shell/router.ts';
+import { hrefOf, navigate, useQuery } from '../../state/router.ts';
 import { DeadlineFields, deadlineTerms, noDeadline } from './deadline-fields.tsx';
 import { RequestFileFields, TableFields, tableTerms, useHeader } from './file-fields.tsx';
 import { EstimateNotes, LaneChoice } from './lane-choice.tsx';

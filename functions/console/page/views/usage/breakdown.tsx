@@ -2,14 +2,14 @@ import type { VNode } from 'preact';
 import { withQuery } from '../../api/client.ts';
 import type { Usage } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
-import { compact, count, utcDay } from '../../format.ts';
 import { usdColumn } from '../../parts/columns.tsx';
 import { chosenOf, Segments, type Choice } from '../../parts/fields.tsx';
+import { compact, count, utcDay } from '../../parts/format.ts';
 import { Card } from '../../parts/layout.tsx';
 import { Empty, Loaded } from '../../parts/states.tsx';
 import { Table } from '../../parts/table.tsx';
 import { LaneTag, Named } from '../../parts/values.tsx';
-import { useQuery, type Query } from '../../shell/router.ts';
+import { useQuery, type Query } from '../../state/router.ts';
 
 type Row = Usage['data'][number];
 

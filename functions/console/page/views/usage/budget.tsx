@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Account } from '../../api/types.ts';
-import { usd } from '../../format.ts';
+import { usd } from '../../parts/format.ts';
 import { Meter } from '../../parts/layout.tsx';
 
 export function Budget({ account }: { account: Account }): VNode {

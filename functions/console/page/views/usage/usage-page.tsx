@@ -4,15 +4,15 @@ import { download } from '../../api/transfer.ts';
 import type { Account, Spend, Usage } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { useUserNames } from '../../api/use-users.ts';
+import { useViewer } from '../../api/viewer.ts';
 import { SpendChart, type SpendDay } from '../../charts/spend-chart.tsx';
-import { plural, usd } from '../../format.ts';
 import { Action } from '../../parts/action.tsx';
 import { chosenOf, Segments, Select, type Choice } from '../../parts/fields.tsx';
+import { plural, usd } from '../../parts/format.ts';
 import { Card, Heading, Stat, Stats } from '../../parts/layout.tsx';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { SavedStat, TokensStat } from '../../parts/work.tsx';
-import { useQuery } from '../../shell/router.ts';
-import { useViewer } from '../../shell/viewer.ts';
+import { useQuery } from '../../state/router.ts';
 import { Breakdown } from './breakdown.tsx';
 import { Budget } from './budget.tsx';
 

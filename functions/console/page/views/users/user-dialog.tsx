@@ -4,7 +4,7 @@ import { call } from '../../api/client.ts';
 import type { User } from '../../api/types.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { SelectField, TextField, type Choice } from '../../parts/fields.tsx';
-import { hrefOf, navigate } from '../../shell/router.ts';
+import { hrefOf, navigate } from '../../state/router.ts';
 
 const roles: Choice[] = [
   ['member', 'Member: their own jobs'],

@@ -1,17 +1,17 @@
 import type { VNode } from 'preact';
 import { call } from '../../api/client.ts';
 import type { Flush, JobWindow, WindowList } from '../../api/types.ts';
-import { between, compact, count, plural } from '../../format.ts';
 import { Confirmed } from '../../parts/action.tsx';
 import { durationColumn, idColumn, statusColumn, timeColumn } from '../../parts/columns.tsx';
 import { inWords, Select, type Choice } from '../../parts/fields.tsx';
+import { between, compact, count, plural } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty, Notice } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { toast } from '../../parts/toasts.tsx';
 import { Named, When } from '../../parts/values.tsx';
-import { useQuery } from '../../shell/router.ts';
+import { useQuery } from '../../state/router.ts';
 
 const choices: Choice[] = [
   ['', 'Any status'],

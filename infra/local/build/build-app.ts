@@ -1,0 +1,43 @@
+import { cp, rm } from 'node:fs/promises';
+import path from 'node:path';
+import { build, stop, type BuildOptions } from 'esbuild';
+import { projectRoot } from '../disk/paths.ts';
+import { buildConsole } from './build-console.ts';
+
+/** Folders that the app reads at run time, beside its own modules. */
+const assets = ['shared/platform/migrations', 'shared/profiles/built-in'];
+
+export const bundleOptions = {
+  absWorkingDir: projectRoot,
+  outExtension: { '.js': '.mjs' },
+  bundle: true,
+  // The SDKs, the PDF reader and the price catalogue load on first use, which keeps cold starts short.
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  banner: {
+    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+  },
+  minifyWhitespace: true,
+  logLevel: 'warning',
+} satisfies BuildOptions;
+
+/** Ends esbuild's process, which otherwise keeps a gigabyte for as long as this one lives. A later build starts another. */
+export const stopBuilder: () => Promise<void> = stop;
+
+/** Bundles the Functions app into `outDir`: the very files that are deployed. */
+export async function buildApp(outDir: string): Promise<void> {
+  await rm(outDir, { recursive: true, force: true });
+  await build({
+    ...bundleOptions,
+    entryPoints: { index: 'functions/index.ts' },
+    outdir: outDir,
+    target: 'node24',
+    // The first is supplied by the Functions worker; the second is an optional part of `pg` that we do not use.
+    external: ['@azure/functions-core', 'pg-native'],
+  });
+  for (const folder of assets) {
+    await cp(path.join(projectRoot, folder), path.join(outDir, path.basename(folder)), { recursive: true });
+  }
+  await buildConsole(path.join(outDir, 'console'));
+}

@@ -1,0 +1,94 @@
+export const providers = ['openai', 'anthropic'] as const;
+export type Provider = (typeof providers)[number];
+/** The hosts that speak OpenAI's dialect. */
+export type HostName = 'openai' | 'azure' | 'compatible';
+
+/** List prices in millionths of a dollar for a million tokens, which makes every one an integer. */
+export interface Prices {
+  input: number;
+  cacheRead: number;
+  cacheWrite5m: number;
+  cacheWrite1h: number;
+  output: number;
+}
+
+export interface Model {
+  provider: Provider;
+  name: string;
+  /** The name that answers report. */
+  snapshot: string;
+  contextTokens: number;
+  maxOutputTokens: number;
+  /** Reasons unasked. Such models also refuse a temperature (OpenAI) or forced tool use (Anthropic). */
+  reasons: boolean;
+  /** OpenAI's batch prices from before GPT-5 have no rate for cached input, which then keeps its usual one. */
+  fullCacheRateInBatch?: boolean;
+  /** Present on embedding models only. */
+  dimensions?: number;
+  draws?: true;
+  /** Served by the compatible host, and by no other. */
+  open?: true;
+  prices: Prices;
+}
+
+type Rates = [input: number, cacheRead: number, output: number];
+
+function gpt(name: string, date: string, contextTokens: number, [input, cacheRead, output]: Rates): Model {
+  const reasons = name.startsWith('gpt-5');
+  return {
+    provider: 'openai',
+    name,
+    snapshot: date ? `${name}-${date}` : name,
+    contextTokens,
+    maxOutputTokens: reasons ? 128_000 : name.startsWith('gpt-4.1') ? 32_768 : 16_384,
+    reasons,
+    fullCacheRateInBatch: name.startsWith('gpt-4'),
+    prices: { input, cacheRead, cacheWrite5m: input, cacheWrite1h: input, output },
+  };
+}
+
+function embedder(name: string, dimensions: number, input: number): Model {
+  return { ...gpt(name, '', 8192, [input, input, 0]), dimensions };
+}
+
+function claude(name: string, date: string, contextTokens: number, [input, cacheRead, output]: Rates): Model {
+  return {
+    provider: 'anthropic',
+    name,
+    snapshot: date ? `${name}-${date}` : name,
+    contextTokens,
+    maxOutputTokens: name.includes('haiku') ? 64_000 : 128_000,
+    reasons: false,
+    prices: { input, cacheRead, cacheWrite5m: (input * 5) / 4, cacheWrite1h: input * 2, output },
+  };
+}
+
+// Written out, not read from the catalogue that the app uses, so that the bill can contradict the app's ledger.
+export const models: readonly Model[] = [
+  gpt('gpt-4o-mini', '2024-07-18', 128_000, [150_000, 75_000, 600_000]),
+  gpt('gpt-4o', '2024-08-06', 128_000, [2_500_000, 1_250_000, 10_000_000]),
+  gpt('gpt-4.1', '2025-04-14', 1_000_000, [2_000_000, 500_000, 8_000_000]),
+  gpt('gpt-4.1-mini', '2025-04-14', 1_000_000, [400_000, 100_000, 1_600_000]),
+  gpt('gpt-4.1-nano', '2025-04-14', 1_000_000, [100_000, 25_000, 400_000]),
+  gpt('gpt-5', '2025-08-07', 400_000, [1_250_000, 125_000, 10_000_000]),
+  gpt('gpt-5-mini', '2025-08-07', 400_000, [250_000, 25_000, 2_000_000]),
+  gpt('gpt-5-nano', '2025-08-07', 400_000, [50_000, 5_000, 400_000]),
+  gpt('gpt-5.4-mini', '2026-03-17', 400_000, [750_000, 75_000, 4_500_000]),
+  // Stands for a model too new for any price catalogue.
+  gpt('gpt-sim-unlisted', '', 128_000, [1_000_000, 500_000, 4_000_000]),
+  embedder('text-embedding-3-small', 1536, 20_000),
+  embedder('text-embedding-3-large', 3072, 130_000),
+  { ...gpt('gpt-image-1', '', 32_000, [5_000_000, 1_250_000, 40_000_000]), draws: true },
+  { ...gpt('gpt-image-1-mini', '', 32_000, [2_000_000, 200_000, 8_000_000]), draws: true },
+  { ...gpt('open/sim-8b', '', 32_768, [100_000, 100_000, 200_000]), open: true },
+  { ...embedder('open/sim-embed', 384, 10_000), open: true },
+  claude('claude-haiku-4-5', '20251001', 200_000, [1_000_000, 100_000, 5_000_000]),
+  claude('claude-sonnet-4-6', '', 1_000_000, [3_000_000, 300_000, 15_000_000]),
+  claude('claude-sonnet-5', '', 1_000_000, [2_000_000, 200_000, 10_000_000]),
+  claude('claude-opus-4-6', '', 1_000_000, [5_000_000, 500_000, 25_000_000]),
+  { ...claude('claude-opus-5-5', '', 1_000_000, [4_000_000, 200_000, 20_000_000]), reasons: true },
+];
+
+export function findModel(provider: Provider, name: string): Model | undefined {
+  return models.find((model) => model.provider === provider && (model.name === name || model.snapshot === name));
+}

@@ -1,0 +1,61 @@
+import { appendFileSync, mkdirSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Provider } from '../billing/models.ts';
+import { createFaultTable, type FaultTable } from '../faults/fault-table.ts';
+import type { Batch } from './batch.ts';
+import { emptyCalls, type Calls } from './call-log.ts';
+import { openRecords, type Owned, type Records } from './records.ts';
+import type { Settings } from './settings.ts';
+
+export interface StoredFile extends Owned {
+  filename: string;
+  purpose: string;
+  bytes: number;
+  expiresAt: number | null;
+  /** Until then no batch may use it. */
+  processedAt?: number;
+}
+
+/** All that a running simulator knows. Files, batches and the bill outlive the process; the rest does not. */
+export interface Simulation {
+  readonly seed: number;
+  readonly stopping: AbortSignal;
+  readonly spoolDir: string;
+  readonly syncBillPath: string;
+  readonly files: Records<StoredFile>;
+  readonly batches: Records<Batch>;
+  /** For each unfinished batch, the loop that runs it. */
+  readonly running: Map<string, Promise<void>>;
+  readonly faults: FaultTable;
+  /** Hashes of the prompt prefixes that are in the providers' caches. */
+  readonly promptCache: Set<string>;
+  readonly openCalls: Record<Provider, number>;
+  settings: Settings;
+  calls: Calls;
+}
+
+export function openSimulation(dataDir: string, seed: number, settings: Settings, stopping: AbortSignal): Simulation {
+  const spoolDir = join(dataDir, 'spool');
+  rmSync(spoolDir, { recursive: true, force: true });
+  mkdirSync(spoolDir, { recursive: true });
+
+  // A kill may have torn the last entry, whose call was then never answered.
+  const syncBillPath = join(dataDir, 'sync-bill.jsonl');
+  appendFileSync(syncBillPath, '');
+  truncateSync(syncBillPath, readFileSync(syncBillPath).lastIndexOf(0x0a) + 1);
+
+  return {
+    seed,
+    stopping,
+    spoolDir,
+    syncBillPath,
+    files: openRecords(join(dataDir, 'files')),
+    batches: openRecords(join(dataDir, 'batches')),
+    running: new Map(),
+    faults: createFaultTable(seed),
+    promptCache: new Set(),
+    openCalls: { openai: 0, anthropic: 0 },
+    settings,
+    calls: emptyCalls(),
+  };
+}

@@ -1,0 +1,45 @@
+// The client's types are its own, so that they ship without the server's. Nothing imports this file: it makes the type
+// checker fail where the two drift apart.
+import type { z } from 'zod';
+import type { ownAccount } from '../../../shared/accounts/account.ts';
+import type { batchRequest } from '../../../shared/batches/batch-request.ts';
+import type { BatchView } from '../../../shared/batches/show-batch.ts';
+import type { EstimateView } from '../../../shared/costs/estimate-work.ts';
+import type { UsageQuery, UsageReport } from '../../../shared/costs/usage.ts';
+import type { FileView } from '../../../shared/files/files.ts';
+import type { cancelView } from '../../../shared/jobs/cancel-jobs.ts';
+import type { jobRequest } from '../../../shared/jobs/job-request.ts';
+import type { JobView } from '../../../shared/jobs/job-view.ts';
+import type { jobsQuery } from '../../../shared/jobs/list-jobs.ts';
+import type { waitView } from '../../../shared/jobs/wait-for-jobs.ts';
+import type { ProfileView } from '../../../shared/profiles/profile.ts';
+import type { Cancelled } from '../../../shared/client/runner/cancel-jobs.ts';
+import type * as Client from '../../../shared/client/index.ts';
+import type { Ended } from '../../../shared/client/runner/watch-jobs.ts';
+
+type Fits<Given extends Wanted, Wanted> = Given;
+type KeysOf<Union> = Union extends unknown ? keyof Union : never;
+type ServerJobRequest = z.input<typeof jobRequest>;
+
+export type Answers = [
+  Fits<JobView, Client.Job>,
+  Fits<Client.Job, JobView>,
+  Fits<z.output<typeof waitView>, Ended>,
+  Fits<z.output<typeof cancelView>, Cancelled>,
+  Fits<BatchView, Client.Batch>,
+  Fits<FileView, Client.StoredFile>,
+  Fits<ProfileView, Client.Profile>,
+  Fits<EstimateView, Client.Estimate>,
+  Fits<UsageReport, Client.UsageReport>,
+  Fits<z.output<typeof ownAccount>, Client.Account>,
+];
+
+export type Requests = [
+  Fits<Client.JobRequest, Omit<ServerJobRequest, 'body'>>,
+  Fits<KeysOf<Client.JobRequest>, keyof ServerJobRequest>,
+  Fits<keyof ServerJobRequest, KeysOf<Client.JobRequest>>,
+  Fits<Client.BatchRequest, z.output<typeof batchRequest>>,
+  Fits<KeysOf<Client.BatchRequest>, keyof z.output<typeof batchRequest>>,
+  Fits<Exclude<keyof Client.JobFilter, 'metadata'>, keyof typeof jobsQuery.shape>,
+  Fits<keyof Client.UsageQuery, keyof UsageQuery>,
+];
