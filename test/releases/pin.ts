@@ -1,13 +1,12 @@
 // Pins a release: node test/releases/pin.ts <number> <a checkout of it, after npm ci>
-import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import os from 'node:os';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { describeClient } from './contract/describe-client.ts';
 import { describeCommands, describePackage } from './contract/describe-commands.ts';
 import { describeFunctions } from './contract/describe-functions.ts';
+import { makeData } from './data/make-data.ts';
 import { jsonLines } from './json-lines.ts';
 import { folderOf } from './releases.ts';
-import { startRelease } from './start-release.ts';
 
 const [number, checkout] = process.argv.slice(2);
 if (!/^\d+$/.test(number) || !checkout) throw new Error('Usage: node test/releases/pin.ts <number> <checkout>');
@@ -22,8 +21,7 @@ await save('client.json', describeClient(inCheckout(manifest.exports['./client']
 await save('commands.json', [...describePackage(manifest), ...(await describeCommands(executable))], 1);
 await save('functions.json', await describeFunctions(inCheckout('.')), 1);
 
-const home = await mkdtemp(path.join(os.tmpdir(), 'twolane-release-'));
-const release = await startRelease(executable, home, {});
-await save('openapi.json', await (await fetch(`${release.url}/v1/openapi.json`)).json(), 3);
-await release.stop();
-await rm(home, { recursive: true });
+const { openapi, database, data } = await makeData(executable);
+await save('openapi.json', openapi, 3);
+await save('data.json', data, 2);
+await writeFile(path.join(folderOf(number), 'database.sql'), database);

@@ -7,7 +7,7 @@ export const folderOf = (number) => path.join(import.meta.dirname, number);
 export const releases = readdirSync(import.meta.dirname)
   .filter((name) => /^\d+$/.test(name))
   .sort((a, b) => a - b)
-  .map((number) => ({
-    number: Number(number),
-    read: (file) => JSON.parse(readFileSync(path.join(folderOf(number), file), 'utf8')),
-  }));
+  .map((number) => {
+    const text = (file) => readFileSync(path.join(folderOf(number), file), 'utf8').replaceAll('\r\n', '\n');
+    return { number: Number(number), text, read: (file) => JSON.parse(text(file)) };
+  });
