@@ -20,18 +20,18 @@ interface Options<Data> {
 
 const retryMs = { first: 1000, longest: 8000 };
 /** A read that hangs would leave the last answer on the screen with no word of its age. */
-const patienceMs = 30_000;
+const timeoutMs = 30_000;
 const typingMs = 350;
-const mostKept = 30;
+const mostCached = 30;
 
 /** The latest answers, so that a view that is gone back to is there at once. */
-const kept = new Map<string, unknown>();
-session.watch(() => kept.clear());
+const cache = new Map<string, unknown>();
+session.watch(() => cache.clear());
 
-function keep(path: string, data: unknown): void {
-  kept.delete(path);
-  kept.set(path, data);
-  for (const oldest of [...kept.keys()].slice(0, -mostKept)) kept.delete(oldest);
+function addToCache(path: string, data: unknown): void {
+  cache.delete(path);
+  cache.set(path, data);
+  for (const oldest of [...cache.keys()].slice(0, -mostCached)) cache.delete(oldest);
 }
 
 const refreshes = createStore(0);
@@ -58,11 +58,11 @@ export function useResource<Data>(path: string | null, { every, body }: Options<
     let failures = 0;
     const load = async (): Promise<void> => {
       try {
-        const signal = text ? stop.signal : AbortSignal.any([stop.signal, AbortSignal.timeout(patienceMs)]);
+        const signal = text ? stop.signal : AbortSignal.any([stop.signal, AbortSignal.timeout(timeoutMs)]);
         const data = await call<Data>(text ? 'POST' : 'GET', path, { body: text, signal });
         if (stop.signal.aborted) return;
         failures = 0;
-        if (!text) keep(path, data);
+        if (!text) addToCache(path, data);
         setState({ asked, data });
         const wait = every?.(data);
         if (wait) timer = later(wait);
@@ -70,9 +70,9 @@ export function useResource<Data>(path: string | null, { every, body }: Options<
         if (stop.signal.aborted) return;
         const refused =
           thrown instanceof ApiError && thrown.status >= 400 && thrown.status < 500 && thrown.status !== 429;
-        if (refused) kept.delete(path);
+        if (refused) cache.delete(path);
         else timer = later(Math.min(retryMs.longest, retryMs.first * 2 ** failures++));
-        setState({ asked, data: kept.get(asked) as Data | undefined, error: asError(thrown) });
+        setState({ asked, data: cache.get(asked) as Data | undefined, error: asError(thrown) });
       }
     };
     let timer = setTimeout(() => void load(), text ? typingMs : 0);
@@ -84,6 +84,6 @@ export function useResource<Data>(path: string | null, { every, body }: Options<
 
   if (!asked) return { outdated: false };
   if (state.asked === asked) return { data: state.data, error: state.error, outdated: false };
-  const known = kept.get(asked) as Data | undefined;
+  const known = cache.get(asked) as Data | undefined;
   return { data: known ?? state.data, outdated: !known };
 }

@@ -1,27 +1,19 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { Button, type ButtonProps } from './button.tsx';
 import { Dialog } from './dialog.tsx';
-import { Icon, type IconName } from './icon.tsx';
 import { toast } from './toasts.tsx';
 import { useTask } from './use-task.ts';
 
-interface ActionProps {
-  label: string;
-  icon?: IconName;
-  small?: boolean;
+interface ActionProps extends Pick<ButtonProps, 'label' | 'icon' | 'small'> {
   run: () => unknown;
 }
 
 /** A button that acts at once. */
-export function Action({ label, icon, small, run }: ActionProps): VNode {
-  const { busy, error, start } = useTask();
+export function Action({ run, ...button }: ActionProps): VNode {
+  const { busy, error, start } = useTask(run);
   useEffect(() => error && toast(error.message, true), [error]);
-  return (
-    <button type="button" class={`button ${small ? 'small' : ''}`} aria-busy={busy} onClick={() => start(run)}>
-      {icon && <Icon name={icon} />}
-      {label}
-    </button>
-  );
+  return <Button {...button} aria-busy={busy} onClick={start} />;
 }
 
 interface ConfirmedProps extends ActionProps {
@@ -34,7 +26,7 @@ interface ConfirmedProps extends ActionProps {
 }
 
 /** A button that asks first. */
-export function Confirmed({ label, icon, small, run, question, children, done, danger = true }: ConfirmedProps): VNode {
+export function Confirmed({ run, question, children, done, danger = true, ...button }: ConfirmedProps): VNode {
   const [asking, setAsking] = useState(false);
   async function confirm(): Promise<void> {
     await run();
@@ -42,16 +34,9 @@ export function Confirmed({ label, icon, small, run, question, children, done, d
   }
   return (
     <>
-      <button
-        type="button"
-        class={`button ${small ? 'small' : ''} ${danger ? 'danger' : ''}`}
-        onClick={() => setAsking(true)}
-      >
-        {icon && <Icon name={icon} />}
-        {label}
-      </button>
+      <Button {...button} danger={danger} onClick={() => setAsking(true)} />
       {asking && (
-        <Dialog title={question} verb={label} danger={danger} run={confirm} onClose={() => setAsking(false)}>
+        <Dialog title={question} verb={button.label} danger={danger} run={confirm} onClose={() => setAsking(false)}>
           <p class="muted">{children}</p>
         </Dialog>
       )}

@@ -1,8 +1,9 @@
 // The columns that many tables have.
 import type { Lane } from '../api/types.ts';
-import { duration } from './format.ts';
+import { count, duration } from './format.ts';
 import type { Column } from './table.tsx';
 import { IdLink, LaneTag, Status, Usd, When } from './values.tsx';
+import type { Tokens } from './work.tsx';
 
 type From = Column<unknown>['from'];
 
@@ -22,6 +23,11 @@ export function timeColumn<Row>(head: string, timeOf: (row: Row) => string | num
 
 export function durationColumn<Row>(head: string, msOf: (row: Row) => number | null, from?: From): Column<Row> {
   return { head, kind: 'number', from, cell: (row) => (msOf(row) === null ? null : duration(msOf(row))) };
+}
+
+export function tokensColumn<Row>(usageOf: (row: Row) => Tokens | null, from?: From): Column<Row> {
+  const textOf = (usage: Tokens | null) => usage && `${count(usage.input_tokens)} / ${count(usage.output_tokens)}`;
+  return { head: 'Tokens in / out', kind: 'number', from, cell: (row) => textOf(usageOf(row)) };
 }
 
 /** Null is unknown, and undefined is none yet. */

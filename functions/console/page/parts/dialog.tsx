@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { refresh } from '../api/use-resource.ts';
-import { Refused } from './states.tsx';
+import { Button } from './button.tsx';
+import { RefusalNotice } from './states.tsx';
 import { useTask } from './use-task.ts';
 
 interface DialogProps {
@@ -19,29 +20,23 @@ interface DialogProps {
 export function Dialog({ title, children, verb, run, danger, disabled, onClose }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
-  const task = useTask();
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const close = () => dialog.current?.close();
 
-  function submit(event: Event): void {
-    event.preventDefault();
-    task.start(async () => {
-      await run?.();
-      close();
-      refresh();
-    });
-  }
+  const task = useTask(async () => {
+    await run?.();
+    close();
+    refresh();
+  });
 
   return (
     <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
-      <form class="stack" onSubmit={submit}>
+      <form class="stack" onSubmit={task.start}>
         <h2 id={titleId}>{title}</h2>
         {children}
-        <Refused error={task.error} />
+        <RefusalNotice error={task.error} />
         <div class="buttons end">
-          <button type="button" class="button" onClick={close}>
-            {verb ? 'Go back' : 'Done'}
-          </button>
+          <Button label={verb ? 'Go back' : 'Done'} onClick={close} />
           {verb && (
             <button class={`button primary ${danger ? 'danger' : ''}`} aria-busy={task.busy} disabled={disabled}>
               {verb}

@@ -54,7 +54,6 @@ interface TextProps extends FieldProps, Editable {
   pattern?: string;
   title?: string;
   minLength?: number;
-  maxLength?: number;
   min?: number;
   max?: number;
   step?: number | 'any';

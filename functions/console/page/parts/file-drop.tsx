@@ -5,7 +5,7 @@ import { upload } from '../api/transfer.ts';
 import type { StoredFile } from '../api/types.ts';
 import { bytes, percent } from './format.ts';
 import { Icon } from './icon.tsx';
-import { Refused } from './states.tsx';
+import { RefusalNotice } from './states.tsx';
 
 interface FileDropProps {
   id: string;
@@ -85,7 +85,7 @@ export function FileDrop({ what, purpose = 'user_data', required, onChange, ...i
           </span>
         )}
       </div>
-      <Refused error={error} />
+      <RefusalNotice error={error} />
     </>
   );
 }

@@ -8,8 +8,7 @@ export const count = (value: number): string => value.toLocaleString(locale);
 export const compact = (value: number): string =>
   value < 10_000 ? count(value) : value.toLocaleString(locale, { notation: 'compact', maximumSignificantDigits: 3 });
 
-export const plural = (value: number, one: string, many = `${one}s`): string =>
-  `${count(value)} ${value === 1 ? one : many}`;
+export const plural = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 
 /** Never rounds to none or all what is neither. */
 export function percent(share: number): string {

@@ -30,7 +30,7 @@ export function Heading({ title, parent, status, tag, id, about, children }: Hea
       <div>
         <div class="heading-line">
           {parent && (
-            <a class="crumb" href={hrefOf(parent[0])}>
+            <a class="breadcrumb" href={hrefOf(parent[0])}>
               {parent[1]}
             </a>
           )}
@@ -76,10 +76,6 @@ export function Card({ title, tools, padded, tone, children }: CardProps): VNode
       {padded ? <div class="padded stack">{children}</div> : children}
     </section>
   );
-}
-
-export function Stats({ children }: { children: ComponentChildren }): VNode {
-  return <dl class="stats">{children}</dl>;
 }
 
 interface StatProps {
@@ -130,4 +126,10 @@ export function Meter({ label, total, parts }: MeterProps): VNode {
       ))}
     </div>
   );
+}
+
+/** A bar as long as `amount` is of `most`. */
+export function Bar({ tone, amount, most }: { tone: string; amount: number | string | null; most: number }): VNode {
+  const width = `${(100 * Number(amount)) / most}%`;
+  return <div class="track">{amount !== null && <span class={tone} style={{ width }} />}</div>;
 }

@@ -4,6 +4,7 @@ import { withQuery } from '../api/client.ts';
 import type { Page } from '../api/types.ts';
 import { useResource, type Resource } from '../api/use-resource.ts';
 import { useQuery, type Query } from '../state/router.ts';
+import { Button } from './button.tsx';
 import { Loaded } from './states.tsx';
 import { Table, type TableProps } from './table.tsx';
 
@@ -28,6 +29,7 @@ export function List<Row extends object>({ from, empty, ...table }: ListProps<Ro
   const [{ after }, change] = useQuery();
   const cameFrom = useRef(new Map<string, string | undefined>());
   const top = useRef<HTMLDivElement>(null);
+  const back = after && !cameFrom.current.has(after) ? 'Newest' : 'Newer';
 
   function turnTo(cursor: string | undefined): void {
     change({ after: cursor });
@@ -47,12 +49,8 @@ export function List<Row extends object>({ from, empty, ...table }: ListProps<Ro
           {data.length === 0 ? empty : <Table {...table} rows={data} />}
           {(after || more) && (
             <nav class="pager" aria-label="Pages">
-              <button class="button small" disabled={!after} onClick={() => turnTo(cameFrom.current.get(after ?? ''))}>
-                {after && !cameFrom.current.has(after) ? 'Newest' : 'Newer'}
-              </button>
-              <button class="button small" disabled={!more} onClick={() => older(last)}>
-                Older
-              </button>
+              <Button label={back} small disabled={!after} onClick={() => turnTo(cameFrom.current.get(after ?? ''))} />
+              <Button label="Older" small disabled={!more} onClick={() => older(last)} />
             </nav>
           )}
         </div>

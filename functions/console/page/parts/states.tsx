@@ -2,7 +2,8 @@ import { createContext, type ComponentChildren, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { ApiError, refusalOf } from '../api/client.ts';
 import { refresh, type Resource } from '../api/use-resource.ts';
-import { hrefOf, usePath } from '../state/router.ts';
+import { usePath } from '../state/router.ts';
+import { Button } from './button.tsx';
 import { Icon, type IconName } from './icon.tsx';
 
 export function Skeleton(): VNode {
@@ -36,16 +37,8 @@ export function Empty({ icon, title, children, action }: EmptyProps): VNode {
 export function Failure({ error, retry = refresh }: { error: Error; retry?: () => void }): VNode {
   const missing = error instanceof ApiError && error.status === 404;
   const [, section, id] = usePath().split('/');
-  const back = id && (
-    <a class="button" href={hrefOf(`/${section}`)}>
-      Go to the list
-    </a>
-  );
-  const again = (
-    <button class="button" onClick={retry}>
-      Try again
-    </button>
-  );
+  const back = id && <Button label="Go to the list" to={`/${section}`} />;
+  const again = <Button label="Try again" onClick={retry} />;
   return (
     <div role="alert">
       <Empty
@@ -80,7 +73,7 @@ export function Notice({ tone = 'info', title, children, action }: NoticeProps):
 }
 
 /** Why something that was asked for was not done, with every fault where the API gives several. */
-export function Refused({ error }: { error?: Error }): VNode | null {
+export function RefusalNotice({ error }: { error?: Error }): VNode | null {
   if (!error) return null;
   const faults = refusalOf(error)?.faults ?? [];
   return (

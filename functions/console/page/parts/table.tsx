@@ -56,7 +56,7 @@ export function Table<Row extends object>({ label, rows, columns, narrow }: Tabl
           <tr>
             {shown.map((column) => (
               <th key={column.head} scope="col" class={classOf(column)}>
-                <span class={column.kind === 'buttons' ? 'unseen' : undefined}>{column.head}</span>
+                <span class={column.kind === 'buttons' ? 'visually-hidden' : undefined}>{column.head}</span>
               </th>
             ))}
           </tr>

@@ -4,15 +4,17 @@ import { asError } from '../api/client.ts';
 export interface Task {
   busy: boolean;
   error?: Error;
-  /** Does nothing while an earlier one runs, so a double click does the work once. */
-  start: (work: () => unknown) => void;
+  /** Takes a click or a form's submission. Ignored while the work runs, so a double click does it once. */
+  start: (event: Event) => void;
 }
 
-export function useTask(): Task {
+export function useTask(work: () => unknown): Task {
   const [state, setState] = useState<Omit<Task, 'start'>>({ busy: false });
   const running = useRef(false);
 
-  async function run(work: () => unknown): Promise<void> {
+  async function run(event: Event): Promise<void> {
+    event.preventDefault();
+    if (running.current) return;
     running.current = true;
     setState({ busy: true });
     try {
@@ -23,7 +25,7 @@ export function useTask(): Task {
     }
     running.current = false;
   }
-  return { ...state, start: (work) => void (running.current || run(work)) };
+  return { ...state, start: (event) => void run(event) };
 }
 
 /**

@@ -76,10 +76,10 @@ export function LaneTag({ lane }: { lane: Lane }): VNode {
 }
 
 /** A name, and in a fainter colour what more there is room to say. */
-export function Named({ name, gist }: { name: string; gist?: string | null }): VNode {
+export function Named({ name, detail }: { name: string; detail?: string | null }): VNode {
   return (
     <>
-      <bdi>{name}</bdi> <bdi class="gist">{gist}</bdi>
+      <bdi>{name}</bdi> <bdi class="detail">{detail}</bdi>
     </>
   );
 }

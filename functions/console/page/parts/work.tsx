@@ -15,7 +15,7 @@ export const ifLate: Record<NonNullable<Job['on_deadline']>, string> = {
 };
 
 /** That work is held says more than its status does. */
-export const statusOf = ({ status, held }: Pick<Job, 'held'> & { status: string }): string => (held ? 'held' : status);
+export const statusOf = ({ status, held }: { status: string; held: unknown }): string => (held ? 'held' : status);
 
 export function HeldNotice({ held }: Pick<Job, 'held'>): VNode | null {
   if (!held) return null;
@@ -49,7 +49,7 @@ export function SavedStat({ label = 'Saved', cost, otherwise }: SavedProps): VNo
   );
 }
 
-interface Tokens {
+export interface Tokens {
   input_tokens: number;
   cached_input_tokens?: number;
   output_tokens: number;

@@ -4,9 +4,10 @@ import { session, signOut } from '../api/session.ts';
 import type { Account } from '../api/types.ts';
 import { useResource } from '../api/use-resource.ts';
 import { useViewer, Viewer } from '../api/viewer.ts';
+import { Button } from '../parts/button.tsx';
 import { Empty, Failure, Skeleton } from '../parts/states.tsx';
 import { Toasts } from '../parts/toasts.tsx';
-import { hrefOf, usePath } from '../state/router.ts';
+import { usePath } from '../state/router.ts';
 import { useStore } from '../state/store.ts';
 import { adminSections, everyonesSections } from './sections.ts';
 import { Sidebar } from './sidebar.tsx';
@@ -33,13 +34,13 @@ function Workspace(): VNode {
 
   if (!account && !error)
     return (
-      <main class="gate">
+      <main class="centered">
         <Skeleton />
       </main>
     );
   if (!account) {
     return (
-      <main class="gate">
+      <main class="centered">
         {error && <Failure error={error} />}
         <button class="link" onClick={() => signOut()}>
           Use another key
@@ -69,11 +70,7 @@ function View({ path, id }: { path: string; id?: string }): VNode {
   if (crash) return <Failure error={crash} retry={recover} />;
 
   const section = [...everyonesSections, ...adminSections].find((each) => each.path === path);
-  const home = (
-    <a class="button" href={hrefOf('/jobs')}>
-      Go to your jobs
-    </a>
-  );
+  const home = <Button label="Go to your jobs" to="/jobs" />;
   if (section && adminSections.includes(section) && role !== 'admin') {
     return (
       <Empty icon="user" title="This page is for admins" action={home}>

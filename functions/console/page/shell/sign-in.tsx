@@ -17,7 +17,7 @@ export function SignIn({ problem }: { problem?: string }): VNode {
   }
 
   return (
-    <main class="gate">
+    <main class="centered">
       <Logo />
       <form class="card padded stack" onSubmit={submit}>
         <h1>Sign in</h1>

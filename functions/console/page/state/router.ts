@@ -7,12 +7,14 @@ const address: Store<string> = createStore('');
 
 export const hrefOf = (path: string): string => base + path;
 
-export function navigate(href: string, { replace = false } = {}): void {
+function visit(href: string, { replace = false } = {}): void {
   const leaving = new URL(href, location.href).pathname !== location.pathname;
   history[replace || href === here() ? 'replaceState' : 'pushState'](null, '', href);
   address.set(here());
   if (leaving) scrollTo(0, 0);
 }
+
+export const navigate = (path: string, options?: { replace: boolean }): void => visit(hrefOf(path), options);
 
 export function startRouter(): void {
   address.set(here());
@@ -21,7 +23,7 @@ export function startRouter(): void {
     const href = event.target instanceof Element && event.target.closest('a')?.getAttribute('href');
     if (!href || !href.startsWith(base) || event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
-    navigate(href);
+    visit(href);
   });
 }
 
@@ -38,7 +40,7 @@ export function useQuery(): [query: Query, change: (changes: Query) => void] {
   function change(changes: Query): void {
     const pairs = Object.entries({ ...query, after: undefined, ...changes });
     const search = new URLSearchParams(pairs.flatMap(([name, value]) => (value ? [[name, value]] : []))).toString();
-    navigate(location.pathname + (search && `?${search}`), { replace: !('after' in changes) });
+    visit(location.pathname + (search && `?${search}`), { replace: !('after' in changes) });
   }
   return [query, change];
 }

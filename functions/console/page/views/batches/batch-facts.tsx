@@ -24,7 +24,7 @@ export function BatchFacts({ batch }: { batch: Batch }): VNode {
               table &&
                 Object.entries(table.columns).map(([field, column]) => (
                   <div>
-                    <Named name={column} gist={`as ${field}`} />
+                    <Named name={column} detail={`as ${field}`} />
                   </div>
                 )),
             ],

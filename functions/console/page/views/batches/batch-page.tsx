@@ -5,7 +5,7 @@ import { useFileName } from '../../api/use-file-name.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Confirmed } from '../../parts/action.tsx';
 import { count, duration, none, plural, usd } from '../../parts/format.ts';
-import { Card, Heading, Stat, Stats } from '../../parts/layout.tsx';
+import { Card, Heading, Stat } from '../../parts/layout.tsx';
 import { Empty, Loaded } from '../../parts/states.tsx';
 import { Table } from '../../parts/table.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
@@ -65,9 +65,8 @@ function BatchActions({ batch }: { batch: Batch }): VNode | null {
   const path = `/v1/batches/${batch.id}`;
   const headers = useIdempotency(batch.id);
   const { failed } = batch.request_counts;
-  const retry = async () =>
-    navigate(hrefOf(`/batches/${(await call<Batch>('POST', `${path}/retry`, { headers })).id}`));
-  const erase = () => call('DELETE', path).then(() => navigate(hrefOf('/batches'), { replace: true }));
+  const retry = async () => navigate(`/batches/${(await call<Batch>('POST', `${path}/retry`, { headers })).id}`);
+  const erase = () => call('DELETE', path).then(() => navigate('/batches', { replace: true }));
 
   if (batch.status === 'validating' || batch.status === 'in_progress') {
     return (
@@ -111,7 +110,7 @@ function BatchStats({ batch }: { batch: Batch }): VNode {
       ? `${usd(cost.known_usd)} of it is known`
       : cost.estimate_usd && `Estimated at up to ${usd(cost.estimate_usd)}`;
   return (
-    <Stats>
+    <dl class="stats">
       <Stat label={end ? 'Cost' : 'Cost so far'} note={costNote}>
         <Usd amount={cost.usd} />
       </Stat>
@@ -140,7 +139,7 @@ function BatchStats({ batch }: { batch: Batch }): VNode {
         </Stat>
       )}
       <TokensStat usage={usage} />
-    </Stats>
+    </dl>
   );
 }
 

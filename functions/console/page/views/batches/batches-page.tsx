@@ -1,16 +1,15 @@
 import type { VNode } from 'preact';
 import type { Batch, Page } from '../../api/types.ts';
 import { useFileName } from '../../api/use-file-name.ts';
+import { Button } from '../../parts/button.tsx';
 import { idColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
 import { count, plural } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
 import { kindOf, statusOf } from '../../parts/work.tsx';
-import { hrefOf } from '../../state/router.ts';
 import { endOf, Progress, timeLeft } from './progress.tsx';
 
 const columns: Columns<Batch> = [
@@ -26,12 +25,7 @@ const columns: Columns<Batch> = [
 
 export function BatchesPage(): VNode {
   const batches = usePage<Page<Batch>>('/v1/batches', { every: ({ data }) => (data.every(endOf) ? 10_000 : 2000) });
-  const run = (
-    <a class="button primary" href={hrefOf('/run?source=table')}>
-      <Icon name="plus" />
-      New batch
-    </a>
-  );
+  const run = <Button label="New batch" icon="plus" primary to="/run?source=table" />;
   const empty = (
     <Empty icon="layers" title="No batches yet" action={run}>
       Run a profile over every row of a table, or send a file of requests.
@@ -51,7 +45,7 @@ export function BatchesPage(): VNode {
 
 function Work({ batch }: { batch: Batch }): VNode {
   const filename = useFileName(batch.input_file_id);
-  return <Named name={filename ?? kindOf(batch)} gist={filename && kindOf(batch)} />;
+  return <Named name={filename ?? kindOf(batch)} detail={filename && kindOf(batch)} />;
 }
 
 function progressOf(batch: Batch): VNode | null {

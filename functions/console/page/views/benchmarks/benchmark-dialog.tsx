@@ -7,10 +7,10 @@ import { Dialog } from '../../parts/dialog.tsx';
 import { Checkbox, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { none } from '../../parts/format.ts';
 import { Stat } from '../../parts/layout.tsx';
-import { Loaded, Notice, Refused } from '../../parts/states.tsx';
+import { Loaded, Notice, RefusalNotice } from '../../parts/states.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
 import { Usd } from '../../parts/values.tsx';
-import { hrefOf, navigate } from '../../state/router.ts';
+import { navigate } from '../../state/router.ts';
 import { inputOf, ProfileFields, useValues } from '../run/profile-fields.tsx';
 import { profileChoices } from '../run/profile-picker.tsx';
 
@@ -37,7 +37,7 @@ export function BenchmarkDialog({ onClose }: { onClose: () => void }): VNode {
     plan.data ? <Usd amount={plan.data.estimate[part]} /> : none;
   const headers = useIdempotency(JSON.stringify(body));
   const start = async () =>
-    navigate(hrefOf(`/benchmarks/${(await call<Benchmark>('POST', '/v1/admin/benchmarks', { body, headers })).id}`));
+    navigate(`/benchmarks/${(await call<Benchmark>('POST', '/v1/admin/benchmarks', { body, headers })).id}`);
 
   return (
     // Nothing is spent on terms whose estimate has not been shown.
@@ -69,7 +69,7 @@ export function BenchmarkDialog({ onClose }: { onClose: () => void }): VNode {
       {plan.data?.simulated && (
         <Notice tone="caution">This will run against the simulator, and cost nothing real.</Notice>
       )}
-      <Refused error={plan.error} />
+      <RefusalNotice error={plan.error} />
     </Dialog>
   );
 }

@@ -3,13 +3,13 @@ import { call } from '../../api/client.ts';
 import type { BenchmarkDetail } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Confirmed } from '../../parts/action.tsx';
-import { durationColumn, idColumn, laneColumn, statusColumn, usdColumn } from '../../parts/columns.tsx';
+import { durationColumn, idColumn, laneColumn, statusColumn, tokensColumn, usdColumn } from '../../parts/columns.tsx';
 import { count } from '../../parts/format.ts';
-import { Card, Heading } from '../../parts/layout.tsx';
+import { Bar, Card, Heading } from '../../parts/layout.tsx';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { Table } from '../../parts/table.tsx';
 import { When } from '../../parts/values.tsx';
-import { AnswersOverTime, SideBySide, Verdict } from './comparison.tsx';
+import { AnswersOverTime, SideBySide, Findings } from './comparison.tsx';
 
 export function BenchmarkPage({ id }: { id: string }): VNode {
   const path = `/v1/admin/benchmarks/${id}`;
@@ -47,7 +47,7 @@ export function BenchmarkPage({ id }: { id: string }): VNode {
               These latencies are the simulator's, and say nothing of how long a real provider takes.
             </Notice>
           )}
-          <Verdict run={run} />
+          <Findings run={run} />
           <div class="split">
             <Card title="Jobs answered, by time since the start" padded>
               <AnswersOverTime run={run} />
@@ -57,7 +57,7 @@ export function BenchmarkPage({ id }: { id: string }): VNode {
             </Card>
           </div>
           <Card title="Jobs">
-            <Measures run={run} />
+            <JobTable run={run} />
           </Card>
         </>
       )}
@@ -65,7 +65,7 @@ export function BenchmarkPage({ id }: { id: string }): VNode {
   );
 }
 
-function Measures({ run }: { run: BenchmarkDetail }): VNode {
+function JobTable({ run }: { run: BenchmarkDetail }): VNode {
   const longest = Math.max(1, ...run.jobs.map((job) => job.latency_ms ?? 0));
   return (
     <Table<BenchmarkDetail['jobs'][number]>
@@ -79,18 +79,9 @@ function Measures({ run }: { run: BenchmarkDetail }): VNode {
         {
           head: 'Against the slowest',
           kind: 'bar',
-          cell: ({ lane, latency_ms: ms }) => (
-            <div class="track">
-              {ms !== null && <span class={lane} style={{ width: `${(100 * ms) / longest}%` }} />}
-            </div>
-          ),
+          cell: (job) => <Bar tone={job.lane} amount={job.latency_ms} most={longest} />,
         },
-        {
-          head: 'Tokens in / out',
-          kind: 'number',
-          from: 'desktop',
-          cell: (job) => `${count(job.input_tokens)} / ${count(job.output_tokens)}`,
-        },
+        tokensColumn((job) => job, 'desktop'),
         usdColumn('Cost', (job) => (job.status === 'running' ? undefined : job.usd)),
       ]}
     />

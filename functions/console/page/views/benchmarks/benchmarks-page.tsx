@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Benchmark, Page } from '../../api/types.ts';
+import { Button } from '../../parts/button.tsx';
 import { durationColumn, idColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
 import { count, words } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
@@ -13,7 +13,7 @@ import { BenchmarkDialog } from './benchmark-dialog.tsx';
 
 const workOf = (run: Benchmark): VNode => (
   <>
-    {run.simulated && <span class="tag caution">Simulated</span>} <Named name={run.profile} gist={run.model} />
+    {run.simulated && <span class="tag caution">Simulated</span>} <Named name={run.profile} detail={run.model} />
   </>
 );
 
@@ -32,12 +32,7 @@ export function BenchmarksPage(): VNode {
   const runs = usePage<Page<Benchmark>>('/v1/admin/benchmarks', {
     every: ({ data }) => (data.some(({ status }) => status === 'running') ? 3000 : undefined),
   });
-  const add = (
-    <button class="button primary" onClick={() => setPlanning(true)}>
-      <Icon name="plus" />
-      New run
-    </button>
-  );
+  const add = <Button label="New run" icon="plus" primary onClick={() => setPlanning(true)} />;
   const empty = (
     <Empty icon="timer" title="No benchmark runs yet" action={add}>
       You see the estimate before anything is spent.

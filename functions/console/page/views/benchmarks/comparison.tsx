@@ -2,14 +2,14 @@ import type { VNode } from 'preact';
 import type { BenchmarkDetail, Lane } from '../../api/types.ts';
 import { Chart } from '../../charts/chart.tsx';
 import { count, duration, none, percent, usd, words } from '../../parts/format.ts';
-import { Stat, Stats } from '../../parts/layout.tsx';
+import { Bar, Stat } from '../../parts/layout.tsx';
 import { lanes, Usd } from '../../parts/values.tsx';
 
 interface Props {
   run: BenchmarkDetail;
 }
 
-export function Verdict({ run }: Props): VNode {
+export function Findings({ run }: Props): VNode {
   const { sync, batch } = run.lanes;
   // The lanes' costs are of the same work only once both have answered all of it.
   const whole = lanes.every((lane) => run.lanes[lane].completed === run.jobs_per_lane);
@@ -19,7 +19,7 @@ export function Verdict({ run }: Props): VNode {
   const pending = whole ? 'The model has no price' : 'Once every job is answered';
   const estimate = run.estimate.total_usd;
   return (
-    <Stats>
+    <dl class="stats">
       <Stat
         label="The batch lane saves"
         tone={saved && saved > 0 ? 'good' : undefined}
@@ -39,7 +39,7 @@ export function Verdict({ run }: Props): VNode {
       <Stat label="This run cost" note={estimate && `Estimated at up to ${usd(estimate)}`}>
         <Usd amount={priced ? Number(sync.usd) + Number(batch.usd) : null} />
       </Stat>
-    </Stats>
+    </dl>
   );
 }
 
@@ -79,9 +79,7 @@ export function SideBySide({ run }: Props): VNode {
           return (
             <div key={lane}>
               <span class="muted">{words(lane)}</span>
-              <div class="track">
-                {value !== null && <span class={lane} style={{ width: `${(100 * Number(value)) / most}%` }} />}
-              </div>
+              <Bar tone={lane} amount={value} most={most} />
               <span>{value === null ? none : format(Number(value))}</span>
             </div>
           );

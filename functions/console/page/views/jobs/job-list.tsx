@@ -15,7 +15,7 @@ interface JobListProps {
 }
 
 /** The start of the answer, or of why there is none. */
-function gistOf({ error, held, output }: Job): string {
+function previewOf({ error, held, output }: Job): string {
   const { json, text } = output ?? {};
   const plain = Object.values(json ?? {}).filter((value) => typeof value === 'string' || typeof value === 'number');
   return ((error ?? held)?.message ?? (plain.join(' · ') || text) ?? '').slice(0, 200);
@@ -44,7 +44,7 @@ export function JobList({ filters, owners, empty }: JobListProps): VNode {
           head: 'User',
           cell: ({ owner_id: id }) => <bdi class="clip narrow">{owners.get(id) ?? shortId(id)}</bdi>,
         },
-        { head: 'Work', kind: 'fill', cell: (job) => <Named name={kindOf(job)} gist={gistOf(job)} /> },
+        { head: 'Work', kind: 'fill', cell: (job) => <Named name={kindOf(job)} detail={previewOf(job)} /> },
         { head: 'Model', from: 'desktop', cell: ({ model }) => <span class="clip narrow muted">{model}</span> },
         !owners && { head: 'Tokens', kind: 'number', from: 'desktop', cell: tokensOf },
         durationColumn('Took', (job) => between(job.created_at, job.finished_at), 'desktop'),

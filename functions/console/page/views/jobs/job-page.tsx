@@ -5,12 +5,12 @@ import { useResource } from '../../api/use-resource.ts';
 import { useViewer } from '../../api/viewer.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
 import { between, duration } from '../../parts/format.ts';
-import { Heading, Stat, Stats } from '../../parts/layout.tsx';
+import { Heading, Stat } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
 import { LaneTag, Usd } from '../../parts/values.tsx';
 import { HeldNotice, kindOf, SavedStat, statusOf, TokensStat } from '../../parts/work.tsx';
-import { hrefOf, navigate } from '../../state/router.ts';
+import { navigate } from '../../state/router.ts';
 import { JobFacts } from './job-facts.tsx';
 import { Result } from './result.tsx';
 import { Timeline } from './timeline.tsx';
@@ -58,11 +58,11 @@ function JobActions({ job, path, own }: { job: Job; path: string; own: boolean }
   const headers = useIdempotency(job.id);
   async function retry(): Promise<void> {
     const { id } = await call<Job>('POST', `/v1/jobs/${job.id}/retry?wait=0`, { headers });
-    navigate(hrefOf(`/jobs/${id}`));
+    navigate(`/jobs/${id}`);
   }
   async function erase(): Promise<void> {
     await call('DELETE', `/v1/jobs/${job.id}`);
-    navigate(hrefOf(own ? '/jobs' : '/all-jobs'), { replace: true });
+    navigate(own ? '/jobs' : '/all-jobs', { replace: true });
   }
 
   if (job.parent_id) return null;
@@ -93,7 +93,7 @@ function JobActions({ job, path, own }: { job: Job; path: string; own: boolean }
 
 function JobStats({ job }: { job: Job }): VNode {
   return (
-    <Stats>
+    <dl class="stats">
       <Stat label="Cost" note={job.reused_from ? 'An earlier answer was reused' : 'Of all attempts'}>
         <Usd amount={job.cost.usd} />
       </Stat>
@@ -102,6 +102,6 @@ function JobStats({ job }: { job: Job }): VNode {
         {duration(between(job.created_at, job.finished_at))}
       </Stat>
       <TokensStat usage={job.usage} />
-    </Stats>
+    </dl>
   );
 }

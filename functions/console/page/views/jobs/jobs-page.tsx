@@ -2,13 +2,14 @@ import type { VNode } from 'preact';
 import type { Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { useUserNames } from '../../api/use-users.ts';
+import { Button } from '../../parts/button.tsx';
 import { inWords, Select, type Choice } from '../../parts/fields.tsx';
 import { shortId, words } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { Empty } from '../../parts/states.tsx';
 import { lanes } from '../../parts/values.tsx';
-import { hrefOf, navigate, useQuery } from '../../state/router.ts';
+import { navigate, useQuery } from '../../state/router.ts';
 import { JobList } from './job-list.tsx';
 
 const statuses = ['queued', 'processing', 'batched', 'completed', 'failed', 'cancelled', 'expired'];
@@ -33,17 +34,8 @@ function Jobs({ everyones }: { everyones: boolean }): VNode {
       onChange={(value) => change({ [name]: value })}
     />
   );
-  const run = (
-    <a class="button primary" href={hrefOf('/run')}>
-      <Icon name="play" />
-      Run a job
-    </a>
-  );
-  const clear = (
-    <a class="button" href={location.pathname}>
-      Clear filters
-    </a>
-  );
+  const run = <Button label="Run a job" icon="play" primary to="/run" />;
+  const clear = <Button label="Clear filters" to={everyones ? '/all-jobs' : '/jobs'} />;
 
   return (
     <>
@@ -86,7 +78,7 @@ function FindJob(): VNode {
   function find(event: SubmitEvent & { currentTarget: HTMLFormElement }): void {
     event.preventDefault();
     const id = event.currentTarget.querySelector('input')?.value.trim();
-    if (id) navigate(hrefOf(`/jobs/${encodeURIComponent(id)}`));
+    if (id) navigate(`/jobs/${encodeURIComponent(id)}`);
   }
   return (
     <form class="find" role="search" onSubmit={find}>

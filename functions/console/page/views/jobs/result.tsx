@@ -60,21 +60,21 @@ export function Result({ job, path }: { job: Job; path: string }): VNode {
       )}
       {result != null && <Document value={result} />}
       {!job.erased_at && job.steps.length === 0 && (
-        <Folded summary="The request">
+        <Collapsed summary="The request">
           <Request path={`${path}/request`} />
-        </Folded>
+        </Collapsed>
       )}
       {response && (
-        <Folded summary="The provider's response">
+        <Collapsed summary="The provider's response">
           <Json value={response.body} />
-        </Folded>
+        </Collapsed>
       )}
     </Card>
   );
 }
 
 /** What it holds may be megabytes long, so it is neither fetched nor drawn until it is opened. */
-function Folded({ summary, children }: { summary: string; children: VNode }): VNode {
+function Collapsed({ summary, children }: { summary: string; children: VNode }): VNode {
   const [open, setOpen] = useState(false);
   return (
     <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Attempt, Job } from '../../api/types.ts';
-import { durationColumn, idColumn, laneColumn, statusColumn, usdColumn } from '../../parts/columns.tsx';
-import { between, count, duration, words } from '../../parts/format.ts';
+import { durationColumn, idColumn, laneColumn, statusColumn, tokensColumn, usdColumn } from '../../parts/columns.tsx';
+import { between, duration, words } from '../../parts/format.ts';
 import { Card } from '../../parts/layout.tsx';
 import { Table } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
@@ -44,11 +44,7 @@ export function Timeline({ job }: { job: Job }): VNode {
               statusColumn((each) => each.status),
               laneColumn,
               { head: 'Timeline', kind: 'bar', cell: bar },
-              {
-                head: 'Tokens in / out',
-                kind: 'number',
-                cell: ({ usage }) => usage && `${count(usage.input_tokens)} / ${count(usage.output_tokens)}`,
-              },
+              tokensColumn((each) => each.usage),
               durationColumn('Latency', (each) => each.latency_ms ?? between(each.started_at, each.finished_at)),
               usdColumn('Cost', (each) => (each.finished_at ? each.cost.usd : undefined)),
             ]}
@@ -76,7 +72,7 @@ export function Timeline({ job }: { job: Job }): VNode {
                 head: 'Step',
                 kind: 'fill',
                 cell: ({ name, model, reused_from }) => (
-                  <Named name={words(name)} gist={reused_from ? `${model}, reused` : model} />
+                  <Named name={words(name)} detail={reused_from ? `${model}, reused` : model} />
                 ),
               },
               usdColumn('Cost', (step) => step.cost.usd),

@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { withQuery } from '../../api/client.ts';
 import type { Metrics } from '../../api/types.ts';
+import { Button } from '../../parts/button.tsx';
 import { plural } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card } from '../../parts/layout.tsx';
-import { hrefOf } from '../../state/router.ts';
 
-interface Matter {
+interface Problem {
   tone: 'bad' | 'caution';
   title: string;
   detail: string | null;
@@ -19,42 +19,42 @@ const shownAtFirst = 4;
 const stalledMs = 10 * 60_000;
 
 /** The gravest first. */
-function mattersOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): Matter[] {
+function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): Problem[] {
   const nameOf = ({ provider, model }: { provider: string; model: string }) => `${provider}/${model}`;
   // A lane that has never run has been idle for as long as its oldest job has waited.
   const idleMs = cycled ? Date.parse(at) - Date.parse(cycled) : 1000 * (lanes.batch.oldest_wait_seconds ?? 0);
-  const stall: Matter = {
+  const stall: Problem = {
     tone: 'bad',
     title: 'The batch lane has not run for over ten minutes',
     detail: 'No window opens and no deadline is watched until it does. See the logs.',
   };
   return [
     ...(idleMs > stalledMs ? [stall] : []),
-    ...attention.refused_keys.map((hold): Matter => ({
+    ...attention.refused_keys.map((hold): Problem => ({
       tone: 'bad',
       title: `Key or credit refused for ${nameOf(hold)} on the ${hold.lane} lane`,
       detail: hold.message,
       link: [`/all-jobs?status=queued&lane=${hold.lane}`, 'Waiting jobs'],
     })),
-    ...attention.held_windows.map((held): Matter => ({
+    ...attention.held_windows.map((held): Problem => ({
       tone: 'bad',
       title: `A window of ${plural(held.job_count, 'job')} is held at ${nameOf(held)}`,
       detail: held.message,
       link: [`/windows/${held.id}`, 'Open window'],
     })),
-    ...attention.duplicate_windows.map((twice): Matter => ({
+    ...attention.duplicate_windows.map((twice): Problem => ({
       tone: 'caution',
       title: `A window of ${plural(twice.job_count, 'job')} was bought twice at ${nameOf(twice)}`,
       detail: 'Both costs are in the ledger.',
       link: [`/windows/${twice.id}`, 'Open window'],
     })),
-    ...attention.unpriced_models.map(({ attempts, ...model }): Matter => ({
+    ...attention.unpriced_models.map(({ attempts, ...model }): Problem => ({
       tone: 'caution',
       title: `${nameOf(model)} has ${plural(attempts, 'unpriced attempt')}`,
       detail: 'They count toward no spend or budget.',
       link: [withQuery('/prices', model), 'Set a price'],
     })),
-    ...attention.throttled.map((hold): Matter => ({
+    ...attention.throttled.map((hold): Problem => ({
       tone: 'caution',
       title: `${nameOf(hold)} is paused on the ${hold.lane} lane, and resumes by itself`,
       detail: hold.message,
@@ -64,8 +64,8 @@ function mattersOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): Ma
 
 export function Attention({ metrics }: { metrics: Metrics }): VNode {
   const [all, setAll] = useState(false);
-  const matters = mattersOf(metrics);
-  if (matters.length === 0) {
+  const problems = problemsOf(metrics);
+  if (problems.length === 0) {
     return (
       <p class="all-clear">
         <Icon name="done" />
@@ -77,13 +77,13 @@ export function Attention({ metrics }: { metrics: Metrics }): VNode {
   }
   const toggle = (
     <button class="link" onClick={() => setAll(!all)}>
-      {all ? 'Show fewer' : `Show all ${matters.length}`}
+      {all ? 'Show fewer' : `Show all ${problems.length}`}
     </button>
   );
   return (
-    <Card title="Needs attention" tone={matters[0]?.tone} tools={matters.length > shownAtFirst && toggle}>
-      <ul class="matters">
-        {matters.slice(0, all ? undefined : shownAtFirst).map(({ tone, title, detail, link }) => (
+    <Card title="Needs attention" tone={problems[0]?.tone} tools={problems.length > shownAtFirst && toggle}>
+      <ul class="problems">
+        {problems.slice(0, all ? undefined : shownAtFirst).map(({ tone, title, detail, link }) => (
           <li key={title + link?.[0]}>
             <span class={tone}>
               <Icon name="alert" />
@@ -91,11 +91,7 @@ export function Attention({ metrics }: { metrics: Metrics }): VNode {
             <p>
               <b>{title}.</b> <span class="muted">{detail}</span>
             </p>
-            {link && (
-              <a class="button small" href={hrefOf(link[0])}>
-                {link[1]}
-              </a>
-            )}
+            {link && <Button label={link[1]} small to={link[0]} />}
           </li>
         ))}
       </ul>

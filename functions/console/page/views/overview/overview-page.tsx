@@ -16,7 +16,7 @@ import {
   weekdayClock,
   words,
 } from '../../parts/format.ts';
-import { Card, Heading, Stat, Stats } from '../../parts/layout.tsx';
+import { Card, Heading, Stat } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { lanes } from '../../parts/values.tsx';
 import { SavedStat } from '../../parts/work.tsx';
@@ -68,7 +68,7 @@ function Headline({ metrics }: { metrics: Metrics }): VNode {
   const { spend, deadlines, escalations, total } = metrics;
   const due = deadlines.kept + deadlines.missed;
   return (
-    <Stats>
+    <dl class="stats">
       <Stat label="Spent this month" note={`${usd(spend.today.usd)} today`}>
         {usd(spend.month.usd)}
       </Stat>
@@ -85,7 +85,7 @@ function Headline({ metrics }: { metrics: Metrics }): VNode {
       <Stat label="Escalations" note="Moved to the sync lane">
         {count(escalations)}
       </Stat>
-    </Stats>
+    </dl>
   );
 }
 

@@ -30,7 +30,7 @@ async function setPrice(provider: string, model: string, form: PriceForm): Promi
   }
 }
 
-async function priceThePast({ provider, model }: Price): Promise<number> {
+async function applyPrice({ provider, model }: Price): Promise<number> {
   for (let priced = 0; ;) {
     const applied = await call<AppliedPrices>('POST', withQuery('/v1/admin/prices/apply', { provider, model }));
     priced += applied.attempts;
@@ -46,7 +46,7 @@ export function PriceDialog({ price, onClose }: { price: Priced; onClose: () => 
 
   async function save(): Promise<void> {
     const saved = await setPrice(provider.trim(), model, form);
-    const priced = backfill ? await priceThePast(saved) : 0;
+    const priced = backfill ? await applyPrice(saved) : 0;
     toast(priced > 0 ? `The price was set, and applied to ${plural(priced, 'past attempt')}.` : 'The price was set.');
   }
 

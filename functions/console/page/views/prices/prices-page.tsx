@@ -4,9 +4,9 @@ import { call } from '../../api/client.ts';
 import type { Lane, Metrics, Page, Price } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Confirmed } from '../../parts/action.tsx';
+import { Button } from '../../parts/button.tsx';
 import { timeColumn } from '../../parts/columns.tsx';
 import { plural, usd } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty, Notice } from '../../parts/states.tsx';
@@ -39,9 +39,7 @@ export function PricesPage(): VNode {
   }
   const actions = (price: Price) => (
     <div class="buttons end">
-      <button class="button small" onClick={() => setEditing(price)}>
-        Edit
-      </button>
+      <Button label="Edit" small onClick={() => setEditing(price)} />
       <Confirmed
         label="Delete"
         small
@@ -60,20 +58,13 @@ export function PricesPage(): VNode {
         title="Prices"
         about="Your own rates, in dollars for a million tokens. Every other model is priced from the built-in catalogue."
       >
-        <button class="button primary" onClick={() => setEditing({ provider: '', model: '' })}>
-          <Icon name="plus" />
-          Set a price
-        </button>
+        <Button label="Set a price" icon="plus" primary onClick={() => setEditing({ provider: '', model: '' })} />
       </Heading>
       {unpriced.map(({ attempts, ...each }) => (
         <Notice
           key={`${each.provider}/${each.model}`}
           tone="caution"
-          action={
-            <button class="button small" onClick={() => setEditing(each)}>
-              Price it
-            </button>
-          }
+          action={<Button label="Price it" small onClick={() => setEditing(each)} />}
         >
           {each.provider}/{each.model} has {plural(attempts, 'unpriced attempt')}.
         </Notice>
@@ -88,7 +79,7 @@ export function PricesPage(): VNode {
             </Empty>
           }
           columns={[
-            { head: 'Model', kind: 'fill', cell: (price) => <Named name={price.model} gist={price.provider} /> },
+            { head: 'Model', kind: 'fill', cell: (price) => <Named name={price.model} detail={price.provider} /> },
             rate('Input', 'sync', 'input'),
             rate('Cached', 'sync', 'cached_input', 'desktop'),
             rate('Output', 'sync', 'output'),

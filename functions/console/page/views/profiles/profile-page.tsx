@@ -4,15 +4,15 @@ import { call } from '../../api/client.ts';
 import type { Profile } from '../../api/types.ts';
 import { refresh, useResource } from '../../api/use-resource.ts';
 import { Confirmed } from '../../parts/action.tsx';
+import { Button } from '../../parts/button.tsx';
 import { TextField } from '../../parts/fields.tsx';
 import { words } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Facts, Heading } from '../../parts/layout.tsx';
-import { Loaded, Refused } from '../../parts/states.tsx';
+import { Loaded, RefusalNotice } from '../../parts/states.tsx';
 import { toast } from '../../parts/toasts.tsx';
 import { useTask } from '../../parts/use-task.ts';
 import { Named, When } from '../../parts/values.tsx';
-import { hrefOf, navigate } from '../../state/router.ts';
+import { navigate } from '../../state/router.ts';
 
 /** No profile can have this name. */
 export const newProfile = '_new';
@@ -63,10 +63,7 @@ export function ProfilePage({ id }: { id: string }): VNode {
           >
             {!profile.retired && (
               <>
-                <a class="button" href={hrefOf(`/run?profile=${profile.name}`)}>
-                  <Icon name="play" />
-                  Run
-                </a>
+                <Button label="Run" icon="play" to={`/run?profile=${profile.name}`} />
                 <Confirmed
                   label="Retire"
                   question="Retire this profile?"
@@ -91,7 +88,7 @@ export function ProfilePage({ id }: { id: string }): VNode {
                     'Fields',
                     profile.fields.map(({ name, type }) => (
                       <div>
-                        <Named name={name} gist={type} />
+                        <Named name={name} detail={type} />
                       </div>
                     )),
                   ],
@@ -109,22 +106,18 @@ export function ProfilePage({ id }: { id: string }): VNode {
 
 function Editor({ profile }: { profile?: Profile }): VNode {
   const [edited, setEdited] = useState<string>();
-  const task = useTask();
   const text = edited ?? textOf(profile ?? example);
 
-  function submit(event: Event): void {
-    event.preventDefault();
-    task.start(async () => {
-      const [method, path] = profile ? ['PUT', `/v1/profiles/${profile.name}`] : ['POST', '/v1/profiles'];
-      const saved = await call<Profile>(method, path, { body: text });
-      toast(`${saved.name} is now at version ${saved.version}.`);
-      if (profile) refresh();
-      else navigate(hrefOf(`/profiles/${saved.name}`), { replace: true });
-    });
-  }
+  const task = useTask(async () => {
+    const [method, path] = profile ? ['PUT', `/v1/profiles/${profile.name}`] : ['POST', '/v1/profiles'];
+    const saved = await call<Profile>(method, path, { body: text });
+    toast(`${saved.name} is now at version ${saved.version}.`);
+    if (profile) refresh();
+    else navigate(`/profiles/${saved.name}`, { replace: true });
+  });
 
   return (
-    <form class="card padded stack" onSubmit={submit}>
+    <form class="card padded stack" onSubmit={task.start}>
       <TextField
         label="Definition"
         code
@@ -134,7 +127,7 @@ function Editor({ profile }: { profile?: Profile }): VNode {
         required
         help="JSON. Each save is a new version, and jobs keep the version that they began with."
       />
-      <Refused error={task.error} />
+      <RefusalNotice error={task.error} />
       <div class="buttons end">
         <button class="button primary" aria-busy={task.busy}>
           Save

@@ -1,14 +1,13 @@
 import type { VNode } from 'preact';
 import type { Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
+import { Button } from '../../parts/button.tsx';
 import { statusColumn } from '../../parts/columns.tsx';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { LaneTag, NameLink, When } from '../../parts/values.tsx';
-import { hrefOf } from '../../state/router.ts';
 import { newProfile } from './profile-page.tsx';
 
 const lanesOf = ({ modes }: Profile): VNode => (
@@ -36,12 +35,7 @@ const columns: Columns<Profile> = [
 
 export function ProfilesPage(): VNode {
   const profiles = useResource<Page<Profile>>('/v1/profiles?include_retired=true');
-  const add = (
-    <a class="button primary" href={hrefOf(`/profiles/${newProfile}`)}>
-      <Icon name="plus" />
-      New profile
-    </a>
-  );
+  const add = <Button label="New profile" icon="plus" primary to={`/profiles/${newProfile}`} />;
   return (
     <>
       <Heading

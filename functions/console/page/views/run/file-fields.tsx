@@ -61,10 +61,10 @@ export function TableFields({ profile, header, ...editing }: TableProps): VNode 
     const shared = { label, optional, ...bind(editing, name) };
     if (!header) return <TextField key={name} {...shared} name="column" placeholder={byDefault} />;
     // Left blank, a field takes the column that has its name.
-    const namesake = byDefault && header.find((each) => lettersOf(each) === lettersOf(byDefault));
-    const blank: Choice = ['', namesake ?? (optional ? 'None' : 'Choose…')];
-    const others = header.filter((each) => each !== namesake).map((each): Choice => [each, each]);
-    return <SelectField key={name} {...shared} choices={[blank, ...others]} required={!optional && !namesake} />;
+    const sameName = byDefault && header.find((each) => lettersOf(each) === lettersOf(byDefault));
+    const blank: Choice = ['', sameName ?? (optional ? 'None' : 'Choose…')];
+    const others = header.filter((each) => each !== sameName).map((each): Choice => [each, each]);
+    return <SelectField key={name} {...shared} choices={[blank, ...others]} required={!optional && !sameName} />;
   }
   return (
     <>

@@ -4,7 +4,7 @@ import type { Estimate, Lane } from '../../api/types.ts';
 import type { Resource } from '../../api/use-resource.ts';
 import { useViewer } from '../../api/viewer.ts';
 import { count, none, plural, usd } from '../../parts/format.ts';
-import { Notice, Refused } from '../../parts/states.tsx';
+import { Notice, RefusalNotice } from '../../parts/states.tsx';
 import { Usd } from '../../parts/values.tsx';
 
 const described = {
@@ -32,7 +32,7 @@ export function LaneChoice({ lane, checked, disabled, estimate, onChoose }: Lane
         {most === undefined ? <span class="muted">{none}</span> : <Usd amount={most} />}
       </span>
       <span class="muted">{disabled ? 'Not offered for this' : described[lane].about}</span>
-      <span class="muted floor">{least && `${usd(least)} for the input`}</span>
+      <span class="muted input-price">{least && `${usd(least)} for the input`}</span>
     </label>
   );
 }
@@ -45,7 +45,7 @@ interface NotesProps {
 
 export function EstimateNotes({ estimate: { data, error, outdated }, choosing }: NotesProps): VNode {
   const { remaining_usd: left } = useViewer();
-  if (error && !(choosing && refusalOf(error)?.choices)) return <Refused error={error} />;
+  if (error && !(choosing && refusalOf(error)?.choices)) return <RefusalNotice error={error} />;
   if (!data) {
     const step = choosing ? 'Choose the columns' : 'Fill in the input';
     return (

@@ -5,10 +5,10 @@ import type { Estimate, Lane, Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { chosenOf, Segments, TextField, type Choice } from '../../parts/fields.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
-import { Empty, Loaded, Refused } from '../../parts/states.tsx';
+import { Empty, Loaded, RefusalNotice } from '../../parts/states.tsx';
 import { useIdempotency, useTask } from '../../parts/use-task.ts';
 import { lanes } from '../../parts/values.tsx';
-import { hrefOf, navigate, useQuery } from '../../state/router.ts';
+import { navigate, useQuery } from '../../state/router.ts';
 import { DeadlineFields, deadlineTerms, noDeadline } from './deadline-fields.tsx';
 import { RequestFileFields, TableFields, tableTerms, useHeader } from './file-fields.tsx';
 import { EstimateNotes, LaneChoice } from './lane-choice.tsx';
@@ -64,7 +64,6 @@ function RunForm({ source, profile }: { source: Source; profile?: Profile }): VN
   const [model, setModel] = useState('');
   const [wanted, setLane] = useState<Lane>(source === 'job' ? 'sync' : 'batch');
   const [deadline, setDeadline] = useState(noDeadline);
-  const task = useTask();
 
   const isJob = source === 'job';
   const allowed: Lane[] = profile?.modes ?? ['batch'];
@@ -83,16 +82,13 @@ function RunForm({ source, profile }: { source: Source; profile?: Profile }): VN
   const body = { ...on(lane), ...(lane === 'batch' && deadlineTerms(deadline, isJob)) };
   const headers = useIdempotency(JSON.stringify(body));
 
-  function submit(event: Event): void {
-    event.preventDefault();
-    task.start(async () => {
-      const { id } = await call<{ id: string }>('POST', isJob ? '/v1/jobs?wait=0' : '/v1/batches', { body, headers });
-      navigate(hrefOf(`${isJob ? '/jobs' : '/batches'}/${id}`));
-    });
-  }
+  const task = useTask(async () => {
+    const { id } = await call<{ id: string }>('POST', isJob ? '/v1/jobs?wait=0' : '/v1/batches', { body, headers });
+    navigate(`${isJob ? '/jobs' : '/batches'}/${id}`);
+  });
 
   return (
-    <form class="split" onSubmit={submit}>
+    <form class="split" onSubmit={task.start}>
       <Card title="Input" padded>
         {!profile ? (
           <RequestFileFields {...fields} />
@@ -129,7 +125,7 @@ function RunForm({ source, profile }: { source: Source; profile?: Profile }): VN
         </div>
         <EstimateNotes estimate={estimate} choosing={!!header} />
         {lane === 'batch' && <DeadlineFields isJob={isJob} deadline={deadline} onChange={setDeadline} />}
-        <Refused error={task.error?.message === estimate.error?.message ? undefined : task.error} />
+        <RefusalNotice error={task.error?.message === estimate.error?.message ? undefined : task.error} />
         {/* A whole file can cost a lot, so Enter in a field must not start it before its estimate is there. */}
         <button class="button primary large" aria-busy={task.busy} disabled={!isJob && estimate.outdated}>
           {lane === 'sync' ? 'Run now' : 'Run on the batch lane'}

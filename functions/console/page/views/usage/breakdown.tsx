@@ -23,7 +23,7 @@ const groupings: Choice[] = [
 
 function nameOf({ lane, day, model, provider, user_name: user, profile }: Row): VNode {
   if (lane) return <LaneTag lane={lane} />;
-  if (model) return <Named name={model} gist={provider} />;
+  if (model) return <Named name={model} detail={provider} />;
   return <bdi>{day ? utcDay(day) : (user ?? profile ?? 'No profile')}</bdi>;
 }
 

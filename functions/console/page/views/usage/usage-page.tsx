@@ -9,7 +9,7 @@ import { SpendChart, type SpendDay } from '../../charts/spend-chart.tsx';
 import { Action } from '../../parts/action.tsx';
 import { chosenOf, Segments, Select, type Choice } from '../../parts/fields.tsx';
 import { plural, usd } from '../../parts/format.ts';
-import { Card, Heading, Stat, Stats } from '../../parts/layout.tsx';
+import { Card, Heading, Stat } from '../../parts/layout.tsx';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { SavedStat, TokensStat } from '../../parts/work.tsx';
 import { useQuery } from '../../state/router.ts';
@@ -83,7 +83,7 @@ function Totals({ total }: { total: Spend }): VNode {
   const uncounted = total.unpriced_attempts + total.unknown_attempts;
   return (
     <>
-      <Stats>
+      <dl class="stats">
         <Stat label="Spent" note={plural(total.attempts, 'attempt')}>
           {usd(total.usd)}
         </Stat>
@@ -92,7 +92,7 @@ function Totals({ total }: { total: Spend }): VNode {
           {usd(total.sync_usd)}
         </Stat>
         <TokensStat usage={total} />
-      </Stats>
+      </dl>
       {uncounted > 0 && (
         <Notice>
           These amounts leave out {plural(uncounted, 'attempt')} of unknown cost: the model has no price, or a call was

@@ -3,11 +3,11 @@ import { useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { IssuedKey, Key, Page } from '../../api/types.ts';
 import { Confirmed } from '../../parts/action.tsx';
+import { Button } from '../../parts/button.tsx';
 import { statusColumn, timeColumn } from '../../parts/columns.tsx';
 import { Dialog } from '../../parts/dialog.tsx';
 import { TextField } from '../../parts/fields.tsx';
 import { moment } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
@@ -18,7 +18,7 @@ const isRevoked = ({ revoked_at: at }: Key): boolean => at !== null && Date.pars
 /** A key that has been rotated works until its grace is over. */
 function nameOf(key: Key): VNode {
   const until = key.revoked_at && !isRevoked(key) ? `works until ${moment(new Date(key.revoked_at))}` : null;
-  return <Named name={key.name ?? 'Unnamed'} gist={until} />;
+  return <Named name={key.name ?? 'Unnamed'} detail={until} />;
 }
 
 export function Keys({ path }: { path: string }): VNode {
@@ -41,15 +41,7 @@ export function Keys({ path }: { path: string }): VNode {
     );
 
   return (
-    <Card
-      title="Keys"
-      tools={
-        <button class="button small" onClick={() => setName('')}>
-          <Icon name="plus" />
-          New key
-        </button>
-      }
-    >
+    <Card title="Keys" tools={<Button label="New key" icon="plus" small onClick={() => setName('')} />}>
       <List<Key>
         label="Keys"
         narrow

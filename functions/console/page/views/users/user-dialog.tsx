@@ -4,7 +4,7 @@ import { call } from '../../api/client.ts';
 import type { User } from '../../api/types.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { SelectField, TextField, type Choice } from '../../parts/fields.tsx';
-import { hrefOf, navigate } from '../../state/router.ts';
+import { navigate } from '../../state/router.ts';
 
 const roles: Choice[] = [
   ['member', 'Member: their own jobs'],
@@ -20,7 +20,7 @@ export function UserDialog({ user, onClose }: { user?: User; onClose: () => void
   async function save(): Promise<void> {
     const body = { name, role, monthly_budget_usd: budget.trim().replace(/^\$/, '') || null };
     if (user) await call('PATCH', `/v1/admin/users/${user.id}`, { body });
-    else navigate(hrefOf(`/users/${(await call<User>('POST', '/v1/admin/users', { body })).id}`));
+    else navigate(`/users/${(await call<User>('POST', '/v1/admin/users', { body })).id}`);
   }
 
   return (

@@ -4,6 +4,7 @@ import { call } from '../../api/client.ts';
 import type { Account } from '../../api/types.ts';
 import { refresh, useResource } from '../../api/use-resource.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
+import { Button } from '../../parts/button.tsx';
 import { words } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
@@ -28,12 +29,8 @@ export function UserPage({ id }: { id: string }): VNode {
             tag={<span class="tag">{words(user.role)}</span>}
             id={user.id}
           >
-            <a class="button" href={hrefOf(`/all-jobs?owner_id=${user.id}`)}>
-              Jobs
-            </a>
-            <button class="button" onClick={() => setEditing(true)}>
-              Edit
-            </button>
+            <Button label="Jobs" to={`/all-jobs?owner_id=${user.id}`} />
+            <Button label="Edit" onClick={() => setEditing(true)} />
             {user.disabled ? (
               <Action label="Enable" run={() => setDisabled(false).then(refresh)} />
             ) : (

@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Page, Usage, User } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
+import { Button } from '../../parts/button.tsx';
 import { statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
 import { usd, words } from '../../parts/format.ts';
-import { Icon } from '../../parts/icon.tsx';
 import { Card, Heading, Meter } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
@@ -36,10 +36,7 @@ export function UsersPage(): VNode {
   return (
     <>
       <Heading title="Users" about="Who may call Twolane, with which keys, and for how much.">
-        <button class="button primary" onClick={() => setAdding(true)}>
-          <Icon name="plus" />
-          New user
-        </button>
+        <Button label="New user" icon="plus" primary onClick={() => setAdding(true)} />
       </Heading>
       <Card>
         <List<User>

@@ -6,10 +6,10 @@ import { useResource } from '../../api/use-resource.ts';
 import { useUserNames } from '../../api/use-users.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
 import { between, count, duration, none, plural, words } from '../../parts/format.ts';
-import { Card, Facts, Heading, Stat, Stats } from '../../parts/layout.tsx';
+import { Card, Facts, Heading, Stat } from '../../parts/layout.tsx';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { Copyable, Usd, When } from '../../parts/values.tsx';
-import { SavedStat } from '../../parts/work.tsx';
+import { SavedStat, statusOf } from '../../parts/work.tsx';
 import { JobList } from '../jobs/job-list.tsx';
 
 const stopReasons = { deadline: 'for a deadline', admin: 'by an admin', no_jobs_left: 'with no job left in it' };
@@ -34,12 +34,7 @@ export function WindowPage({ id }: { id: string }): VNode {
     <Loaded from={resource}>
       {(shown) => (
         <>
-          <Heading
-            title={shown.model}
-            parent={['/windows', 'Windows']}
-            status={shown.held ? 'held' : shown.status}
-            id={shown.id}
-          >
+          <Heading title={shown.model} parent={['/windows', 'Windows']} status={statusOf(shown)} id={shown.id}>
             {shown.held && (
               <Confirmed
                 label="Resubmit"
@@ -114,7 +109,7 @@ function WindowStats({ shown }: { shown: WindowDetail }): VNode {
   const { cost, finished_at: ended } = shown;
   const outcomes = Object.entries(shown.attempt_counts).map(([status, attempts]) => `${count(attempts)} ${status}`);
   return (
-    <Stats>
+    <dl class="stats">
       <Stat label="Jobs" note={outcomes.join(', ')}>
         {count(shown.job_count)}
       </Stat>
@@ -125,7 +120,7 @@ function WindowStats({ shown }: { shown: WindowDetail }): VNode {
       <Stat label={ended ? 'Took' : 'Open for'}>
         {duration(between(shown.created_at, ended ?? new Date().toISOString()))}
       </Stat>
-    </Stats>
+    </dl>
   );
 }
 

@@ -11,6 +11,7 @@ import { Empty, Notice } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { toast } from '../../parts/toasts.tsx';
 import { Named, When } from '../../parts/values.tsx';
+import { statusOf } from '../../parts/work.tsx';
 import { useQuery } from '../../state/router.ts';
 
 const choices: Choice[] = [
@@ -20,8 +21,8 @@ const choices: Choice[] = [
 
 const columns: Columns<JobWindow> = [
   idColumn('Window', '/windows'),
-  statusColumn(({ status, held }) => (held ? 'held' : status)),
-  { head: 'Model', kind: 'fill', cell: ({ model, provider }) => <Named name={model} gist={provider} /> },
+  statusColumn(statusOf),
+  { head: 'Model', kind: 'fill', cell: ({ model, provider }) => <Named name={model} detail={provider} /> },
   {
     head: "Provider's batch",
     from: 'desktop',
