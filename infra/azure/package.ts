@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtempDisposable, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { zipSync, type Zippable } from 'fflate';
@@ -21,19 +21,16 @@ const readable = { os: 3, attrs: 0o100644 * 0x10000 };
 
 /** Builds the app and zips it. The same sources give the same bytes, so the hash says whether there is new code. */
 export async function packageApp(file: string = packageFile): Promise<AppPackage> {
-  const staged = await mkdtemp(path.join(os.tmpdir(), 'twolane-package-'));
-  try {
-    await stageApp(staged);
-    const zip = zipSync(await readTree(staged), { mtime: fixedTime, ...readable });
-    await mkdir(path.dirname(file), { recursive: true });
-    // Moved into place, so that a reader never finds half of it.
-    const partial = `${file}.${path.basename(staged)}`;
-    await writeFile(partial, zip);
-    await rename(partial, file);
-    return { file, bytes: zip.length, sha256: sha256Of(zip) };
-  } finally {
-    await rm(staged, { recursive: true, force: true });
-  }
+  await using folder = await mkdtempDisposable(path.join(os.tmpdir(), 'twolane-package-'));
+  const staged = folder.path;
+  await stageApp(staged);
+  const zip = zipSync(await readTree(staged), { mtime: fixedTime, ...readable });
+  await mkdir(path.dirname(file), { recursive: true });
+  // Moved into place, so that a reader never finds half of it.
+  const partial = `${file}.${path.basename(staged)}`;
+  await writeFile(partial, zip);
+  await rename(partial, file);
+  return { file, bytes: zip.length, sha256: sha256Of(zip) };
 }
 
 export function sha256Of(bytes: Uint8Array): string {

@@ -38,14 +38,14 @@ export async function publish({ appId, appUrl, file, sha256 }: Release, tools: T
     throw new Error(`Publishing needs the Azure CLI, signed in with az login. ${messageOf(cause)}`, { cause });
   });
 
-  await persist('Publishing the code', tools, () =>
+  await withRetries('Publishing the code', tools, () =>
     az(
       ...['functionapp', 'deployment', 'source', 'config-zip'],
       ...['--resource-group', group, '--name', name, '--src', path.basename(file)],
     ),
   );
 
-  await persist('Waiting for /health', tools, async () => {
+  await withRetries('Waiting for /health', tools, async () => {
     const response = await fetch(`${appUrl}/health`, { signal: AbortSignal.timeout(120_000) });
     const answer = await response.text();
     if (response.ok) return;
@@ -59,7 +59,7 @@ export async function publish({ appId, appUrl, file, sha256 }: Release, tools: T
   tools.say(`${appUrl} is healthy.`);
 }
 
-async function persist(what: string, tools: Tools, attempt: () => Promise<unknown>): Promise<void> {
+async function withRetries(what: string, tools: Tools, attempt: () => Promise<unknown>): Promise<void> {
   for (let tries = 1; ; tries++) {
     try {
       return void (await attempt());

@@ -15,7 +15,7 @@ const schedules = {
 };
 
 /** In place of what only exists after the deployment. */
-const standIns = {
+const placeholders = {
   AzureWebJobsStorage: 'stand-in',
   TWOLANE_ADMIN_KEY: 'stand-in-for-the-admin-key',
   TWOLANE_DATABASE_URL: 'postgres://stand-in.invalid',
@@ -60,7 +60,7 @@ export function checkTeamSettings(
     }
   }
 
-  const parsed = parseSettings({ ...standIns, ...schedules, ...defaults, ...Object.fromEntries(given) });
+  const parsed = parseSettings({ ...placeholders, ...schedules, ...defaults, ...Object.fromEntries(given) });
   for (const [name, value] of given) if (name in schedules) checkSchedule(name, value);
   if (parsed.providers.length === 0) {
     throw new SettingsError(

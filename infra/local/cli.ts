@@ -12,7 +12,7 @@ const stackNeedsNode = 24;
 /** The stack's code is loaded only by the commands that run one, and only on a Node that can run it. */
 async function withStack(run: () => Promise<void>): Promise<void> {
   if (parseInt(process.versions.node) >= stackNeedsNode) return run();
-  await (await import('./commands/run-on-newer-node.ts')).runAgainOn(stackNeedsNode);
+  await (await import('./commands/run-on-newer-node.ts')).runOnNewerNode(stackNeedsNode);
 }
 
 const program = new Command('twolane')

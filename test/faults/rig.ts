@@ -6,7 +6,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
-import { startSimulator } from '../../infra/local/simulator/server.ts';
+import { serveSimulator } from '../../infra/local/simulator/server.ts';
 import { acceptJobs } from '../../shared/jobs/accept-jobs.ts';
 import { claimJobs } from '../../shared/jobs/claim-jobs.ts';
 import { readSubmission } from '../../shared/jobs/create-jobs.ts';
@@ -73,7 +73,7 @@ export function useRig() {
   return async function startRig(overrides = {}) {
     for (const server of running) await server.stop().then(() => running.delete(server));
     await base.db.query(tables.map((table) => `delete from ${table}`).join('; '));
-    const server = await startSimulator({ dataDir: await mkdtemp(path.join(dataDir, 'simulator-')), batchSeconds: 0 });
+    const server = await serveSimulator({ dataDir: await mkdtemp(path.join(dataDir, 'simulator-')), batchSeconds: 0 });
     running.add(server);
     const simulator = simulatorControl(server.url);
     await simulator.configure({ cancelSeconds: 0 });

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { Environment } from '../../infra/local/processes/child-environment.ts';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
 import { type Stack, startStack } from '../../infra/local/stack/start-stack.ts';
-import type { SimulatorOptions } from '../../infra/local/simulator/start-simulator.ts';
+import type { SimulatorOptions } from '../../infra/local/simulator/state/settings.ts';
 
 export interface Resources {
   /** A new, empty database. */

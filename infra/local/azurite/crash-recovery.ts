@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
+import { tryParseJson } from '../../../shared/client/http/try-parse-json.ts';
 
 const runningMark = 'running';
 
@@ -13,7 +14,7 @@ export async function recoverFromCrash(home: string): Promise<void> {
       // Their indexes are saved at different moments, so after a crash a message may lack its body, or an orchestration
       // its next message. They hold only ids, and the app rebuilds both from PostgreSQL.
       await rm(file, { recursive: true, force: true });
-    } else if (/^__azurite_db_.*\.json$/.test(name) && !(await isJson(file))) {
+    } else if (/^__azurite_db_.*\.json$/.test(name) && tryParseJson(await readFile(file, 'utf8')) === undefined) {
       await rename(file, `${file}.torn`);
       console.log(JSON.stringify({ level: 'warn', event: 'storage.index_unreadable', kept_as: `${file}.torn` }));
     }
@@ -23,14 +24,4 @@ export async function recoverFromCrash(home: string): Promise<void> {
 
 export async function markCleanStop(home: string): Promise<void> {
   await rm(path.join(home, runningMark), { force: true });
-}
-
-async function isJson(file: string): Promise<boolean> {
-  const text = await readFile(file, 'utf8');
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }

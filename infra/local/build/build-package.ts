@@ -6,7 +6,7 @@ import ts from 'typescript';
 import { entryPoints, projectRoot } from '../disk/paths.ts';
 import { buildApp, bundleOptions } from './build-app.ts';
 
-async function emptied(folder: string): Promise<string> {
+async function emptyFolder(folder: string): Promise<string> {
   await rm(path.join(projectRoot, folder), { recursive: true, force: true });
   return path.join(projectRoot, folder);
 }
@@ -15,7 +15,7 @@ async function buildExecutable(): Promise<void> {
   await build({
     ...bundleOptions,
     entryPoints,
-    outdir: await emptied('dist/cli'),
+    outdir: await emptyFolder('dist/cli'),
     // Only `start` and `demo` need a newer Node, and they load their code when they run.
     target: 'node20',
     // The package holds the app ready built, and never loads what builds it.
@@ -26,7 +26,7 @@ async function buildExecutable(): Promise<void> {
 /** A file for each module, with its declarations and comments, since users read these. */
 async function buildClient(): Promise<void> {
   const program = ts.createProgram([path.join(projectRoot, 'shared/client/index.ts')], {
-    outDir: await emptied('dist/client'),
+    outDir: await emptyFolder('dist/client'),
     rootDir: path.join(projectRoot, 'shared/client'),
     target: ts.ScriptTarget.ES2023,
     module: ts.ModuleKind.NodeNext,

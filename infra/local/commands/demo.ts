@@ -11,7 +11,7 @@ import { isPackaged, projectRoot } from '../disk/paths.ts';
 import { readLocalSettings } from '../stack/local-settings.ts';
 import { type StackOptions, startStack } from '../stack/start-stack.ts';
 import { exampleModels } from './example-models.ts';
-import { interruption, resolveTyped } from './invocation.ts';
+import { interruption, resolveUserPath } from './invocation.ts';
 import { problemPrinter } from './print-problems.ts';
 
 export interface DemoFlags {
@@ -26,7 +26,7 @@ const [demoCommand, startCommand] = isPackaged
 const simulatedNote = `Answers and costs are simulated. \`${demoCommand} --real\` uses your configured providers.`;
 
 export async function demo(typedFile: string | undefined, flags: DemoFlags): Promise<void> {
-  const file = typedFile === undefined ? sample : resolveTyped(typedFile);
+  const file = typedFile === undefined ? sample : resolveUserPath(typedFile);
   const content = await openPdf(file);
   const interrupted = interruption();
   const crash = new AbortController();

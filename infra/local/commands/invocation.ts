@@ -4,7 +4,7 @@ import path from 'node:path';
 import { commandLineOf } from '../processes/command-line-of.ts';
 
 /** Resolves a path from where the user typed the command. npm moves to the package's folder, and notes the old one. */
-export function resolveTyped(typed: string): string {
+export function resolveUserPath(typed: string): string {
   const { INIT_CWD: typedIn, npm_package_json: manifest } = process.env;
   const movedByNpm = typedIn && manifest && path.dirname(manifest) === process.cwd();
   return path.resolve(movedByNpm ? typedIn : '.', typed);

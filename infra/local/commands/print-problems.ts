@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { tryParseJson } from '../../../shared/client/http/try-parse-json.ts';
 import type { Observer } from '../processes/start-child.ts';
 import { appService } from '../stack/start-app.ts';
 
@@ -25,13 +26,14 @@ export function problemPrinter(print: (text: string) => void = console.error): R
   };
 }
 
-/** A line that is no log entry counts only as a complaint of the host, such as an invocation that failed. */
-function findProblem(line: string, isComplaint: boolean): Problem | undefined {
-  const entry = parseEntry(line);
+/** A line that is no log entry counts only as an error of the host, such as an invocation that failed. */
+function findProblem(line: string, isHostError: boolean): Problem | undefined {
+  // Core Tools puts the time in front.
+  const entry = logEntry.safeParse(tryParseJson(line.slice(line.indexOf('{')))).data;
   if (!entry) {
     // The host keeps a stack trace on one line, with its breaks escaped.
     const text = line.replace(/\\n.*/, '').slice(0, maxLength);
-    return isComplaint && /^\S/.test(text) ? { kind: text.slice(0, 40), text: `host: ${text}` } : undefined;
+    return isHostError && /^\S/.test(text) ? { kind: text.slice(0, 40), text: `host: ${text}` } : undefined;
   }
 
   const { level, event, ...fields } = entry;
@@ -40,13 +42,4 @@ function findProblem(line: string, isComplaint: boolean): Problem | undefined {
     .filter(([name]) => name !== 'stack')
     .map(([name, value]) => `${name}=${JSON.stringify(value).slice(0, maxLength)}`);
   return { kind: event, text: [`${labels[level]}: ${event}`, ...details].join('  ') };
-}
-
-function parseEntry(line: string): z.infer<typeof logEntry> | undefined {
-  try {
-    // Core Tools puts the time in front.
-    return logEntry.safeParse(JSON.parse(line.slice(line.indexOf('{')))).data;
-  } catch {
-    return undefined;
-  }
 }

@@ -5,7 +5,7 @@ import { fetchNode } from './fetch-node.ts';
 import { interruption } from './invocation.ts';
 
 /** Runs this command line again on a newer Node, which stops when its channel closes: so also if this one is killed. */
-export async function runAgainOn(major: number): Promise<void> {
+export async function runOnNewerNode(major: number): Promise<void> {
   const interrupted = interruption();
   const node = await fetchNode(major, interrupted).catch((error: unknown) => {
     if (!interrupted.aborted) throw error;

@@ -6,7 +6,7 @@ import { whenAborted } from '../processes/serve-parent.ts';
 import { parsePort, readLocalSettings } from '../stack/local-settings.ts';
 import { startStack } from '../stack/start-stack.ts';
 import { banner } from './banner.ts';
-import { interruption, resolveTyped } from './invocation.ts';
+import { interruption, resolveUserPath } from './invocation.ts';
 import { problemPrinter } from './print-problems.ts';
 
 export interface StartFlags {
@@ -19,7 +19,7 @@ export async function start(flags: StartFlags): Promise<void> {
   const example = path.join(projectRoot, 'local.settings.example.json');
   const settings = await readLocalSettings(['local.settings.json', ...(flags.func ? [example] : [])]);
   const port = flags.port === undefined ? settings.port : parsePort(flags.port, '--port');
-  const dataDir = flags.dataDir === undefined ? settings.dataDir : resolveTyped(flags.dataDir);
+  const dataDir = flags.dataDir === undefined ? settings.dataDir : resolveUserPath(flags.dataDir);
   if (flags.func) checkCoreTools();
 
   const interrupted = interruption();

@@ -1,3 +1,4 @@
+import { count } from '../../../shared/client/commands/terminal/format.ts';
 import { table } from '../../../shared/client/commands/terminal/format.ts';
 import { printable } from '../../../shared/client/commands/terminal/print.ts';
 import type { Job } from '../../../shared/client/index.ts';
@@ -37,7 +38,7 @@ function dollars(amount: number): string {
 }
 
 function spent(jobs: Job[]): string {
-  return `${dollars(total(jobs, 'usd'))} for ${jobs.length} ${jobs.length === 1 ? 'job' : 'jobs'}`;
+  return `${dollars(total(jobs, 'usd'))} for ${count(jobs.length, 'job')}`;
 }
 
 function saved(jobs: Job[]): string {

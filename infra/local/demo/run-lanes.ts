@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
+import { count } from '../../../shared/client/commands/terminal/format.ts';
 import type { Job, Twolane } from '../../../shared/client/index.ts';
 
 export interface Summary {
@@ -65,7 +66,7 @@ async function follow(summaries: Summary[], { client, signal, pollMs, progress }
     const windowIds = new Set(summaries.map(({ job }) => job.window_id));
     const windows = await client.request<{ data: Window[] }>('GET', '/v1/admin/windows', undefined, { signal });
     for (const { id, provider, job_count: jobs, status } of windows.data) {
-      if (windowIds.has(id)) report(`${id}  ${provider}, ${jobs} ${jobs === 1 ? 'job' : 'jobs'}: ${status}`);
+      if (windowIds.has(id)) report(`${id}  ${provider}, ${count(jobs, 'job')}: ${status}`);
     }
     const ended = summaries.filter(({ job }) => job.finished_at).length;
     if (ended > 0) report(`${ended} of ${summaries.length} done`);

@@ -30,7 +30,7 @@ type Listener = (signal: AbortSignal) => Promise<void> | void;
 export async function startHost({ appDir, port, activitiesTwice }: HostOptions): Promise<Host> {
   const app = await loadApp(appDir);
   const { http, queues, durableTask } = app.hostJson.extensions;
-  const streamServer = await startStreamServer();
+  const forward = await startStreamServer();
 
   const clientApi = createServer();
   const durableClient = clientBinding(durableTask.hubName, await listen(clientApi, 0));
@@ -44,12 +44,12 @@ export async function startHost({ appDir, port, activitiesTwice }: HostOptions):
     const invoke = createInvoke(fn, { functionTimeoutMs: app.hostJson.functionTimeout, durableClient });
     switch (trigger.type) {
       case 'httpTrigger':
-        if (!streamServer) throw new Error(`Function "${name}" needs app.setup({ enableHttpStream: true }).`);
+        if (!forward) throw new Error(`Function "${name}" needs app.setup({ enableHttpStream: true }).`);
         httpFunctions.push({
           name,
           route: trigger.route ?? name,
           methods: trigger.methods,
-          forward: (request) => streamServer.forward(request, invoke),
+          forward: (request) => forward(request, invoke),
         });
         break;
       case 'queueTrigger':

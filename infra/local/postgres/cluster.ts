@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readOptionalFile } from '../disk/optional-file.ts';
 import { commandLineOf } from '../processes/command-line-of.ts';
 import type { Binaries } from './binaries.ts';
-import { type Account, handOver, spawnIn } from './server-account.ts';
+import { type Account, changeOwner, spawnIn } from './server-account.ts';
 
 export const superuser = 'twolane';
 
@@ -20,7 +20,7 @@ export async function ensureCluster(home: string, binaries: Binaries, account: A
     await rm(staging, { recursive: true, force: true, maxRetries: 10 });
     await mkdir(staging, { mode: 0o700 });
     await copyFile(path.join(home, 'password'), path.join(staging, 'password'));
-    await handOver(staging, account);
+    await changeOwner(staging, account);
     const { child, stderr } = spawnIn(staging, account, binaries.initdb, (here) => [
       `--pgdata=${path.join(here, 'cluster')}`,
       `--pwfile=${path.join(here, 'password')}`,
@@ -32,13 +32,13 @@ export async function ensureCluster(home: string, binaries: Binaries, account: A
       '--locale-provider=builtin',
       '--builtin-locale=C.UTF-8',
     ]);
-    const [complaint] = await Promise.all([text(stderr), once(child, 'exit')]);
-    if (child.exitCode !== 0) throw new Error(complaint.trim() || 'initdb failed without a message.');
+    const [errorOutput] = await Promise.all([text(stderr), once(child, 'exit')]);
+    if (child.exitCode !== 0) throw new Error(errorOutput.trim() || 'initdb failed without a message.');
     await rename(path.join(staging, 'cluster'), cluster);
     await rm(staging, { recursive: true });
   }
   // A cluster that was copied or restored may have lost the owner and the mode on which PostgreSQL insists.
-  await handOver(cluster, account);
+  await changeOwner(cluster, account);
   await chmod(cluster, 0o700);
   return cluster;
 }

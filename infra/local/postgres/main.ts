@@ -17,7 +17,7 @@ interface Server {
   port: string;
 }
 
-/** Runs the server until it ends, and gives its last words if that was not asked for. */
+/** Runs the server until it ends, and gives its last error if that was not asked for. */
 async function runServer(server: Server, onReady: () => void, stopped: AbortSignal): Promise<string | undefined> {
   const settings = {
     cluster_name: server.name,
@@ -35,14 +35,14 @@ async function runServer(server: Server, onReady: () => void, stopped: AbortSign
   const { child: postgres, stderr } = spawnIn(server.cluster, server.account, server.binaries.postgres, argsFor);
   void whenAborted(stopped).then(() => postgres.kill(stopped.reason === 'immediate' ? 'SIGQUIT' : 'SIGINT'));
 
-  let lastWords = 'The server ended without a message.';
+  let lastError = 'The server ended without a message.';
   createInterface({ input: stderr }).on('line', (line) => {
     console.log(line);
     if (line.includes('ready to accept connections')) onReady();
-    if (/FATAL|PANIC|^\S*postgres:/.test(line)) lastWords = line;
+    if (/FATAL|PANIC|^\S*postgres:/.test(line)) lastError = line;
   });
   await once(postgres, 'close');
-  return stopped.aborted ? undefined : lastWords;
+  return stopped.aborted ? undefined : lastError;
 }
 
 await serveParent(async (ready, stopped) => {

@@ -22,9 +22,9 @@ export async function serverAccount(home: string): Promise<Account | undefined> 
   return uid === 0 ? nobody : { uid, gid };
 }
 
-export async function handOver(folder: string, account: Account | undefined): Promise<void> {
+export async function changeOwner(folder: string, account: Account | undefined): Promise<void> {
   if (!account || (await stat(folder)).uid === account.uid) return;
-  // The folder itself goes last, so that an interrupted hand-over is done again.
+  // The folder itself goes last, so that an interrupted change is done again.
   for (const entry of [...(await readdir(folder, { recursive: true })), '.']) {
     await lchown(path.join(folder, entry), account.uid, account.gid);
   }

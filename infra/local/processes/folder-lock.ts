@@ -3,11 +3,7 @@ import { rm, stat } from 'node:fs/promises';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
-import { codesOf } from '../../../shared/platform/errors.ts';
-
-export interface FolderLock {
-  release(): Promise<void>;
-}
+import { occupy } from './ports.ts';
 
 /** Names a folder by what it is, whichever path or link leads to it. */
 export async function folderIdentity(folder: string): Promise<string> {
@@ -22,27 +18,15 @@ export class FolderInUseError extends CommandError {}
  * listening local socket, because the system frees that however its holder dies, while a process id in a file may come
  * to name a stranger.
  */
-export async function lockFolder(folder: string, waitMs = 30_000): Promise<FolderLock> {
+export async function lockFolder(folder: string, waitMs = 30_000): Promise<AsyncDisposable> {
   const name = await folderIdentity(folder);
   const giveUpAt = Date.now() + waitMs;
   for (;;) {
-    const lock = await tryLock(await socketAddress(name));
-    if (lock) return lock;
+    const lock = await occupy({ path: await socketAddress(name) });
+    if (lock) return lock.unref();
     if (Date.now() > giveUpAt) throw new FolderInUseError(`Another process is using ${folder}.`);
     await sleep(50);
   }
-}
-
-async function tryLock(address: string): Promise<FolderLock | undefined> {
-  const server = net.createServer((socket) => socket.destroy()).listen(address);
-  try {
-    await once(server, 'listening');
-  } catch (error) {
-    if (codesOf(error).includes('EADDRINUSE')) return undefined;
-    throw error;
-  }
-  server.unref();
-  return { release: () => new Promise((resolve) => server.close(() => resolve())) };
 }
 
 async function socketAddress(name: string): Promise<string> {

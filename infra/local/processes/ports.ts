@@ -5,9 +5,9 @@ import { codesOf } from '../../../shared/platform/errors.ts';
 
 export const loopback = '127.0.0.1';
 
-/** Undefined where the port is in use. */
-async function listenOn(port: number): Promise<net.Server | undefined> {
-  const server = net.createServer((socket) => socket.destroy()).listen(port, loopback);
+/** Holds an address, and serves nothing there. Undefined where it is in use. */
+export async function occupy(address: net.ListenOptions): Promise<net.Server | undefined> {
+  const server = net.createServer((socket) => socket.destroy()).listen(address);
   try {
     await once(server, 'listening');
     return server;
@@ -18,7 +18,7 @@ async function listenOn(port: number): Promise<net.Server | undefined> {
 }
 
 export async function isPortFree(port: number): Promise<boolean> {
-  const server = await listenOn(port);
+  const server = await occupy({ host: loopback, port });
   if (server) await once(server.close(), 'close');
   return server !== undefined;
 }
@@ -28,7 +28,7 @@ export async function isPortFree(port: number): Promise<boolean> {
  * only seconds after it was chosen, and frees it while it restarts, so another stack would otherwise find it free too.
  */
 export async function reservePort(port: number): Promise<boolean> {
-  const marker = await listenOn(port + 1);
+  const marker = await occupy({ host: loopback, port: port + 1 });
   if (!marker) return false;
   marker.unref();
   return isPortFree(port);

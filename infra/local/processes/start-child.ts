@@ -43,16 +43,16 @@ export async function startChild(options: ChildOptions): Promise<Child> {
     detached: process.platform !== 'win32',
   });
 
-  let complaints: string[] = [];
+  let errorLines: string[] = [];
   const outputRead = (['stdout', 'stderr'] as const).map(async (stream) => {
     for await (const line of createInterface({ input: child[stream] as Readable, crlfDelay: Infinity })) {
-      if (stream === 'stderr' && line.trim()) complaints = [...complaints.slice(-19), line];
+      if (stream === 'stderr' && line.trim()) errorLines = [...errorLines.slice(-19), line];
       onLine?.(name, line, stream);
     }
   });
   const ended = new Promise<string>((resolve) => {
     child.on('error', (error) => resolve(error.message));
-    child.once('exit', (code, killer) => resolve(killer ? `killed by ${killer}` : `exit code ${code}`));
+    child.once('exit', (code, endedBy) => resolve(endedBy ? `killed by ${endedBy}` : `exit code ${code}`));
   });
 
   async function killAfter<T>(ms: number, outcome: Promise<T>): Promise<T> {
@@ -61,14 +61,14 @@ export async function startChild(options: ChildOptions): Promise<Child> {
   }
 
   const ready = new Promise<{ url: string }>((resolve) => child.once('message', resolve));
-  const hangUp = (): void => void (child.connected && child.disconnect());
-  signal?.addEventListener('abort', hangUp);
+  const disconnect = (): void => void (child.connected && child.disconnect());
+  signal?.addEventListener('abort', disconnect);
   const first = await killAfter(startTimeoutMs, Promise.race([ready, ended]));
-  signal?.removeEventListener('abort', hangUp);
+  signal?.removeEventListener('abort', disconnect);
   if (typeof first === 'string') {
     signal?.throwIfAborted();
     await Promise.all(outputRead);
-    throw new CommandError(`Could not start ${name}: ${complaints.join('\n') || first}`);
+    throw new CommandError(`Could not start ${name}: ${errorLines.join('\n') || first}`);
   }
 
   let expected = false;
@@ -78,13 +78,32 @@ export async function startChild(options: ChildOptions): Promise<Child> {
     async stop(message) {
       expected = true;
       if (child.connected && message) child.send(message);
-      else hangUp();
+      else disconnect();
       await killAfter(stopTimeoutMs, ended);
     },
     async kill() {
       expected = true;
       child.kill('SIGKILL');
       await ended;
+    },
+  };
+}
+
+/** A child that can be started again, at the same URL. */
+export interface Service extends Child {
+  /** Stops it first if it is running. `override` changes its settings for this start only. */
+  start(override?: Environment): Promise<void>;
+}
+
+export async function startService(launch: (override?: Environment) => Promise<Child>): Promise<Service> {
+  let child = await launch();
+  return {
+    url: child.url,
+    stop: (message) => child.stop(message),
+    kill: () => child.kill(),
+    async start(override) {
+      await child.stop();
+      child = await launch(override);
     },
   };
 }

@@ -7,7 +7,7 @@ import type { Calls } from './state/call-log.ts';
 import type { Settings, SettingsChange } from './state/settings.ts';
 
 export { totalUsd } from './billing/bill.ts';
-export type { BillEntry, Calls, FaultRule, SettingsChange };
+export type { FaultRule };
 
 export interface BatchReport {
   id: string;

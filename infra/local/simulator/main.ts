@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { startSimulator, type SimulatorOptions } from './server.ts';
+import { serveSimulator, type ServerOptions } from './server.ts';
 
 function number(text: string): number {
   if (!/^\d+(\.\d+)?$/.test(text)) throw new InvalidArgumentError('Expected a number, zero or more.');
@@ -14,9 +14,9 @@ const options = new Command('simulator')
   .option('--latency-ms <milliseconds>', 'how long a sync call takes', number)
   .option('--seed <number>', 'decides the order of results and probable faults', number)
   .parse()
-  .opts<SimulatorOptions>();
+  .opts<ServerOptions>();
 
-const simulator = await startSimulator(options);
+const simulator = await serveSimulator(options);
 const stop = (): void => void simulator.stop().then(() => process.exit());
 process.once('SIGTERM', stop).once('SIGINT', stop).once('disconnect', stop);
 

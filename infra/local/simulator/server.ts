@@ -1,6 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { loopback } from '../processes/ports.ts';
 import { anthropicBatchFormat } from './anthropic/batch-format.ts';
 import { anthropicDialect } from './anthropic/dialect.ts';
 import { startBatch } from './batches/run-batch.ts';
@@ -10,17 +11,13 @@ import { serveRequest, type Exchange } from './http/serve-request.ts';
 import { openaiBatchFormat } from './openai/batch-format.ts';
 import { openaiDialects } from './openai/dialect.ts';
 import { hasEnded } from './state/batch.ts';
-import { changeSettings, defaultSettings } from './state/settings.ts';
+import { changeSettings, defaultSettings, type SimulatorOptions } from './state/settings.ts';
 import { openSimulation } from './state/simulation.ts';
 
-export interface SimulatorOptions {
+export interface ServerOptions extends SimulatorOptions {
   dataDir: string;
   /** A free one by default. */
   port?: number;
-  batchSeconds?: number;
-  latencyMs?: number;
-  /** Decides the order of results and which requests a probable fault strikes. */
-  seed?: number;
 }
 
 export interface Simulator {
@@ -28,11 +25,10 @@ export interface Simulator {
   stop(): Promise<void>;
 }
 
-const host = '127.0.0.1';
 const dialects = [...openaiDialects, anthropicDialect];
 const batchFormats = { openai: openaiBatchFormat, anthropic: anthropicBatchFormat };
 
-export async function startSimulator(options: SimulatorOptions): Promise<Simulator> {
+export async function serveSimulator(options: ServerOptions): Promise<Simulator> {
   const { batchSeconds = defaultSettings.batchSeconds, latencyMs = defaultSettings.latencyMs } = options;
   const settings = changeSettings(defaultSettings, { batchSeconds, latencyMs });
   const stopping = new AbortController();
@@ -41,7 +37,7 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
 
   // Idle connections are left for the client to close: a race to close one would be a fault that nobody asked for.
   const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (incoming, outgoing) => {
-    const url = new URL(`http://${host}:${incoming.socket.localPort}${incoming.url}`);
+    const url = new URL(`http://${loopback}:${incoming.socket.localPort}${incoming.url}`);
     route({ sim, url, incoming, outgoing }).catch((error: unknown) => {
       if (outgoing.destroyed || stopping.signal.aborted) return;
       console.error('The simulator failed on', incoming.method, url.pathname, error);
@@ -49,14 +45,14 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
       else sendJson(outgoing, 500, { error: { type: 'simulator_error', message: String(error) } });
     });
   });
-  await once(server.listen({ host, port: options.port ?? 0, backlog: 4096 }), 'listening');
+  await once(server.listen({ host: loopback, port: options.port ?? 0, backlog: 4096 }), 'listening');
 
   for (const batch of sim.batches.all()) {
     if (!hasEnded(batch)) startBatch(sim, batch, batchFormats[batch.provider]);
   }
 
   return {
-    url: `http://${host}:${(server.address() as AddressInfo).port}`,
+    url: `http://${loopback}:${(server.address() as AddressInfo).port}`,
     async stop() {
       stopping.abort();
       const closed = new Promise((resolve) => server.close(resolve));

@@ -1,12 +1,7 @@
 import { pathOf } from '../disk/paths.ts';
 import type { Environment } from '../processes/child-environment.ts';
 import { type Child, type Observer, startChild } from '../processes/start-child.ts';
-
-export interface SimulatorOptions {
-  batchSeconds?: number;
-  latencyMs?: number;
-  seed?: number;
-}
+import type { SimulatorOptions } from './state/settings.ts';
 
 export function startSimulator(dataDir: string, options: SimulatorOptions, observer: Observer): Promise<Child> {
   const flags = { '--batch-seconds': options.batchSeconds, '--latency-ms': options.latencyMs, '--seed': options.seed };

@@ -60,7 +60,7 @@ export async function claimDataDir(dataDir: string): Promise<DataDir> {
     publishUrl: (url) => writeFile(urlFile, `${url}\n`),
     async release() {
       await rm(urlFile, { force: true });
-      await lock.release();
+      await lock[Symbol.asyncDispose]();
     },
   };
 }

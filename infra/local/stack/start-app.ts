@@ -4,8 +4,7 @@ import { messageOf } from '../../../shared/platform/errors.ts';
 import { parseSettings, SettingsError } from '../../../shared/platform/settings.ts';
 import { pathOf } from '../disk/paths.ts';
 import type { Environment } from '../processes/child-environment.ts';
-import { loopback } from '../processes/ports.ts';
-import { type Child, type Observer, startChild } from '../processes/start-child.ts';
+import { startChild, startService, type Observer, type Service } from '../processes/start-child.ts';
 
 /** What runs the app: the stand-in in `host/`, or Azure Functions Core Tools. */
 export type HostKind = 'local' | 'core-tools';
@@ -18,16 +17,6 @@ export interface AppOptions extends Observer {
   activitiesTwice?: boolean;
 }
 
-/** One process of the app, which can be ended and started again at the same URL. */
-export interface App {
-  url: string;
-  /** Stops it first if it is running. `override` holds for this start only. */
-  start(override?: Environment): Promise<void>;
-  stop(): Promise<void>;
-  /** SIGKILL. */
-  kill(): Promise<void>;
-}
-
 export const appService = 'the app';
 
 const hosts: Record<HostKind, { script: string; healthyWithinMs: number }> = {
@@ -37,24 +26,14 @@ const hosts: Record<HostKind, { script: string; healthyWithinMs: number }> = {
 };
 
 /** Starts the app and waits until `/health` says that it is ready, or until `signal` aborts. */
-export async function startApp(options: AppOptions, signal?: AbortSignal): Promise<App> {
+export function startApp(options: AppOptions, signal?: AbortSignal): Promise<Service> {
   const { appDir, port, activitiesTwice, onLine, onCrash } = options;
   const host = hosts[options.host];
-  const url = `http://${loopback}:${port}`;
-  let running: Child | undefined;
-
-  async function end(how: 'stop' | 'kill'): Promise<void> {
-    const child = running;
-    running = undefined;
-    await child?.[how]();
-  }
-
-  async function start(override: Environment = {}): Promise<void> {
+  return startService(async (override) => {
     const settings = { ...options.settings, ...override };
     checkSettings(settings);
-    await end('stop');
     const crash = new AbortController();
-    running = await startChild({
+    const child = await startChild({
       name: appService,
       script: host.script,
       args: ['--app', appDir, '--port', String(port), ...(activitiesTwice ? ['--activities-twice'] : [])],
@@ -66,16 +45,15 @@ export async function startApp(options: AppOptions, signal?: AbortSignal): Promi
         onCrash?.(service, how);
       },
     });
+    const givenUp = signal ? AbortSignal.any([signal, crash.signal]) : crash.signal;
     try {
-      await untilHealthy(url, host.healthyWithinMs, AbortSignal.any(signal ? [signal, crash.signal] : [crash.signal]));
+      await untilHealthy(child.url, host.healthyWithinMs, givenUp);
+      return child;
     } catch (error) {
-      await end('stop');
+      await child.stop();
       throw error;
     }
-  }
-
-  await start();
-  return { url, start, stop: () => end('stop'), kill: () => end('kill') };
+  });
 }
 
 export function checkSettings(settings: Environment): void {

@@ -2,16 +2,17 @@ import { randomBytes } from 'node:crypto';
 import { CommandError } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { type Azurite, startAzurite } from '../azurite/start-azurite.ts';
 import { stageApp } from '../build/stage-app.ts';
-import { keptSecret } from '../disk/kept-secret.ts';
+import { readOrCreateSecret } from '../disk/secret-file.ts';
 import { type Postgres, startPostgres } from '../postgres/start-postgres.ts';
 import type { Environment } from '../processes/child-environment.ts';
 import { freePort, isPortFree, loopback } from '../processes/ports.ts';
-import type { Observer } from '../processes/start-child.ts';
-import { simulatedSettings, type SimulatorOptions, startSimulator } from '../simulator/start-simulator.ts';
+import type { Observer, Service } from '../processes/start-child.ts';
+import { simulatedSettings, startSimulator } from '../simulator/start-simulator.ts';
+import type { SimulatorOptions } from '../simulator/state/settings.ts';
 import { checkDatabase } from './check-database.ts';
 import { claimDataDir } from './data-dir.ts';
 import { openLogFile } from './log-file.ts';
-import { type App, type AppOptions, checkSettings, type HostKind, startApp } from './start-app.ts';
+import { type AppOptions, checkSettings, type HostKind, startApp } from './start-app.ts';
 
 export interface StackOptions extends Observer {
   dataDir: string;
@@ -36,12 +37,12 @@ export interface Stack {
   /** Everything that the app was given. */
   settings: Environment;
   logFile: string;
-  app: App;
+  app: Service;
   postgres: Postgres | undefined;
   azurite: Azurite | undefined;
   simulatorUrl: string | undefined;
   /** Starts one more process of the app, on the same data and a port of its own. */
-  addApp(): Promise<App>;
+  addApp(): Promise<Service>;
   stop(): Promise<void>;
 }
 
@@ -80,19 +81,19 @@ export async function startStack(options: StackOptions): Promise<Stack> {
 
   const home = { dataDir: data.path, ...observer };
   const notNeeded = Promise.resolve(undefined);
-  const starting = [
+  const launches = [
     given.TWOLANE_DATABASE_URL ? notNeeded : startPostgres(home).then(stopLater),
     given.AzureWebJobsStorage ? notNeeded : startAzurite(home).then(stopLater),
     options.simulator ? startSimulator(data.simulatorDir, options.simulator, observer).then(stopLater) : notNeeded,
     options.appDir ? notNeeded : stageApp(data.appDir),
   ] as const;
   // One failure must not return while the others are still starting, or nothing would stop them.
-  await Promise.allSettled(starting);
-  const [postgres, azurite, simulator] = await Promise.all(starting);
+  await Promise.allSettled(launches);
+  const [postgres, azurite, simulator] = await Promise.all(launches);
 
   const databaseUrl = postgres?.url ?? given.TWOLANE_DATABASE_URL ?? '';
   if (!postgres) await checkDatabase(databaseUrl);
-  const adminKey = given.TWOLANE_ADMIN_KEY || (await keptSecret(data.adminKeyFile, newAdminKey));
+  const adminKey = given.TWOLANE_ADMIN_KEY || (await readOrCreateSecret(data.adminKeyFile, newAdminKey));
   const settings: Environment = {
     ...localDefaults,
     ...(simulator && simulatedSettings(simulator.url)),

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import type { Batch, BatchStatus } from '../types/batch.ts';
 import type { Job, JobFilter } from '../types/job.ts';
 import { pairs, wholeNumber } from './input/flags.ts';
-import type { Connect, Session } from './input/session.ts';
+import type { Connect } from './input/session.ts';
 import { misuse } from './terminal/exit-codes.ts';
 import { localTime, number, table } from './terminal/format.ts';
 import { dollars } from './terminal/money.ts';
@@ -51,19 +51,18 @@ export function addJobsCommand(program: Command, connect: Connect): void {
       if (id !== undefined && (batches || !(run ?? batch))) {
         throw misuse('An id here is that of a run or a batch whose jobs to list. For one job, use `twolane status`.');
       }
-      const session = await connect(command);
-      const { client } = session;
-      if (batches) return show(session, client.batches.list({ status: status as BatchStatus }), batchColumns, limit);
+      const { client, json } = await connect(command);
+      if (batches) return show(json, client.batches.list({ status: status as BatchStatus }), batchColumns, limit);
       const metadata = { ...flags.metadata, ...(run && { run }) };
-      return show(session, client.jobs.list({ status, lane, profile, metadata, batch_id: batch }), jobColumns, limit);
+      return show(json, client.jobs.list({ status, lane, profile, metadata, batch_id: batch }), jobColumns, limit);
     });
 }
 
-async function show<Item>(session: Session, all: AsyncIterable<Item>, columns: Columns<Item>, limit: number) {
+async function show<Item>(json: boolean, all: AsyncIterable<Item>, columns: Columns<Item>, limit: number) {
   const items: Item[] = [];
   for await (const item of all) if (items.push(item) > limit) break;
   const hasMore = items.splice(limit).length > 0;
-  if (session.json) return printJson({ data: items, has_more: hasMore });
+  if (json) return printJson({ data: items, has_more: hasMore });
   if (items.length === 0) return note('There are none.');
   const filled = Object.entries(columns).filter(([, cell]) => items.some(cell));
   print(table([filled.map(([name]) => name), ...items.map((item) => filled.map(([, cell]) => cell(item)))]));

@@ -7,7 +7,7 @@ import { addProfileCommands } from './profiles-command.ts';
 import { addBatchCommand } from './run/batch-command.ts';
 import { addRunCommand } from './run/run-command.ts';
 import { exitCodeOf, exitCodes, exitCodesHelp } from './terminal/exit-codes.ts';
-import { inTermsOf } from './terminal/flag-hints.ts';
+import { messageWithFlags } from './terminal/flag-hints.ts';
 import { note, printable, printJson } from './terminal/print.ts';
 import { addTrackCommands } from './track/track-commands.ts';
 import { addUsageCommand } from './usage-command.ts';
@@ -54,7 +54,7 @@ export async function runProgram(program: Command): Promise<void> {
     if (error instanceof CommanderError) return void (process.exitCode = error.exitCode && exitCodes.misuse);
     const exitCode = exitCodeOf(error);
     if (exitCode === undefined) throw error;
-    const message = error instanceof TwolaneError ? inTermsOf(running, error) : (error as Error).message;
+    const message = error instanceof TwolaneError ? messageWithFlags(running, error) : (error as Error).message;
     console.error(printable(message));
     if (running.opts().json) printJson({ error: { message, code: error instanceof TwolaneError ? error.code : null } });
     process.exitCode = exitCode;

@@ -1,12 +1,5 @@
 import { TwolaneError, type ErrorDetails } from './errors.ts';
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
+import { tryParseJson } from './try-parse-json.ts';
 
 /** The error in a body of OpenAI's shape, which Twolane's refusals have too. */
 export function errorIn(body: unknown): ErrorDetails | undefined {
@@ -25,7 +18,7 @@ export function unexpectedAnswer(url: string, { status, headers }: Response): Tw
 }
 
 export async function readRefusal(url: string, response: Response): Promise<TwolaneError> {
-  const error = errorIn(parseJson(await response.text()));
+  const error = errorIn(tryParseJson(await response.text()));
   if (!error) return unexpectedAnswer(url, response);
   return new TwolaneError({
     ...error,

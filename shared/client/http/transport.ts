@@ -2,7 +2,8 @@ import { onAbort, sleep } from '../concurrency/abort.ts';
 import type { Method } from '../types/common.ts';
 import type { Connection } from './connection.ts';
 import { ConnectionError, TwolaneError } from './errors.ts';
-import { parseJson, readRefusal, unexpectedAnswer } from './read-refusal.ts';
+import { readRefusal, unexpectedAnswer } from './read-refusal.ts';
+import { tryParseJson } from './try-parse-json.ts';
 
 export interface Call {
   method: Method;
@@ -15,7 +16,7 @@ export interface Call {
   /** Doing it twice would do harm, so it is repeated only where it cannot have had an effect. */
   unsafe?: boolean;
   /** While this holds, an outage of any length is sat out. */
-  patient?: () => boolean;
+  outlastsOutage?: () => boolean;
   /** When to take a silent connection for a dead one. */
   timeoutSeconds?: number;
 }
@@ -47,7 +48,11 @@ export function createTransport(connection: Connection): Transport {
     return fetch(target.href, { method, body, headers: all, signal, redirect: 'manual' });
   }
 
-  async function persist<T>(call: Call, send: typeof request, read: (response: Response) => T): Promise<Awaited<T>> {
+  async function withRetries<T>(
+    call: Call,
+    send: typeof request,
+    read: (response: Response) => T,
+  ): Promise<Awaited<T>> {
     let failingSince: number | undefined;
     for (let failures = 0; ; failures++) {
       call.signal?.throwIfAborted();
@@ -68,9 +73,9 @@ export function createTransport(connection: Connection): Transport {
         const error = thrown instanceof TwolaneError ? thrown : new ConnectionError(url, thrown);
         failingSince ??= Date.now();
         // A fault of the service's own may be caused by this very request, and then never passes.
-        const endless = hasAnswered && error.code !== 'internal_error' && call.patient?.();
+        const endless = hasAnswered && error.code !== 'internal_error' && call.outlastsOutage?.();
         const inTime = endless || Date.now() - failingSince + pauseMs < retrySeconds * 1000;
-        if (!inTime || !(call.unsafe ? hadNoEffect(error) : mayPass(error))) throw error;
+        if (!inTime || !(call.unsafe ? hadNoEffect(error) : isTransient(error))) throw error;
         onRetry(error);
       } finally {
         clearTimeout(timer);
@@ -81,8 +86,8 @@ export function createTransport(connection: Connection): Transport {
   }
 
   const json = <Answer>(call: Call): Promise<Answer> =>
-    persist(call, request, async (response) => {
-      const answer = parseJson(await response.text());
+    withRetries(call, request, async (response) => {
+      const answer = tryParseJson(await response.text());
       if (answer === undefined) throw unexpectedAnswer(url, response);
       return answer as Answer;
     });
@@ -99,7 +104,7 @@ export function createTransport(connection: Connection): Transport {
   return {
     json,
     download: (call) =>
-      persist(call, requestAndFollow, (response) => {
+      withRetries(call, requestAndFollow, (response) => {
         const body = response.body?.pipeThrough(new TransformStream(), { signal: call.signal });
         return new Response(body, response);
       }),
@@ -119,7 +124,7 @@ export function createTransport(connection: Connection): Transport {
   };
 }
 
-function mayPass(error: TwolaneError): boolean {
+function isTransient(error: TwolaneError): boolean {
   if (error instanceof ConnectionError) return !/CERT|SSL|TLS|SIGNATURE|bad port/.test(error.reason);
   const { status = 0, code } = error;
   return status >= 500 || status === 408 || (status === 429 && code !== 'queue_limit_exceeded');

@@ -26,12 +26,17 @@ export function createBatches(transport: Transport): Batches {
   return {
     async create(request, { signal } = {}) {
       const body = JSON.stringify({ ...request, idempotency_key: request.idempotency_key ?? crypto.randomUUID() });
-      return transport.json({ method: 'POST', path: '/v1/batches', body, signal, patient: () => true });
+      return transport.json({ method: 'POST', path: '/v1/batches', body, signal, outlastsOutage: () => true });
     },
     get: async (id, { signal } = {}) => transport.json({ method: 'GET', path: pathOf(id), signal }),
     async wait(id, { signal, onProgress } = {}) {
       for (const startedAt = Date.now(); ;) {
-        const batch = await transport.json<Batch>({ method: 'GET', path: pathOf(id), signal, patient: () => true });
+        const batch = await transport.json<Batch>({
+          method: 'GET',
+          path: pathOf(id),
+          signal,
+          outlastsOutage: () => true,
+        });
         onProgress?.(batch);
         if (hasEnded(batch)) return batch;
         // The end is seen at most a tenth later than it came.

@@ -38,7 +38,7 @@ export function createFiles(transport: Transport): Files {
     const post = <Answer>(path: string, body: string | FormData) =>
       transport.json<Answer>({ method: 'POST', path: `/v1/uploads${path}`, body, signal: stop.signal });
     const unlink = onAbort(signal, () => stop.abort(signal?.reason));
-    const inTurn = createLimit(partsAtOnce);
+    const limited = createLimit(partsAtOnce);
     let sent = 0;
 
     async function sendPart(uploadId: string, part: Blob): Promise<string> {
@@ -54,7 +54,9 @@ export function createFiles(transport: Transport): Files {
     try {
       const { id } = await post<{ id: string }>('', JSON.stringify({ filename, purpose, bytes: blob.size }));
       const starts = Array.from({ length: Math.ceil(blob.size / partBytes) }, (_, index) => index * partBytes);
-      const partIds = await Promise.all(starts.map((at) => inTurn(() => sendPart(id, blob.slice(at, at + partBytes)))));
+      const partIds = await Promise.all(
+        starts.map((at) => limited(() => sendPart(id, blob.slice(at, at + partBytes)))),
+      );
       return (await post<{ file: StoredFile }>(`/${id}/complete`, JSON.stringify({ part_ids: partIds }))).file;
     } finally {
       // One part's failure stops the others. The service discards an unfinished upload after an hour.

@@ -6,7 +6,7 @@ import type { RunHooks, Runner } from '../runner/runner.ts';
 import { outgoing } from '../runner/submit-jobs.ts';
 import type { CallOptions } from '../types/common.ts';
 import type { Job, JobFilter, JobRequest } from '../types/job.ts';
-import { askingFor, readOutput, type CompletedJob, type Schema } from './read-output.ts';
+import { withResponseFormat, readOutput, type CompletedJob, type Schema } from './read-output.ts';
 
 export interface RunOptions<Output = unknown> extends CallOptions {
   /** Checks the answer, and gives `output.json` its type. */
@@ -44,7 +44,7 @@ export interface Jobs {
 
 export function createJobs(transport: Transport, runner: Runner): Jobs {
   async function run<Output>(request: JobRequest, schema: Schema<Output> | undefined, hooks: RunHooks) {
-    return runner.run(outgoing(askingFor(request, schema)), hooks).then((job) => readOutput(job, schema));
+    return runner.run(outgoing(withResponseFormat(request, schema)), hooks).then((job) => readOutput(job, schema));
   }
 
   const each: Jobs['runEach'] = (requests, { schema, signal } = {}) =>
@@ -52,7 +52,7 @@ export function createJobs(transport: Transport, runner: Runner): Jobs {
       run(request, schema, hooks).then(
         (job) => ({ index, job }),
         (error: unknown) => {
-          if (!(error instanceof TwolaneError) || concernsAll(error)) throw error;
+          if (!(error instanceof TwolaneError) || failsEveryRequest(error)) throw error;
           return { index, job: error instanceof JobError ? error.job : undefined, error };
         },
       ),
@@ -89,6 +89,6 @@ export function createJobs(transport: Transport, runner: Runner): Jobs {
 }
 
 /** A wrong URL or key is no outcome of one request: all the others would meet it too. */
-function concernsAll({ code, status }: TwolaneError): boolean {
+function failsEveryRequest({ code, status }: TwolaneError): boolean {
   return code === 'unreachable' || code === 'unexpected_answer' || status === 401;
 }

@@ -1,6 +1,7 @@
 import type { Connection, Fetch } from '../http/connection.ts';
 import { TwolaneError, type ErrorDetails } from '../http/errors.ts';
-import { errorIn, parseJson } from '../http/read-refusal.ts';
+import { errorIn } from '../http/read-refusal.ts';
+import { tryParseJson } from '../http/try-parse-json.ts';
 import type { Runner } from '../runner/runner.ts';
 import { outgoing } from '../runner/submit-jobs.ts';
 import type { Endpoint } from '../types/common.ts';
@@ -24,7 +25,7 @@ export function openaiOptions(connection: Connection, runner: Runner, terms: Job
   const { url, apiKey } = connection;
 
   async function runAsJob(endpoint: Endpoint, text: string, init: RequestInit): Promise<Response> {
-    const body = parseJson(text) as { stream?: unknown } | null | undefined;
+    const body = tryParseJson(text) as { stream?: unknown } | null | undefined;
     if (body === undefined) return refusal({ status: 400, code: 'invalid_json', message: 'The body is not JSON.' });
     if (body?.stream) {
       if ((terms.mode ?? 'sync') === 'sync') {

@@ -1,5 +1,5 @@
 import { JobError } from '../http/errors.ts';
-import { parseJson } from '../http/read-refusal.ts';
+import { tryParseJson } from '../http/try-parse-json.ts';
 import type { Job, JobRequest } from '../types/job.ts';
 
 interface Issue {
@@ -7,7 +7,8 @@ interface Issue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
 }
 
-type Verdict<Output> = { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+type Validation<Output> =
+  { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 interface Converter {
   readonly input: (options: { target: 'draft-2020-12' }) => Record<string, unknown>;
@@ -16,7 +17,7 @@ interface Converter {
 /** A zod schema, or that of any other library that implements Standard Schema. */
 export interface Schema<Output = unknown> {
   readonly '~standard': {
-    readonly validate: (value: unknown) => Verdict<Output> | Promise<Verdict<Output>>;
+    readonly validate: (value: unknown) => Validation<Output> | Promise<Validation<Output>>;
     readonly jsonSchema?: Converter;
     readonly types?: { readonly output: Output } | undefined;
   };
@@ -28,7 +29,7 @@ export interface CompletedJob<Output = unknown> extends Job {
 }
 
 /** Asks a raw request's model for the schema's form, unless the request names a form itself. A profile has its own. */
-export function askingFor(request: JobRequest, schema: Schema | undefined): JobRequest {
+export function withResponseFormat(request: JobRequest, schema: Schema | undefined): JobRequest {
   const converter = schema && standardOf(schema).jsonSchema;
   if (!converter || !('endpoint' in request)) return request;
   const { endpoint, body } = request;
@@ -70,11 +71,11 @@ export async function readOutput<Output>(job: Job, schema: Schema<Output> | unde
   if (!schema) return job as CompletedJob<Output>;
 
   const { text, json } = job.output;
-  const value = json ?? parseJson((text ?? '').replace(/^\s*```(?:json)?|```\s*$/g, ''));
+  const value = json ?? tryParseJson((text ?? '').replace(/^\s*```(?:json)?|```\s*$/g, ''));
   if (value === undefined) throw new JobError(job, { code: 'output_invalid', message: 'It is not JSON.' });
-  const verdict = await standardOf(schema).validate(value);
-  if (!verdict.issues) return { ...job, status: 'completed', output: { text, json: verdict.value } };
-  const faults = verdict.issues.slice(0, 5).map(describe).join('; ');
+  const validation = await standardOf(schema).validate(value);
+  if (!validation.issues) return { ...job, status: 'completed', output: { text, json: validation.value } };
+  const faults = validation.issues.slice(0, 5).map(describe).join('; ');
   throw new JobError(job, { code: 'output_invalid', message: `It does not fit the schema: ${faults}.` });
 }
 

@@ -9,7 +9,7 @@ export interface Cancelled {
 
 const idsAtOnce = 1000;
 /** With nothing cancelled for this long, the service is away, and an abort must not wait for it to return. */
-const patienceMs = 5000;
+const stallMs = 5000;
 
 /** Gives the ids of those that are cancelled. */
 export async function cancelAll(
@@ -32,14 +32,14 @@ export async function cancelAll(
  * program may exit at the first rejection, as it does under `Promise.all`, so calls aborted together reject together.
  * A job that reuses another is a job of its own, and cancelling it leaves the other running.
  */
-export function createWithdrawal(transport: Transport): (accepted: Promise<Job>) => Promise<void> {
+export function createCanceller(transport: Transport): (accepted: Promise<Job>) => Promise<void> {
   let progressAt = 0;
   const onProgress = () => void (progressAt = Date.now());
   const cancel = gather((ids: string[]) => cancelAll(transport, ids, { onProgress }));
 
   async function untilStalled(signal: AbortSignal): Promise<void> {
     onProgress();
-    for (let left = patienceMs; left > 0; left = progressAt + patienceMs - Date.now()) await sleep(left, signal);
+    for (let left = stallMs; left > 0; left = progressAt + stallMs - Date.now()) await sleep(left, signal);
   }
 
   return gather(async (jobs: Promise<Job>[]) => {

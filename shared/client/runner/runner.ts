@@ -1,7 +1,7 @@
 import { untilAborted } from '../concurrency/abort.ts';
 import type { Transport } from '../http/transport.ts';
 import type { Job } from '../types/job.ts';
-import { createWithdrawal } from './cancel-jobs.ts';
+import { createCanceller } from './cancel-jobs.ts';
 import { createSubmitter, type Outgoing } from './submit-jobs.ts';
 import { createWatcher, type Watch } from './watch-jobs.ts';
 
@@ -23,7 +23,7 @@ export interface Runner {
 export function createRunner(transport: Transport): Runner {
   const submit = createSubmitter(transport);
   const watch = createWatcher(transport);
-  const withdraw = createWithdrawal(transport);
+  const cancel = createCanceller(transport);
 
   function start(job: Outgoing, hooks: RunHooks, follow: (accepted: Job) => Job | Promise<Job>): Promise<Job> {
     const { signal, cancels = () => true } = hooks;
@@ -32,7 +32,7 @@ export function createRunner(transport: Transport): Runner {
     return untilAborted(accepted, signal)
       .then(follow)
       .catch(async (error: unknown) => {
-        if (signal?.aborted && !mayBeShared && cancels()) await withdraw(accepted);
+        if (signal?.aborted && !mayBeShared && cancels()) await cancel(accepted);
         throw error;
       });
   }

@@ -14,7 +14,7 @@ export interface Outgoing {
   mayBeShared: boolean;
 }
 
-/** An abort withdraws a job that has not left yet. One that has is reported as usual, so that it can be cancelled. */
+/** An abort drops a job that has not left yet. One that has is reported as usual, so that it can be cancelled. */
 export type Submit = (job: Outgoing, signal?: AbortSignal) => Promise<Job>;
 
 interface Entry extends Outgoing {
@@ -66,7 +66,7 @@ export function createSubmitter(transport: Transport): Submit {
         method: 'POST',
         path: '/v1/jobs/bulk',
         body: `{"jobs":[${bulk.map(({ text }) => text).join(',')}]}`,
-        patient: () => bulk.some(({ signal }) => !signal?.aborted),
+        outlastsOutage: () => bulk.some(({ signal }) => !signal?.aborted),
       });
       for (const [index, entry] of bulk.entries()) {
         const result = results[index] as Result;

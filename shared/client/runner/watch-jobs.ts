@@ -66,7 +66,7 @@ export function createWatcher(transport: Transport): Watch {
         path: '/v1/jobs/wait',
         body: JSON.stringify({ ids, wait }),
         signal: open.controller.signal,
-        patient: () => true,
+        outlastsOutage: () => true,
         timeoutSeconds: wait + 90,
       });
       for (const job of data) settle(job.id, (waiter) => waiter.resolve(job));

@@ -1,3 +1,4 @@
+import { createLimit } from '../../../../shared/client/concurrency/limit.ts';
 import type { TypedData } from '../worker/functions-core.ts';
 import type { Invoke } from '../worker/invoke.ts';
 
@@ -11,20 +12,9 @@ export interface ActivitySettings {
 }
 
 export function createActivityRunner(activities: Map<string, Invoke>, { limit, twice }: ActivitySettings): RunActivity {
-  const waiting: (() => Promise<unknown>)[] = [];
-  let running = 0;
-  // Turns are taken by name, or an orchestrator of two steps would meet each step in one way only.
+  const limited = createLimit(limit);
+  // The two ways alternate for each name, or an orchestrator of two steps would meet each step in one way only.
   const overlapsNext = new Set<string>();
-
-  function startWaiting(): void {
-    const work = running < limit ? waiting.shift() : undefined;
-    if (!work) return;
-    running += 1;
-    void work().then(() => {
-      running -= 1;
-      startWaiting();
-    });
-  }
 
   /** Starts the runs of one call. The first to end gives the result. */
   function startRuns(name: string, run: () => Promise<string>): Promise<string>[] {
@@ -44,12 +34,11 @@ export function createActivityRunner(activities: Map<string, Invoke>, { limit, t
     const run = async (): Promise<string> => toJson((await invoke({ data })).returnValue);
 
     return new Promise((resolve) => {
-      waiting.push(() => {
+      void limited(() => {
         const runs = startRuns(name, run);
         resolve(Promise.race(runs));
         return Promise.allSettled(runs);
       });
-      startWaiting();
     });
   };
 }

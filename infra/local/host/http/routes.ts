@@ -1,10 +1,10 @@
-import type { Forwarded, ForwardedRequest } from './stream-server.ts';
+import type { Forward, ForwardedRequest } from './stream-server.ts';
 
 export interface HttpFunction {
   name: string;
   route: string;
   methods: string[];
-  forward(request: ForwardedRequest): Forwarded;
+  forward(request: ForwardedRequest): ReturnType<Forward>;
 }
 
 export interface RouteMatch {

@@ -14,15 +14,11 @@ export interface ForwardedRequest {
   params: Record<string, string>;
 }
 
-/** Takes the request's body and emits the function's response. It emits an error if the function fails. */
-export type Forwarded = ClientRequest;
-
-export interface StreamServer {
-  forward(request: ForwardedRequest, invoke: Invoke): Forwarded;
-}
+/** What it returns takes the request's body and emits the function's response, or an error if the function fails. */
+export type Forward = (request: ForwardedRequest, invoke: Invoke) => ClientRequest;
 
 /** Starts the server on which `@azure/functions` takes streamed requests. Undefined if the app has streams off. */
-export async function startStreamServer(): Promise<StreamServer | undefined> {
+export async function startStreamServer(): Promise<Forward | undefined> {
   const { server, uri } = await startOnLoopback();
   if (!server || !uri) return undefined;
   // If only our side closes idle connections, no request is sent on one that is just closing.
@@ -34,31 +30,29 @@ export async function startStreamServer(): Promise<StreamServer | undefined> {
   const onArrival = new Map<unknown, () => void>();
   server.on('request', ({ headers }: IncomingMessage) => onArrival.get(headers[invocationIdHeader])?.());
 
-  return {
-    forward({ method, target, headers, params }, invoke) {
-      const invocationId = randomUUID();
-      const forwarded = request({
-        agent,
-        host: loopback,
-        port,
-        method,
-        path: target,
-        headers: {
-          ...headers,
-          [invocationIdHeader]: invocationId,
-          'x-forwarded-host': headers.host ?? loopback,
-          'x-forwarded-proto': 'http',
-        },
-      });
+  return ({ method, target, headers, params }, invoke) => {
+    const invocationId = randomUUID();
+    const forwarded = request({
+      agent,
+      host: loopback,
+      port,
+      method,
+      path: target,
+      headers: {
+        ...headers,
+        [invocationIdHeader]: invocationId,
+        'x-forwarded-host': headers.host ?? loopback,
+        'x-forwarded-proto': 'http',
+      },
+    });
 
-      const triggerMetadata: Record<string, TypedData> = { Headers: { json: JSON.stringify(headers) } };
-      for (const [name, value] of Object.entries(params)) triggerMetadata[name] = { string: value };
-      onArrival.set(invocationId, () => {
-        // The library leaves the response of a failed function open.
-        invoke({ invocationId, data: {}, triggerMetadata }).catch(() => forwarded.destroy());
-      });
-      return forwarded.once('close', () => onArrival.delete(invocationId));
-    },
+    const triggerMetadata: Record<string, TypedData> = { Headers: { json: JSON.stringify(headers) } };
+    for (const [name, value] of Object.entries(params)) triggerMetadata[name] = { string: value };
+    onArrival.set(invocationId, () => {
+      // The library leaves the response of a failed function open.
+      invoke({ invocationId, data: {}, triggerMetadata }).catch(() => forwarded.destroy());
+    });
+    return forwarded.once('close', () => onArrival.delete(invocationId));
   };
 }
 

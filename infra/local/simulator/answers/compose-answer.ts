@@ -44,10 +44,10 @@ function valueFor(parts: readonly Part[], schema: JsonSchema): unknown {
   const pack = readPack(parts, schema);
   if (!pack) return schemaInstance(schema, proseFor(parts));
   const rows = pack.rows
-    .filter(({ mishap }) => mishap !== 'skip')
-    .map(({ row, parts, mishap }) => ({
+    .filter(({ fault }) => fault !== 'skip')
+    .map(({ row, parts, fault }) => ({
       row,
-      answer: mishap === 'garble' ? ['garbled'] : schemaInstance(schema, proseFor(parts), pack.answer),
+      answer: fault === 'garble' ? ['garbled'] : schemaInstance(schema, proseFor(parts), pack.answer),
     }));
   return { rows };
 }

@@ -1,7 +1,8 @@
+import { tryParseJson } from '../../../../shared/client/http/try-parse-json.ts';
 import { seededRandom } from '../random/seeded.ts';
 import { patternInstance } from './pattern-instance.ts';
 import { echoPrefix, type JsonSchema } from './prompt.ts';
-import { isSchema, listOf, propertiesOf, resolveReference, typesOf } from './walk-schema.ts';
+import { isObject, listOf, propertiesOf, resolveReference, typesOf } from './walk-schema.ts';
 
 interface Source {
   root: JsonSchema;
@@ -52,7 +53,7 @@ function textsOf(text: string): Source['nextText'] {
 }
 
 function instance(given: unknown, source: Source): unknown {
-  if (!isSchema(given)) return source.nextText(source.name);
+  if (!isObject(given)) return source.nextText(source.name);
   const schema = { ...describedBounds(given.description), ...given };
   // Inside a recursion, take the smallest value, so that it ends.
   const minimal = new Set(source.open).size < source.open.length;
@@ -64,7 +65,7 @@ function instance(given: unknown, source: Source): unknown {
     return instance(resolveReference(source.root, schema.$ref), { ...source, open: [...source.open, schema.$ref] });
   }
   if (schema.allOf) return instance(merged(schema, source.root), source);
-  const options = listOf(schema.anyOf ?? schema.oneOf).filter(isSchema);
+  const options = listOf(schema.anyOf ?? schema.oneOf).filter(isObject);
   if (options.length > 0) {
     const fitting = (option: JsonSchema): boolean =>
       minimal ? !JSON.stringify(option).includes('"$ref"') : option.type !== 'null';
@@ -109,18 +110,15 @@ function describedBounds(description: unknown): JsonSchema {
     const pairs = description
       .slice(index + 1, -1)
       .replace(/"(?:[^"\\]|\\.)*"|(\w+):/g, (all, key?: string) => (key ? `"${key}":` : all));
-    try {
-      return JSON.parse(`{${pairs}}`) as JsonSchema;
-    } catch {
-      continue;
-    }
+    const bounds = tryParseJson(`{${pairs}}`);
+    if (isObject(bounds)) return bounds;
   }
   return {};
 }
 
 function merged({ allOf, ...own }: JsonSchema, root: JsonSchema): JsonSchema {
   const members = listOf(allOf)
-    .filter(isSchema)
+    .filter(isObject)
     .map((member) => resolveReference(root, member.$ref) ?? member);
   return members.reduce((all, member) => {
     const required = [...listOf(all.required), ...listOf(member.required)];

@@ -1,6 +1,6 @@
 import type { JsonSchema } from './prompt.ts';
 
-export function isSchema(value: unknown): value is JsonSchema {
+export function isObject(value: unknown): value is JsonSchema {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
@@ -9,7 +9,7 @@ export function listOf(value: unknown): unknown[] {
 }
 
 export function propertiesOf(schema: JsonSchema): JsonSchema {
-  return isSchema(schema.properties) ? schema.properties : {};
+  return isObject(schema.properties) ? schema.properties : {};
 }
 
 export function typesOf(schema: JsonSchema): unknown[] {
@@ -18,16 +18,16 @@ export function typesOf(schema: JsonSchema): unknown[] {
 
 /** The schema and every schema written inside it. References are not followed. */
 export function subschemas(schema: JsonSchema): JsonSchema[] {
-  const named = [schema.properties, schema.$defs, schema.definitions].filter(isSchema).flatMap(Object.values<unknown>);
+  const named = [schema.properties, schema.$defs, schema.definitions].filter(isObject).flatMap(Object.values<unknown>);
   const listed = [schema.items, schema.prefixItems, schema.anyOf, schema.oneOf, schema.allOf].flat();
-  return [schema, ...[...named, ...listed].filter(isSchema).flatMap(subschemas)];
+  return [schema, ...[...named, ...listed].filter(isObject).flatMap(subschemas)];
 }
 
 export function resolveReference(root: JsonSchema, reference: unknown): JsonSchema | undefined {
   if (typeof reference !== 'string' || !reference.startsWith('#')) return undefined;
   let target: unknown = root;
   for (const step of reference.split('/').slice(1)) {
-    target = isSchema(target) ? target[step.replaceAll('~1', '/').replaceAll('~0', '~')] : undefined;
+    target = isObject(target) ? target[step.replaceAll('~1', '/').replaceAll('~0', '~')] : undefined;
   }
-  return isSchema(target) ? target : undefined;
+  return isObject(target) ? target : undefined;
 }

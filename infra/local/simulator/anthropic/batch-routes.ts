@@ -11,10 +11,9 @@ import { newId } from '../random/ids.ts';
 import { batchLifetimeMs, faultOf, hasEnded } from '../state/batch.ts';
 import type { Batch, IndexedLine } from '../state/batch.ts';
 import { keepRequest } from '../state/call-log.ts';
-import { apiVersion } from './api-version.ts';
 import { anthropicBatchFormat } from './batch-format.ts';
 import { checkParams, invalid } from './errors.ts';
-import { requestByVersion } from './message-request.ts';
+import { apiVersion, requestByVersion } from './message-request.ts';
 import { splitRequests } from './split-requests.ts';
 
 const listQuery = z.object({

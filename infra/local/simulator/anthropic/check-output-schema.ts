@@ -1,5 +1,5 @@
 import type { JsonSchema } from '../answers/prompt.ts';
-import { isSchema, listOf, propertiesOf, resolveReference, subschemas, typesOf } from '../answers/walk-schema.ts';
+import { isObject, listOf, propertiesOf, resolveReference, subschemas, typesOf } from '../answers/walk-schema.ts';
 import { invalid } from './errors.ts';
 
 const unsupportedKeywords = [
@@ -38,7 +38,7 @@ function schemaFault(root: JsonSchema): string | undefined {
     }
     for (const [name, property] of Object.entries(propertiesOf(schema))) {
       if (!listOf(schema.required).includes(name)) optional++;
-      if (isSchema(property) && (property.anyOf || typesOf(property).length > 1)) unions++;
+      if (isObject(property) && (property.anyOf || typesOf(property).length > 1)) unions++;
     }
   }
   if (optional > maxOptional) return `Schemas may have at most ${maxOptional} optional properties`;

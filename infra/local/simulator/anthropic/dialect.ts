@@ -2,9 +2,9 @@ import { models } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { parseJson } from '../http/check-shape.ts';
 import type { Dialect, Route } from '../http/dialect.ts';
-import { apiVersion } from './api-version.ts';
 import { batchRoutes } from './batch-routes.ts';
 import { errorBody } from './errors.ts';
+import { apiVersion } from './message-request.ts';
 import { answerMessage } from './messages.ts';
 
 const callRoute: Route = {
@@ -37,7 +37,7 @@ export const anthropicDialect: Dialect = {
   prefix: '/anthropic',
   requestIdHeader: 'request-id',
   routes: [callRoute, modelRoute, ...batchRoutes],
-  maxRequestBytes: (sim) => sim.settings.limits.anthropicRequestBytes,
+  maxRequestBytes: 32e6,
   errorBody,
   authenticate(headers) {
     const key = headers['x-api-key'] || /^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1];

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { ApiError } from '../faults/api-error.ts';
 import { checkShape } from '../http/check-shape.ts';
 
-const usualTypes: Partial<Record<number, string>> = {
+const types: Partial<Record<number, string>> = {
   401: 'authentication_error',
   402: 'billing_error',
   403: 'permission_error',
@@ -15,7 +15,7 @@ const usualTypes: Partial<Record<number, string>> = {
 };
 
 export function errorBody({ status, message, details }: ApiError, requestId: string): object {
-  const type = details.type ?? usualTypes[status] ?? (status >= 500 ? 'api_error' : 'invalid_request_error');
+  const type = types[status] ?? (status >= 500 ? 'api_error' : 'invalid_request_error');
   // A code that comes with a `param` is in OpenAI's vocabulary, from a check that both dialects share.
   const code = details.param === undefined ? details.code : undefined;
   return { type: 'error', error: { type, message, details: code && { error_code: code } }, request_id: requestId };

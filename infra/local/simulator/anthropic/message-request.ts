@@ -1,4 +1,6 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { z } from 'zod';
+import { invalid } from './errors.ts';
 
 const cacheControl = z.strictObject({ type: z.literal('ephemeral'), ttl: z.enum(['5m', '1h']).optional() }).nullish();
 const jsonObject = z.record(z.string(), z.unknown());
@@ -114,3 +116,11 @@ export const requestByVersion = {
 } satisfies Record<string, z.ZodType<MessageRequest>>;
 
 export type ApiVersion = keyof typeof requestByVersion;
+
+export function apiVersion(headers: IncomingHttpHeaders): ApiVersion {
+  const version = headers['anthropic-version'];
+  if (typeof version !== 'string') throw invalid('anthropic-version', 'header is required');
+  if (!Object.hasOwn(requestByVersion, version))
+    throw invalid('anthropic-version', `"${version}" is not a valid version`);
+  return version as ApiVersion;
+}

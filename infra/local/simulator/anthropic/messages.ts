@@ -39,7 +39,7 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
   checkToolTurns(request);
   const tool = forcedTool(request, model);
 
-  const parts = await partsOf(caller, request);
+  const parts = await partsOf(request);
   const tokens = inputTokens(parts);
   const window = contextWindow(caller.sim, model);
   if (tokens > window) throw new ApiError(400, `prompt is too long: ${tokens} tokens > ${window} maximum`);
@@ -87,7 +87,7 @@ function forcedTool({ tools, tool_choice: asked }: MessageRequest, model: Model)
   return found;
 }
 
-async function partsOf(caller: Caller, request: MessageRequest): Promise<MarkedPart[]> {
+async function partsOf(request: MessageRequest): Promise<MarkedPart[]> {
   const parts: MarkedPart[] = request.tools ? [{ role: 'system', turn: -1, ...otherContent(request.tools) }] : [];
   const system = { role: 'system' as const, content: request.system || [] };
   for (const [position, { role, content }] of [system, ...request.messages].entries()) {
@@ -95,7 +95,7 @@ async function partsOf(caller: Caller, request: MessageRequest): Promise<MarkedP
     const blocks: Block[] = typeof content === 'string' ? [{ type: 'text', text: content }] : content;
     for (const [index, block] of blocks.entries()) {
       const cacheFor = block.cache_control ? (block.cache_control.ttl ?? '5m') : undefined;
-      parts.push({ role, turn, cacheFor, ...(await contentOf(caller, block, `messages.${turn}.content.${index}`)) });
+      parts.push({ role, turn, cacheFor, ...(await contentOf(block, `messages.${turn}.content.${index}`)) });
     }
   }
 
@@ -108,7 +108,7 @@ async function partsOf(caller: Caller, request: MessageRequest): Promise<MarkedP
   return parts;
 }
 
-function contentOf({ sim }: Caller, block: Block, path: string): Content | Promise<Content> {
+function contentOf(block: Block, path: string): Content | Promise<Content> {
   switch (block.type) {
     case 'text':
       return textContent(block.text);
@@ -116,7 +116,7 @@ function contentOf({ sim }: Caller, block: Block, path: string): Content | Promi
       return imageContent;
     case 'document':
       if (block.source.type === 'text') return textContent(block.source.data, 'document');
-      return pdfContent(block.source.data, sim.settings.limits.pdfPages, `${path}.source.data`);
+      return pdfContent(block.source.data, `${path}.source.data`);
     default:
       return otherContent(block);
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseJson } from '../http/check-shape.ts';
-import { readChunks, type Slice } from '../state/scan-file.ts';
+import { readChunks } from '../state/scan-file.ts';
 import { checkParams } from './errors.ts';
 
 const [quote, backslash, openBrace, closeBrace, openBracket, closeBracket] = Buffer.from('"\\{}[]');
@@ -11,9 +11,9 @@ const envelope = z.strictObject({ requests: z.array(z.strictObject({})).min(1) }
  * The members of `{"requests":[…]}`, one at a time, since the whole may be 256 MB. Whatever surrounds them is kept,
  * with `{}` for each member, and is checked at the end by a real parser.
  */
-export async function* splitRequests(path: string): AsyncGenerator<Slice> {
+export async function* splitRequests(path: string): AsyncGenerator<{ offset: number; bytes: Buffer }> {
   // One character for each byte: small buffers would keep alive the chunks or pools that they were cut from.
-  let surround = '';
+  let envelopeText = '';
   const scanner: Scanner = { depth: 0, inString: false, escaped: false };
   let member: { offset: number; pieces: Buffer[] } | undefined;
   let chunkOffset = 0;
@@ -25,16 +25,16 @@ export async function* splitRequests(path: string): AsyncGenerator<Slice> {
         yield { offset: member.offset, bytes: Buffer.concat([...member.pieces, chunk.subarray(start, edge)]) };
         member = undefined;
       } else {
-        surround += `${chunk.toString('latin1', start, edge)}{}`;
+        envelopeText += `${chunk.toString('latin1', start, edge)}{}`;
         member = { offset: chunkOffset + edge, pieces: [] };
       }
       start = edge;
     }
     if (member) member.pieces.push(chunk.subarray(start));
-    else surround += chunk.toString('latin1', start);
+    else envelopeText += chunk.toString('latin1', start);
     chunkOffset += chunk.length;
   }
-  checkParams(envelope, parseJson(Buffer.from(surround, 'latin1')));
+  checkParams(envelope, parseJson(Buffer.from(envelopeText, 'latin1')));
 }
 
 interface Scanner {

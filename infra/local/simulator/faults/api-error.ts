@@ -1,8 +1,6 @@
 export interface ErrorDetails {
   code?: string;
   param?: string;
-  /** Replaces the error type that the provider usually gives with this status. */
-  type?: string;
   retryAfterSeconds?: number;
   /** A fault of a batch's input file, which Azure words as a failed batch's `errors` also when it refuses the create. */
   ofFile?: true;

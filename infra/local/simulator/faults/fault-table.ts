@@ -47,13 +47,13 @@ export function createFaultTable(seed: number): FaultTable {
     cleared: () => clearing.promise,
     forRequest(provider, operation, includes) {
       for (const entry of entries) {
-        if (entry.rule.operation === operation && strikes(entry, provider, includes)) return entry.rule.effect;
+        if (entry.rule.operation === operation && applies(entry, provider, includes)) return entry.rule.effect;
       }
     },
     forLine(provider, line) {
       const includes: Includes = (text) => line.includes(text);
       for (const entry of entries) {
-        if (entry.rule.operation === 'line' && strikes(entry, provider, includes)) return entry.rule.effect;
+        if (entry.rule.operation === 'line' && applies(entry, provider, includes)) return entry.rule.effect;
       }
     },
     forBatch(provider, includes) {
@@ -62,14 +62,14 @@ export function createFaultTable(seed: number): FaultTable {
         const { rule } = entry;
         if (rule.operation !== 'batch' || faults.some(({ type }) => type === rule.effect.type)) continue;
         if (rule.effect.type === 'fail' && provider === 'anthropic') continue;
-        if (strikes(entry, provider, includes)) faults.push({ ...rule.effect, match: rule.match });
+        if (applies(entry, provider, includes)) faults.push({ ...rule.effect, match: rule.match });
       }
       return faults;
     },
   };
 }
 
-function strikes(entry: Entry, provider: Provider, includes: Includes): boolean {
+function applies(entry: Entry, provider: Provider, includes: Includes): boolean {
   const { rule } = entry;
   if ((rule.provider ?? provider) !== provider || entry.hits === rule.times) return false;
   if (rule.match !== undefined && !includes(rule.match)) return false;

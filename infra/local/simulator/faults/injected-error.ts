@@ -26,12 +26,12 @@ export function injectedError(provider: Provider, effect: ErrorEffect): ApiError
             'Please go to Plans & Billing to upgrade or purchase credits.',
         );
   }
-  const { status, code, errorType } = effect;
+  const { status, code } = effect;
   const message =
     effect.message ??
     usualMessages[code ?? status] ??
     usualMessages[status] ??
     'The server had an error while processing your request.';
   const retryAfterSeconds = 'retryAfterSeconds' in effect ? effect.retryAfterSeconds : undefined;
-  return new ApiError(status, message, { code, type: errorType, retryAfterSeconds });
+  return new ApiError(status, message, { code, retryAfterSeconds });
 }

@@ -24,7 +24,6 @@ const afterLines = z.int().nonnegative();
 const errorFields = {
   status: z.int().min(400).max(599),
   code: z.string().optional(),
-  errorType: z.string().optional(),
   message: z.string().optional(),
 };
 

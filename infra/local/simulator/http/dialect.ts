@@ -38,7 +38,7 @@ export interface Dialect {
   prefix: string;
   requestIdHeader: string;
   routes: readonly Route[];
-  maxRequestBytes(sim: Simulation): number;
+  maxRequestBytes: number;
   /** Gives the caller's account, or throws. */
   authenticate(headers: IncomingHttpHeaders): string;
   errorBody(error: ApiError, requestId: string): object;

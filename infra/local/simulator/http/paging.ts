@@ -1,13 +1,6 @@
 import { ApiError } from '../faults/api-error.ts';
 import type { Owned } from '../state/records.ts';
 
-export interface Page {
-  data: object[];
-  first_id: string | null;
-  last_id: string | null;
-  has_more: boolean;
-}
-
 export interface PageRequest {
   limit: number;
   after?: string;
@@ -18,7 +11,7 @@ export function pageOf<T extends Owned>(
   records: readonly T[],
   { limit, after, before }: PageRequest,
   render: (record: T) => object,
-): Page {
+): object {
   const position = (id: string): number => {
     const index = records.findIndex((record) => record.id === id);
     if (index === -1) throw new ApiError(400, `The cursor '${id}' names nothing in this list.`);

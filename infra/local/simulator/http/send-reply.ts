@@ -2,9 +2,10 @@ import { createReadStream, statSync } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readLines } from '../../../../shared/platform/lines.ts';
 import type { StreamEvent } from '../answers/answer.ts';
 import type { HttpEffect } from '../faults/rules.ts';
-import { readLines } from '../state/scan-file.ts';
+import { readChunks } from '../state/scan-file.ts';
 
 export function sendJson(outgoing: ServerResponse, status: number, body: unknown): void {
   const text = JSON.stringify(body);
@@ -41,7 +42,7 @@ export async function sendFile(
 }
 
 async function* splitCrlf(file: string): AsyncGenerator<Buffer> {
-  for await (const { bytes } of readLines(file)) {
+  for await (const bytes of readLines(readChunks(file))) {
     yield Buffer.concat([bytes, Buffer.from('\r')]);
     await sleep(1);
     yield Buffer.from('\n');

@@ -58,7 +58,7 @@ async function serveRoute(
   if (operation === 'call') trackConcurrency(exchange, provider);
 
   try {
-    const received = await (route.spool?.(incoming, spoolPath) ?? receiveBytes(incoming, dialect.maxRequestBytes(sim)));
+    const received = await (route.spool?.(incoming, spoolPath) ?? receiveBytes(incoming, dialect.maxRequestBytes));
     const path = url.pathname + url.search;
     keepRequest(sim.calls, { provider, operation, path, headers, body: received.bytes.toString() });
     const account = dialect.authenticate(headers);
@@ -72,7 +72,7 @@ async function serveRoute(
     );
     if (fault?.type === 'no_credit') throw injectedError(provider, fault);
 
-    if (!(await survives(exchange, provider, fault, 'before'))) return;
+    if (!(await applyFault(exchange, provider, fault, 'before'))) return;
     const padToBytes = fault?.type === 'pad' ? fault.bytes : undefined;
     const reply = await route.handle({ ...received, sim, account, headers, url, id, padToBytes });
     if ('answer' in reply) {
@@ -83,7 +83,7 @@ async function serveRoute(
     // On a stream, a fault that comes "after" strikes halfway through.
     const events = 'answer' in reply ? reply.answer.events : undefined;
     if (events) await sendEvents(outgoing, events.splice(0, events.length / 2));
-    if (!(await survives(exchange, provider, fault, 'after'))) return;
+    if (!(await applyFault(exchange, provider, fault, 'after'))) return;
 
     if (events) await sendEvents(outgoing, events).then(() => outgoing.end());
     else if ('file' in reply) await sendFile(outgoing, reply, fault);
@@ -100,7 +100,7 @@ function trackConcurrency({ sim, outgoing }: Exchange, provider: Provider): void
 }
 
 /** Applies the fault if this is its moment, and tells whether the request goes on. */
-async function survives(
+async function applyFault(
   { sim, outgoing }: Exchange,
   provider: Provider,
   fault: HttpEffect | undefined,

@@ -33,15 +33,13 @@ function modelRoute({ listed }: Host): Route {
 }
 
 export const openaiDialects: Dialect[] = Object.values(hosts).map((host) => ({
+  ...host,
   provider: 'openai',
-  prefix: host.prefix,
   requestIdHeader: 'x-request-id',
   routes: [
     ...callRoutes(host),
     modelRoute(host),
     ...(host.hasBatches ? [...fileRoutes(host), ...batchRoutes(host)] : []),
   ],
-  maxRequestBytes: (sim) => sim.settings.limits.openaiRequestBytes,
-  errorBody: (error) => host.errorBody(error),
-  authenticate: (headers) => host.accountOf(headers),
+  maxRequestBytes: 50e6,
 }));

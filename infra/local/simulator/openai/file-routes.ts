@@ -6,7 +6,7 @@ import { pageOf } from '../http/paging.ts';
 import { spoolForm, tooLarge } from '../http/receive-body.ts';
 import { newId } from '../random/ids.ts';
 import type { StoredFile } from '../state/simulation.ts';
-import { checkParams, invalid } from './errors.ts';
+import { checkParams, invalid, missing } from './errors.ts';
 import type { Host } from './hosts.ts';
 import { unixSeconds } from './request-rules.ts';
 
@@ -48,7 +48,7 @@ export const fileRoutes = (host: Host): Route[] => [
 ];
 
 function upload(host: Host, { sim, account, spooled }: ApiRequest): Reply {
-  if (!spooled) throw invalid('file', "Missing required parameter: 'file'.", 'missing_required_parameter');
+  if (!spooled) throw missing('file');
   const { path, size, filename = '' } = spooled;
   const { purpose, 'expires_after[seconds]': asked } = checkParams(uploadFields, spooled.fields);
   if (size === 0) throw invalid('file', 'File is empty.');

@@ -1,25 +1,22 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { isSchema, subschemas } from '../answers/walk-schema.ts';
+import { isObject, subschemas } from '../answers/walk-schema.ts';
 import { findModel, models, type HostName } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
+import type { Dialect } from '../http/dialect.ts';
 import { errorBody, invalid } from './errors.ts';
 import { unknownModel } from './request-rules.ts';
 
 type Body = Record<string, unknown>;
 type Lane = 'sync' | 'batch';
 
-/** One of the hosts that speak OpenAI's dialect, and what it does in a way of its own. */
-export interface Host {
+/** What is particular to one of the hosts that speak OpenAI's dialect. Under one key, each has its own account. */
+export interface Host extends Pick<Dialect, 'prefix' | 'authenticate' | 'errorBody'> {
   name: HostName;
-  prefix: string;
   hasBatches: boolean;
-  /** Each host has accounts of its own, also under the same key. */
-  accountOf(headers: IncomingHttpHeaders): string;
   /** The model that a request's `model` stands for. */
   modelOf(name: string, lane: Lane): string;
   /** Refuses or ignores what this host does not do. */
-  vet?(body: Body): Body;
-  errorBody(error: ApiError): object;
+  restrict?(body: Body): Body;
   listed: string[];
 }
 
@@ -31,7 +28,7 @@ const openai: Host = {
   name: 'openai',
   prefix: '/openai',
   hasBatches: true,
-  accountOf(headers) {
+  authenticate(headers) {
     const key = bearerOf(headers);
     if (!key) throw new ApiError(401, "You didn't provide an API key. Provide it as 'Authorization: Bearer YOUR_KEY'.");
     return key;
@@ -71,7 +68,7 @@ const azure: Host = {
   name: 'azure',
   prefix: '/azure/openai',
   hasBatches: true,
-  accountOf(headers) {
+  authenticate(headers) {
     const key = headers['api-key'] ?? bearerOf(headers);
     if (typeof key !== 'string') throw new ApiError(401, 'Access denied due to a missing subscription key.');
     return `azure ${key}`;
@@ -85,9 +82,9 @@ const azure: Host = {
       ? new ApiError(400, 'This operation does not work with a batch deployment.', { code: 'OperationNotSupported' })
       : new ApiError(400, 'The deployment is not a batch deployment.', { code: 'invalid_deployment_type' });
   },
-  vet(body) {
-    const format = isSchema(body.response_format) ? body.response_format.json_schema : undefined;
-    if (!isSchema(format) || !format.strict || !isSchema(format.schema)) return body;
+  restrict(body) {
+    const format = isObject(body.response_format) ? body.response_format.json_schema : undefined;
+    if (!isObject(format) || !format.strict || !isObject(format.schema)) return body;
     const levels = [...subschemas(format.schema)];
     const keyword = refusedOnAzure.find((name) => levels.some((level) => name in level));
     if (keyword) throw invalid('response_format', `Invalid schema for response_format: '${keyword}' is not permitted.`);
@@ -106,14 +103,14 @@ const compatible: Host = {
   name: 'compatible',
   prefix: '/compatible',
   hasBatches: false,
-  accountOf: () => 'compatible',
+  authenticate: () => 'compatible',
   modelOf(name) {
     if (!findModel('openai', name)?.open) throw unknownModel(name);
     return name;
   },
-  vet(body) {
-    const parts = [body.messages].flat().flatMap((message) => (isSchema(message) ? message.content : []));
-    if (parts.some((part) => isSchema(part) && part.type === 'file'))
+  restrict(body) {
+    const parts = [body.messages].flat().flatMap((message) => (isObject(message) ? message.content : []));
+    if (parts.some((part) => isObject(part) && part.type === 'file'))
       throw new ApiError(400, 'Unknown part type: file');
     return Object.fromEntries(Object.entries(body).filter(([name]) => name !== 'max_completion_tokens'));
   },
@@ -131,7 +128,7 @@ export const hosts: Record<HostName, Host> = { openai, azure, compatible };
 
 /** A request to a host as the endpoints take it. */
 export function asPlainRequest(host: Host, body: unknown, lane: Lane): unknown {
-  if (!isSchema(body) || typeof body.model !== 'string') return body;
+  if (!isObject(body) || typeof body.model !== 'string') return body;
   const plain = { ...body, model: host.modelOf(body.model, lane) };
-  return host.vet?.(plain) ?? plain;
+  return host.restrict?.(plain) ?? plain;
 }

@@ -8,7 +8,7 @@ import { listOf, propertiesOf, resolveReference, subschemas, typesOf } from '../
 import { noUsage, type Usage } from '../billing/bill.ts';
 import { findModel, type Model } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
-import { invalid } from './errors.ts';
+import { invalid, missing } from './errors.ts';
 
 export const jsonObject = z.record(z.string(), z.unknown());
 export const name = z.string().regex(/^[\w-]{1,64}$/);
@@ -135,11 +135,10 @@ export async function fileContent(
   file: z.infer<z.ZodObject<typeof fileFields>>,
   param: string,
 ): Promise<Content> {
-  const { pdfPages } = sim.settings.limits;
   if (file.file_id != null) {
     if (!sim.files.find(account, file.file_id))
       throw invalid(`${param}.file_id`, `No such File object: ${file.file_id}`);
-    return pdfContent(readFileSync(sim.files.path(file.file_id, 'content'), 'base64'), pdfPages, `${param}.file_id`);
+    return pdfContent(readFileSync(sim.files.path(file.file_id, 'content'), 'base64'), `${param}.file_id`);
   }
   const prefix = 'data:application/pdf;base64,';
   if (!file.file_data?.startsWith(prefix)) {
@@ -148,14 +147,8 @@ export async function fileContent(
       `Invalid '${param}.file_data': expected a data URL that starts with '${prefix}'.`,
     );
   }
-  if (!file.filename) {
-    throw invalid(
-      `${param}.filename`,
-      `Missing required parameter: '${param}.filename'.`,
-      'missing_required_parameter',
-    );
-  }
-  return pdfContent(file.file_data.slice(prefix.length), pdfPages, `${param}.file_data`);
+  if (!file.filename) throw missing(`${param}.filename`);
+  return pdfContent(file.file_data.slice(prefix.length), `${param}.file_data`);
 }
 
 /** The input side of a request's usage. Refuses a prompt that is past the context window. */

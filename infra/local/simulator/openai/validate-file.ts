@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { readLines } from '../../../../shared/platform/lines.ts';
 import { charactersPerToken } from '../answers/prompt.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { parseJson } from '../http/check-shape.ts';
 import { faultOf, hasEnded, type Batch, type FileFault, type IndexedLine } from '../state/batch.ts';
 import { keepRequest } from '../state/call-log.ts';
-import { readLines } from '../state/scan-file.ts';
+import { readChunks } from '../state/scan-file.ts';
 import type { Simulation } from '../state/simulation.ts';
 import { embeddingInputs } from './embeddings.ts';
 import { checkParams, invalid } from './errors.ts';
@@ -34,9 +35,12 @@ export async function validateFile(sim: Simulation, batch: Batch, path: string, 
   let modelName: string | undefined;
   let inputs = 0;
   let number = 0;
+  let nextOffset = 0;
 
-  for await (const { offset, bytes } of readLines(path)) {
+  for await (const bytes of readLines(readChunks(path))) {
     number++;
+    const offset = nextOffset;
+    nextOffset += bytes.length + 1;
     const raw = bytes.toString();
     keepRequest(sim.calls, { provider: 'openai', operation: 'line', path: batch.id, headers: {}, body: raw });
     try {

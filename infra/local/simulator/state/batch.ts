@@ -3,8 +3,8 @@ import type { HostName, Provider } from '../billing/models.ts';
 import type { BatchFault } from '../faults/fault-table.ts';
 import type { Owned } from './records.ts';
 
-export type Ending = 'completed' | 'failed' | 'expired' | 'cancelled';
-export type BatchStatus = 'validating' | 'in_progress' | 'finalizing' | 'cancelling' | Ending;
+type EndStatus = 'completed' | 'failed' | 'expired' | 'cancelled';
+export type BatchStatus = 'validating' | 'in_progress' | 'finalizing' | 'cancelling' | EndStatus;
 
 /** The append-only files of a batch. */
 export const journals = ['output', 'errors', 'bill'] as const;

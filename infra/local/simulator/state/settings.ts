@@ -6,13 +6,10 @@ const count = z.int().positive();
 const limits = z.strictObject({
   openaiBatchRequests: count,
   openaiFileBytes: count,
-  openaiRequestBytes: count,
   /** Summed over the lines of one batch. */
   embeddingInputs: count,
   anthropicBatchRequests: count,
   anthropicBatchBytes: count,
-  anthropicRequestBytes: count,
-  pdfPages: count,
   /** Replaces every model's own context window, unless null. */
   contextTokens: count.nullable(),
 });
@@ -38,6 +35,14 @@ export const settingsChange = settings.extend({ limits: limits.partial() }).part
 export type Settings = z.infer<typeof settings>;
 export type SettingsChange = z.infer<typeof settingsChange>;
 
+/** What is chosen when a simulator starts. */
+export interface SimulatorOptions {
+  batchSeconds?: number;
+  latencyMs?: number;
+  /** Decides the order of results and which requests a probable fault strikes. */
+  seed?: number;
+}
+
 export const defaultSettings: Settings = {
   batchSeconds: 2,
   latencyMs: 0,
@@ -48,12 +53,9 @@ export const defaultSettings: Settings = {
   limits: {
     openaiBatchRequests: 50_000,
     openaiFileBytes: 200e6,
-    openaiRequestBytes: 50e6,
     embeddingInputs: 50_000,
     anthropicBatchRequests: 100_000,
     anthropicBatchBytes: 256e6,
-    anthropicRequestBytes: 32e6,
-    pdfPages: 600,
     contextTokens: null,
   },
 };

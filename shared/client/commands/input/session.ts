@@ -48,11 +48,11 @@ export async function openSession(command: Command, findLocalStack: FindLocalSta
   });
 
   const target = await findTarget(dataDir, findLocalStack);
-  const account = await greet(target);
-  let toldAt = 0;
+  const account = await checkService(target);
+  let notedAt = 0;
   function onRetry({ message }: TwolaneError): void {
-    if (Date.now() - toldAt < 60_000) return;
-    toldAt = Date.now();
+    if (Date.now() - notedAt < 60_000) return;
+    notedAt = Date.now();
     note(`${message} Trying again.`);
   }
   const program = process.env.npm_command === 'exec' ? 'npx twolane' : 'twolane';
@@ -92,7 +92,7 @@ async function findTarget(dataDir: string | undefined, findLocalStack: FindLocal
 }
 
 /** Tried once, so that a service that is down is reported at once. From then on an outage is sat out. */
-async function greet({ url, apiKey, keySource, ifDown }: Target): Promise<Account> {
+async function checkService({ url, apiKey, keySource, ifDown }: Target): Promise<Account> {
   const client = new Twolane({ url, apiKey, retrySeconds: 0 });
   const signal = AbortSignal.timeout(firstAnswerSeconds * 1000);
   try {

@@ -1,5 +1,4 @@
 import type { Estimate } from '../../types/costs.ts';
-import type { Session } from '../input/session.ts';
 import { count, number, table } from '../terminal/format.ts';
 import { dollars, sumUsd } from '../terminal/money.ts';
 import { print, printJson } from '../terminal/print.ts';
@@ -24,7 +23,7 @@ export function sumEstimates(estimates: Estimate[]): Estimate {
   };
 }
 
-export function printEstimate({ json }: Session, estimate: Estimate, more: object = {}): void {
+export function printEstimate(json: boolean, estimate: Estimate, more: object = {}): void {
   if (json) return printJson({ ...estimate, ...more });
   const { jobs, input_tokens: input, output_tokens: output, cost, input_cost: least, unpriced_models } = estimate;
   print(

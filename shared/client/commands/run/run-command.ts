@@ -99,9 +99,9 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
 
   await withUploads(session.client, await readFields(profile, set), !flags.dryRun, (input) => {
     const request = { profile: name, input, mode, model, reuse, deadline, on_deadline: flags.onDeadline } as const;
-    const ending = { ...flags, destination };
-    if (!filled) return runOnce(session, request, ending);
-    return runDocuments(session, request, { documents: inputs.documents, field: filled }, ending);
+    const delivery = { ...flags, destination };
+    if (!filled) return runOnce(session, request, delivery);
+    return runDocuments(session, request, { documents: inputs.documents, field: filled }, delivery);
   });
 }
 

@@ -5,7 +5,7 @@ import type { Session } from '../input/session.ts';
 import { exitCodeOfCounts, exitCodes } from '../terminal/exit-codes.ts';
 import { count, number } from '../terminal/format.ts';
 import { note } from '../terminal/print.ts';
-import { seeThrough, wayBack } from '../track/deliver.ts';
+import { awaitOrDetach, resumeHints } from '../track/deliver.ts';
 import type { Destination } from '../track/destination.ts';
 import { resultOf, type Result } from '../track/job-results.ts';
 import { runMetadata, trackJob, trackResults } from '../track/track-jobs.ts';
@@ -16,7 +16,7 @@ import { sendDocuments } from './send-documents.ts';
 /** What all the jobs of a run have in common. */
 export type ProfileRequest = Extract<JobRequest, { profile: string }>;
 
-export type Ending = StartFlags & { destination: Destination | undefined };
+export type DeliveryFlags = StartFlags & { destination: Destination | undefined };
 
 const whyNotBatched: Partial<Record<Job['lane_reason'], string>> = {
   deadline: ' (the deadline is too near for a batch)',
@@ -30,7 +30,7 @@ export async function runDocuments(
   session: Session,
   request: ProfileRequest,
   { documents, field }: { documents: Document[]; field: string },
-  flags: Ending,
+  flags: DeliveryFlags,
 ): Promise<void> {
   const { client } = session;
   const sending = { client, documents, field };
@@ -42,7 +42,7 @@ export async function runDocuments(
     const refused = sent.filter(({ error }) => error);
     for (const { source, error } of refused) note(`${source}: ${error?.message}`);
     const estimates = sent.flatMap(({ value }) => value ?? []);
-    if (estimates.length > 0 || session.json) printEstimate(session, sumEstimates(estimates), { refused });
+    if (estimates.length > 0 || session.json) printEstimate(session.json, sumEstimates(estimates), { refused });
     process.exitCode = estimates.length > 0 ? exitCodeOfCounts(estimates.length, sent.length) : exitCodes.misuse;
     return;
   }
@@ -53,7 +53,7 @@ export async function runDocuments(
   const partlySent = () => [
     `${id} has at least ${number(accepted)} of its ${count(documents.length, 'job')}, and those go on.`,
     request.reuse ? 'The same command sends the rest, and pays for nothing twice.' : 'The rest have not been sent.',
-    ...wayBack(session, id, flags.out),
+    ...resumeHints(session, id, flags.out),
   ];
   session.onDetach(() => ['Detached while sending.', ...partlySent()]);
 
@@ -77,15 +77,15 @@ export async function runDocuments(
   } as const;
   const results = sent.map(({ source, value, error }) => value ?? { source, ...unrun, error });
   if (accepted > 0) note(`Started ${id}: ${count(accepted, 'job')} on ${[...lanes].join(' and ')}.`);
-  await seeThrough(session, trackResults(client, id, results, results.length), flags);
+  await awaitOrDetach(session, trackResults(client, id, results, results.length), flags);
 }
 
 /** One job, of the fields that --set gives. */
-export async function runOnce(session: Session, request: ProfileRequest, flags: Ending): Promise<void> {
+export async function runOnce(session: Session, request: ProfileRequest, flags: DeliveryFlags): Promise<void> {
   const { client } = session;
-  if (flags.dryRun) return printEstimate(session, await client.estimate(request));
+  if (flags.dryRun) return printEstimate(session.json, await client.estimate(request));
   session.onDetach(() => [`Detached. To see if the job was created: ${session.commandLine('jobs')}`]);
   const job = await client.jobs.create(request);
   note(`Started ${job.id} on ${laneOf(job)}.`);
-  await seeThrough(session, trackJob(client, job), flags);
+  await awaitOrDetach(session, trackJob(client, job), flags);
 }

@@ -5,7 +5,7 @@ import { batchDeadline, type StartFlags } from '../input/flags.ts';
 import type { Session } from '../input/session.ts';
 import { createMeter } from '../terminal/meter.ts';
 import { note } from '../terminal/print.ts';
-import { seeThrough } from '../track/deliver.ts';
+import { awaitOrDetach } from '../track/deliver.ts';
 import { checkDestination } from '../track/destination.ts';
 import { requestFormats, tableFormats, trackBatch } from '../track/track-batch.ts';
 import type { Table } from './find-inputs.ts';
@@ -36,12 +36,12 @@ export async function runFile(
 
   if (flags.dryRun) {
     const discard = () => client.files.delete(file.id).catch(() => undefined);
-    printEstimate(session, await client.estimate(request).finally(discard));
+    printEstimate(session.json, await client.estimate(request).finally(discard));
     if (isTable) note('A row that is faulty, or whose answer can be reused, makes no job.');
     return;
   }
   session.onDetach(() => [`Detached. To see if the batch was created: ${session.commandLine('jobs', '--batches')}`]);
   const batch = await client.batches.create(request);
   note(`Started ${batch.id} in ${batch.mode} mode.`);
-  await seeThrough(session, trackBatch(client, batch), { detach: flags.detach, destination });
+  await awaitOrDetach(session, trackBatch(client, batch), { detach: flags.detach, destination });
 }

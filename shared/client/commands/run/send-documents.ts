@@ -29,10 +29,13 @@ const documentsAtOnce = 32;
 /** Uploads and uses each document. One that is refused stops no other. */
 export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sent<Value>[]> {
   const { client, documents, field, keepsUploads } = sending;
-  const [uploading, inTurn] = [createLimit(uploadsAtOnce), createLimit(keepsUploads ? documentsAtOnce : uploadsAtOnce)];
+  const [uploading, limited] = [
+    createLimit(uploadsAtOnce),
+    createLimit(keepsUploads ? documentsAtOnce : uploadsAtOnce),
+  ];
   const meter = createMeter();
   let done = 0;
-  let termsAreGood = false;
+  let oneWasAccepted = false;
   let fatal: Error | undefined;
 
   async function send(document: Document, index: number): Promise<Sent<Value>> {
@@ -44,7 +47,7 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
       const filename = path.basename(source);
       if (open) upload = (await uploading(async () => client.files.upload(await open(), { filename }))).id;
       const value = await sending.use(upload ?? source, document, index);
-      [termsAreGood, keep] = [true, keepsUploads];
+      [oneWasAccepted, keep] = [true, keepsUploads];
       return { source, value };
     } catch (error) {
       if (
@@ -56,8 +59,8 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
       }
       if (error instanceof CommandError) return { source, error: { code: 'unreadable', message: error.message } };
       const isOwnFault = [null, 'file', 'bytes', 'input', `input.${field}`].includes(error.param);
-      if (!termsAreGood && !isOwnFault) throw error;
-      return { source, error: { code: error.code, message: aboutIt(error.message, field) } };
+      if (!oneWasAccepted && !isOwnFault) throw error;
+      return { source, error: { code: error.code, message: withoutFieldName(error.message, field) } };
     } finally {
       // Housekeeping removes what this leaves behind.
       if (upload && !keep) await client.files.delete(upload).catch(() => undefined);
@@ -69,8 +72,8 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
   try {
     // One at a time until one is accepted, so that a wrong flag is reported once, and before the rest is uploaded.
     const first: Sent<Value>[] = [];
-    for (const [index, document] of documents.entries()) if (!termsAreGood) first.push(await send(document, index));
-    const rest = documents.slice(first.length).map((document, at) => inTurn(() => send(document, first.length + at)));
+    for (const [index, document] of documents.entries()) if (!oneWasAccepted) first.push(await send(document, index));
+    const rest = documents.slice(first.length).map((document, at) => limited(() => send(document, first.length + at)));
     return [...first, ...(await Promise.all(rest))];
   } finally {
     meter.stop();
@@ -78,6 +81,6 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
 }
 
 /** A message is shown beside its document's name, and the field and the upload's id mean nothing to the user. */
-function aboutIt(message: string, field: string): string {
+function withoutFieldName(message: string, field: string): string {
   return message.replace(new RegExp(`^input\\.${field}(: the file ".*" \\(file-\\w+\\))? `), 'It ');
 }

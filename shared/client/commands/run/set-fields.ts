@@ -15,14 +15,14 @@ export async function readFields({ fields }: Profile, set: Record<string, string
   const read: Fields = { values: {}, files: [] };
   for (const [field, text] of Object.entries(set)) {
     const type = fields.find(({ name }) => name === field)?.type;
-    if (type !== 'file' || isAtHand(text)) read.values[field] = valueOf(type, text);
+    if (type !== 'file' || isReference(text)) read.values[field] = valueOf(type, text);
     else read.files.push({ field, filename: path.basename(text), content: await openFile(text) });
   }
   return read;
 }
 
 /** Whether the service can reach this document by itself. */
-const isAtHand = (text: string): boolean => isUrl(text) || (/^file-\w+$/.test(text) && !existsSync(text));
+const isReference = (text: string): boolean => isUrl(text) || (/^file-\w+$/.test(text) && !existsSync(text));
 
 /** What does not convert stays text, for the service to refuse by name. */
 function valueOf(type: ProfileField['type'] | undefined, text: string): unknown {

@@ -19,7 +19,10 @@ const renamed: Record<string, string> = {
 };
 
 /** A refusal that starts with the field at fault starts with the flag that gave it, where the command has one. */
-export function inTermsOf(command: Command, { message, param }: { message: string; param: string | null }): string {
+export function messageWithFlags(
+  command: Command,
+  { message, param }: { message: string; param: string | null },
+): string {
   if (!param || !message.startsWith(param)) return withFlags(message);
   const isInput = param.startsWith('input.');
   const flag = `--${isInput ? 'set' : (renamed[param] ?? param.replaceAll('_', '-'))}`;

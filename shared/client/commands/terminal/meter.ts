@@ -12,12 +12,12 @@ const barWidth = 20;
 export function createMeter(): Meter {
   const isTerminal = process.stderr.isTTY && process.env.TERM !== 'dumb';
   let unshown: Parameters<Meter['update']>[0] | undefined;
-  let resting: NodeJS.Timeout | undefined;
+  let cooldown: NodeJS.Timeout | undefined;
   let lastText = '';
   let stopped = false;
 
   function draw(): void {
-    resting = undefined;
+    cooldown = undefined;
     if (!unshown || stopped) return;
     const { fraction, text } = unshown();
     unshown = undefined;
@@ -25,13 +25,13 @@ export function createMeter(): Meter {
     if (isTerminal) setStatusLine(`${bar} ${text}`);
     else if (text !== lastText) note(text);
     lastText = text;
-    resting = setTimeout(draw, isTerminal ? 100 : 5000).unref();
+    cooldown = setTimeout(draw, isTerminal ? 100 : 5000).unref();
   }
 
   return {
     update(read) {
       unshown = read;
-      if (!resting) draw();
+      if (!cooldown) draw();
     },
     stop() {
       stopped = true;

@@ -7,7 +7,7 @@ import { describe, describeHold, describeProgress, type Tracked } from './tracke
 
 const problemsShown = 10;
 
-export function wayBack(session: Session, id: string, out: string | undefined): string[] {
+export function resumeHints(session: Session, id: string, out: string | undefined): string[] {
   return [
     `Get the results: ${session.commandLine('results', id, ...(out ? ['--out', out] : []))}`,
     `Or stop it:      ${session.commandLine('cancel', id)}`,
@@ -17,16 +17,16 @@ export function wayBack(session: Session, id: string, out: string | undefined): 
 /** Shows the progress until the work has ended. Ctrl-C leaves it running. */
 export async function follow(session: Session, tracked: Tracked, out?: string): Promise<void> {
   const { id, ended } = tracked.summary();
-  session.onDetach(() => [`Detached. ${id} goes on without this command.`, ...wayBack(session, id, out)]);
+  session.onDetach(() => [`Detached. ${id} goes on without this command.`, ...resumeHints(session, id, out)]);
   if (ended) return;
   const meter = createMeter();
-  let toldOf: string | undefined;
+  let notedFault: string | undefined;
   function read() {
     const summary = tracked.summary();
     const { held } = summary;
     // Each try may be refused in other words, so a hold is told once for each kind.
-    if (held && held.fault !== toldOf) note(describeHold(held));
-    toldOf = held?.fault ?? toldOf;
+    if (held && held.fault !== notedFault) note(describeHold(held));
+    notedFault = held?.fault ?? notedFault;
     return describeProgress(summary);
   }
   const update = () => meter.update(read);
@@ -83,7 +83,7 @@ async function* withResults(head: object, lines: ReturnType<Tracked['lines']>): 
 }
 
 /** What follows the start of any work: its id for later, or the wait and then its results. */
-export async function seeThrough(
+export async function awaitOrDetach(
   session: Session,
   tracked: Tracked,
   { detach, destination }: { detach?: boolean; destination: Destination | undefined },
@@ -96,6 +96,6 @@ export async function seeThrough(
   if (session.json) printJson({ ...summary, ...tracked.detail() });
   else await printData([`${summary.id}\n`]);
   await noteProblems(tracked);
-  for (const line of wayBack(session, summary.id, undefined)) note(line);
+  for (const line of resumeHints(session, summary.id, undefined)) note(line);
   process.exitCode = exitCodeOfCounts(summary.total - summary.failed, summary.total);
 }

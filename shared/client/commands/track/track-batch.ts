@@ -6,7 +6,7 @@ import type { Twolane } from '../../twolane.ts';
 import type { Batch, ResultsFormat } from '../../types/batch.ts';
 import { withFlags } from '../terminal/flag-hints.ts';
 import { writeWhole, type Formats } from './destination.ts';
-import { notOfTheInput, type Tracked } from './tracked.ts';
+import { retryableCodes, type Tracked } from './tracked.ts';
 
 export const tableFormats: Formats = ['csv', 'tsv', 'xlsx', 'jsonl'];
 export const requestFormats: Formats = ['jsonl'];
@@ -69,7 +69,7 @@ export function trackBatch(client: Twolane, batch: Batch): Tracked {
       });
     },
     cancel: async () => void (batch = await client.batches.cancel(id)),
-    wasRefused: () => !batch.in_progress_at && !!batch.errors?.data.every(({ code }) => !notOfTheInput.includes(code)),
+    wasRefused: () => !batch.in_progress_at && !!batch.errors?.data.every(({ code }) => !retryableCodes.includes(code)),
     formats,
     hasResults,
     save: ({ path: target, format }) =>

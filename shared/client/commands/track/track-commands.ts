@@ -26,7 +26,7 @@ export function addTrackCommands(program: Command, connect: Connect): void {
       if (id === undefined) return showService(session);
       const tracked = await find(session.client, id);
       if (wait) await follow(session, tracked);
-      show(session, tracked);
+      show(tracked, session.json);
       await noteProblems(tracked);
       if (tracked.summary().ended) process.exitCode = exitCodeOfWork(tracked);
     });
@@ -59,7 +59,7 @@ export function addTrackCommands(program: Command, connect: Connect): void {
       const { ended, status } = tracked.summary();
       if (ended && status !== 'cancelled') throw new CommandError(`${id} has already ended as ${status}.`);
       await tracked.cancel();
-      show(session, tracked);
+      show(tracked, session.json);
     });
 }
 
@@ -70,7 +70,7 @@ async function find(client: Twolane, id: string): Promise<Tracked> {
   throw misuse(`"${id}" is no id: one starts with run_, batch_ or job_. \`twolane jobs\` lists them.`);
 }
 
-function show({ json }: Session, tracked: Tracked): void {
+function show(tracked: Tracked, json: boolean): void {
   if (json) printJson({ ...tracked.summary(), ...tracked.detail() });
   else print(describe(tracked.summary()));
 }

@@ -5,7 +5,7 @@ import { misuse } from '../terminal/exit-codes.ts';
 import { count } from '../terminal/format.ts';
 import { sumUsd } from '../terminal/money.ts';
 import { asText, isAnswered, resultFormats, resultOf, saveResults, type Result } from './job-results.ts';
-import { notOfTheInput, type Summary, type Tracked } from './tracked.ts';
+import { retryableCodes, type Summary, type Tracked } from './tracked.ts';
 
 const longestPauseMs = 10_000;
 
@@ -88,7 +88,7 @@ export function trackResults(
       await client.jobs.cancelAll(results.filter(isRunning).flatMap(({ job_id }) => job_id ?? []));
       await follow();
     },
-    wasRefused: () => results.every(({ job_id, error }) => !job_id && !notOfTheInput.includes(error?.code ?? '')),
+    wasRefused: () => results.every(({ job_id, error }) => !job_id && !retryableCodes.includes(error?.code ?? '')),
     formats: resultFormats,
     hasResults: () => results.some(({ job_id }) => job_id),
     save: (destination) => saveResults(results, destination),

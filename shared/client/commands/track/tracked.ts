@@ -40,7 +40,7 @@ export interface Tracked {
 }
 
 /** The refusals that are no misuse: the same input may be accepted later. */
-export const notOfTheInput = ['insufficient_credits', 'queue_limit_exceeded', 'internal_error'];
+export const retryableCodes = ['insufficient_credits', 'queue_limit_exceeded', 'internal_error'];
 
 export function describeProgress(summary: Summary): { fraction: number; text: string } {
   const { status, total, completed, failed, cost, seconds_left: left } = summary;

@@ -6,7 +6,7 @@ import OpenAI, { toFile } from 'openai';
 import { PDFDocument } from 'pdf-lib';
 import { expect, onTestFinished } from 'vitest';
 import { simulatorControl, type SimulatorControl } from '../../../../infra/local/simulator/control.ts';
-import { startSimulator } from '../../../../infra/local/simulator/server.ts';
+import { serveSimulator } from '../../../../infra/local/simulator/server.ts';
 
 export interface Clients {
   url: string;
@@ -38,7 +38,7 @@ export async function temporaryDirectory(): Promise<string> {
 
 /** A simulator for the present test alone, whose batches take no time. */
 export async function simulate(): Promise<Clients> {
-  const simulator = await startSimulator({ dataDir: await temporaryDirectory(), batchSeconds: 0 });
+  const simulator = await serveSimulator({ dataDir: await temporaryDirectory(), batchSeconds: 0 });
   onTestFinished(() => simulator.stop());
   const clients = clientsFor(simulator.url);
   await clients.control.configure({ cancelSeconds: 0 });

@@ -2,7 +2,7 @@ import { rename, writeFile } from 'node:fs/promises';
 import { readOptionalFile } from './optional-file.ts';
 
 /** The secret in `file`, which is made on first use and readable by its owner alone. */
-export async function keptSecret(file: string, make: () => string): Promise<string> {
+export async function readOrCreateSecret(file: string, make: () => string): Promise<string> {
   const kept = (await readOptionalFile(file))?.toString().trim();
   if (kept) return kept;
   const secret = make();
