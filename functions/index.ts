@@ -1,9 +1,9 @@
 import './setup.ts';
 import './api/trigger.ts';
-import './batch/cycle.ts';
-import './batch/window.ts';
+import './batch-lane/cycle.ts';
+import './batch-lane/window.ts';
 import './batches/trigger.ts';
 import './console/trigger.ts';
 import './housekeeping/trigger.ts';
-import './sync/trigger.ts';
+import './sync-lane/trigger.ts';
 import './webhooks/trigger.ts';

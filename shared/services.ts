@@ -1,5 +1,5 @@
 import { adoptAdminKey } from './accounts/keys.ts';
-import { createJobWatch, type JobWatch } from './jobs/job-watch.ts';
+import { createJobWatch, type JobWatch } from './jobs/views/job-watch.ts';
 import { createBlobs, type Blobs } from './platform/blobs.ts';
 import { managedIdentity } from './platform/credential.ts';
 import { connectDatabase, type Database } from './platform/database.ts';

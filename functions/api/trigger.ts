@@ -3,7 +3,7 @@ import { withLogSink } from '../../shared/platform/logging.ts';
 import { once } from '../../shared/platform/once.ts';
 
 // Azure starts instances for each kind of trigger, and only those for HTTP need the routes.
-const loadApi = once(() => import('./api.ts'));
+const loadApi = once(() => import('./app.ts'));
 
 async function handler(request: HttpRequest, context: InvocationContext): Promise<HttpResponseInit> {
   const { api } = await loadApi();

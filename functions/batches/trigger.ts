@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { runBatches } from '../../shared/batches/run-batches.ts';
+import { runBatches } from '../../shared/batches/lifecycle/run-batches.ts';
 import { queueNames } from '../../shared/platform/storage.ts';
 import { inBackground } from '../invocation.ts';
 

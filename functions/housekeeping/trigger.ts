@@ -1,7 +1,7 @@
 import { app } from '@azure/functions';
 import * as df from 'durable-functions';
-import { foldTallies } from '../../shared/costs/fold-tallies.ts';
-import { forgetOldHolds } from '../../shared/jobs/holds.ts';
+import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
+import { forgetOldHolds } from '../../shared/settlement/holds.ts';
 import { log } from '../../shared/platform/logging.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';
 import { inBackground } from '../invocation.ts';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { expiresAfter } from '../files/upload-file.ts';
-import { idempotencyKey } from '../jobs/idempotency.ts';
-import { metadata } from '../jobs/job-request.ts';
+import { idempotencyKey } from '../intake/idempotency.ts';
+import { metadata } from '../intake/prepare/job-request.ts';
 import { endpoints } from '../providers/contract.ts';
-import { tableFields } from '../tables/table-options.ts';
+import { tableFields } from './tables/table-options.ts';
 import { webhookTarget } from '../webhooks/webhook-target.ts';
 
 /** Azure OpenAI's examples leave out the /v1, and files written for it do too. */

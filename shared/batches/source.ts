@@ -1,4 +1,4 @@
-import type { Money } from '../costs/money.ts';
+import type { Money } from '../prices/money.ts';
 import type { Download } from '../files/deliver.ts';
 import type { Draft } from '../jobs/draft.ts';
 import type { Chunks } from '../platform/blobs.ts';

@@ -7,8 +7,15 @@ import { label } from '../platform/validate.ts';
 import type { Services } from '../services.ts';
 import { contentBlob, findFile, readContent } from './files.ts';
 import { publishFile } from './store-file.ts';
-import { cancelUpload, maxParts, notPending, readUpload, showUpload } from './uploads.ts';
-import type { UploadRow, UploadView } from './uploads.ts';
+import {
+  cancelUpload,
+  maxParts,
+  notPending,
+  readUpload,
+  showUpload,
+  type UploadRow,
+  type UploadView,
+} from './uploads.ts';
 
 export const completeRequest = z.strictObject({
   part_ids: z.array(label(64)).min(1).max(maxParts),

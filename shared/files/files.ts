@@ -5,7 +5,7 @@ import { couldBeId } from '../platform/ids.ts';
 import { pageQuery, toPage, type Page } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
 import type { Services } from '../services.ts';
-import type { PdfFacts } from './read-pdf.ts';
+import type { PdfFacts } from '../documents/read-pdf.ts';
 
 export interface FileRow {
   id: string;

@@ -1,6 +1,6 @@
 import type { Strategy } from '../platform/settings.ts';
 import type { Endpoint, Lane, Provider } from '../providers/contract.ts';
-import type { Weight } from './weigh-request.ts';
+import type { Weight } from '../intake/prepare/weigh-request.ts';
 
 /** What the price of one call to a model depends on. */
 export interface CallSize {

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { lockOwner } from '../costs/budgets.ts';
+import { lockOwner } from '../ledger/budgets.ts';
 import type { Sql } from '../platform/database.ts';
 import { relation } from '../platform/sql-values.ts';
 import type { Work } from './draft.ts';

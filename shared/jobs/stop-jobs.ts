@@ -1,9 +1,9 @@
 import { Refusal } from '../platform/errors.ts';
 import type { Services } from '../services.ts';
-import type { JobView } from './job-view.ts';
-import { endJobs } from './move-jobs.ts';
-import { cancelled, expired } from './next-move.ts';
-import { readJob } from './read-jobs.ts';
+import type { JobView } from './views/job-view.ts';
+import { endJobs } from './transitions/end-jobs.ts';
+import { cancelled, expired } from '../settlement/next-move.ts';
+import { readJob } from './views/read-jobs.ts';
 
 const endings = { cancelled, expired };
 const jobsAtOnce = 5000;

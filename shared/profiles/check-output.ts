@@ -3,7 +3,7 @@ import { messageOf } from '../platform/errors.ts';
 import { depthExceeds, tryParse } from '../platform/json-text.ts';
 import { maxDepth } from '../platform/parse-json.ts';
 import { mapSchemas, type JsonSchema } from './json-schema.ts';
-import { undoLiberties } from './undo-liberties.ts';
+import { undoLiberties } from './normalise-output.ts';
 
 const mostProblems = 10;
 

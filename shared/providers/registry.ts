@@ -1,4 +1,4 @@
-import { loadCatalogue } from '../costs/catalogue.ts';
+import { loadCatalogue } from '../prices/catalogue.ts';
 import type { GetCredential } from '../platform/credential.ts';
 import { invalid, quote } from '../platform/errors.ts';
 import { once } from '../platform/once.ts';

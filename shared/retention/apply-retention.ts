@@ -1,4 +1,4 @@
-import { eraseBatch } from '../batches/erase-batch.ts';
+import { eraseBatch } from '../batches/lifecycle/erase-batch.ts';
 import { eraseDownloads } from '../files/deliver.ts';
 import { only } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';

@@ -1,4 +1,4 @@
-import { eraseBatch } from '../batches/erase-batch.ts';
+import { eraseBatch } from '../batches/lifecycle/erase-batch.ts';
 import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
 import { couldBeId } from '../platform/ids.ts';

@@ -2,7 +2,7 @@ import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
 import { couldBeId } from '../platform/ids.ts';
 import type { Services } from '../services.ts';
-import { eraseRows } from '../tables/erase-rows.ts';
+import { eraseRows } from '../batches/tables/erase-rows.ts';
 import { eraseJobs, lockFamilies, type Member } from './erase-jobs.ts';
 import { askForRedaction, redactNow } from './redactions.ts';
 

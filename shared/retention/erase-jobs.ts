@@ -1,5 +1,5 @@
-import { endJobs } from '../jobs/move-jobs.ts';
-import { cancelled, type Ending } from '../jobs/next-move.ts';
+import { endJobs } from '../jobs/transitions/end-jobs.ts';
+import { cancelled, type Ending } from '../settlement/next-move.ts';
 import type { Sql } from '../platform/database.ts';
 import type { Services } from '../services.ts';
 import { eraseWebhooks } from '../webhooks/erase-webhooks.ts';

@@ -1,6 +1,6 @@
 import type { BatchRow } from '../batches/batch.ts';
 import type { Output } from '../batches/source.ts';
-import { sourceOf } from '../batches/sources.ts';
+import { sourceOf } from '../batches/lifecycle/source-of.ts';
 import { contentBlob, findFile, isVisible } from '../files/files.ts';
 import type { Services } from '../services.ts';
 import { underLease, type Renew } from './under-lease.ts';

@@ -3,7 +3,7 @@ import { readLines } from '../platform/lines.ts';
 import { salvageCustomId } from '../providers/failures.ts';
 import { textAt } from '../providers/tolerant.ts';
 import type { Services } from '../services.ts';
-import { auditBlob, auditFiles, parseCustomId } from '../windows/window.ts';
+import { auditBlob, auditFiles, parseCustomId } from '../batch-lane/window.ts';
 import { underLease, type Renew } from './under-lease.ts';
 
 const lineFeed = Buffer.from('\n');

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { readBatch } from '../batches/read-batches.ts';
-import { readJobs } from '../jobs/read-jobs.ts';
+import { readBatch } from '../batches/lifecycle/read-batches.ts';
+import { readJobs } from '../jobs/views/read-jobs.ts';
 import { Refusal } from '../platform/errors.ts';
 import { stringify } from '../platform/json-text.ts';
 import type { Services } from '../services.ts';

@@ -1,6 +1,6 @@
 import { Validator } from '@cfworker/json-schema';
 import { describeApi } from '../../functions/api/openapi/document.ts';
-import { routes } from '../../functions/api/routes.ts';
+import { routes } from '../../functions/api/routes/all.ts';
 
 export const document = JSON.parse(JSON.stringify(describeApi(routes)));
 

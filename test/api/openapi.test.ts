@@ -1,7 +1,7 @@
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { api } from '../../functions/api/api.ts';
+import { api } from '../../functions/api/app.ts';
 import { createSchemaBook } from '../../functions/api/openapi/schema-book.ts';
 import { chat } from '../support/api.ts';
 import { document, misfits, operations } from './document.ts';

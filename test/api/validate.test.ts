@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { showRefusal } from '../../functions/api/errors.ts';
+import { showRefusal } from '../../functions/api/http/errors.ts';
 import { refuseAll } from '../../shared/platform/errors.ts';
 import { faultsOf, validate } from '../../shared/platform/validate.ts';
 

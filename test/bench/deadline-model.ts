@@ -1,10 +1,10 @@
 // A simulation: the product's own rules and default settings decide when a window opens, is polled, is stopped and is
 // left, on a virtual clock, against a provider whose delays are drawn from a seed. All times are in seconds.
 import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
-import { placeJob } from '../../shared/jobs/place-job.ts';
+import { leadSeconds, leaveAt } from '../../shared/batch-lane/escalation.ts';
+import { nextPollWait } from '../../shared/batch-lane/poll-window.ts';
+import { placeJob } from '../../shared/intake/choose-lane.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
-import { leadSeconds, leaveAt } from '../../shared/windows/escalation.ts';
-import { nextPollWait } from '../../shared/windows/poll-window.ts';
 
 const jobsInWindow = 500;
 const [cycleSeconds, submitSeconds, ingestSeconds] = [30, 5, 5];

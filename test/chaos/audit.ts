@@ -1,7 +1,7 @@
 import { totalUsd, type SimulatorControl } from '../../infra/local/simulator/control.ts';
 import type { Sql } from '../../shared/platform/database.ts';
 import { readAnswerText } from '../../shared/providers/answer-text.ts';
-import { customId, parseCustomId } from '../../shared/windows/window.ts';
+import { customId, parseCustomId } from '../../shared/batch-lane/window.ts';
 
 /**
  * Holds the database against the simulator's own records, once all work should have ended. `answers` has the id of

@@ -1,7 +1,7 @@
-import { admitJobs } from '../../shared/jobs/admit-jobs.ts';
-import { leaseJobs } from '../../shared/jobs/claim-jobs.ts';
-import { prepareRaw } from '../../shared/jobs/prepare-job.ts';
-import { settleAttempts } from '../../shared/jobs/settle-attempts.ts';
+import { admitJobs } from '../../shared/intake/admit-jobs.ts';
+import { leaseJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { prepareRaw } from '../../shared/intake/prepare/prepare-job.ts';
+import { settleAttempts } from '../../shared/settlement/settle-attempts.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { startServices } from '../../shared/services.ts';
 import { createResources } from '../support/stack.ts';

@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { billEntry } from '../../infra/local/simulator/billing/bill.ts';
 import { models } from '../../infra/local/simulator/billing/models.ts';
-import { priceRequest, setPrice } from '../../shared/costs/admin-prices.ts';
-import { applyPrices } from '../../shared/costs/apply-prices.ts';
-import { loadPrices } from '../../shared/costs/price-attempt.ts';
-import { loadRateCards } from '../../shared/costs/rate-cards.ts';
-import { showRates } from '../../shared/costs/rates.ts';
+import { priceRequest, setPrice } from '../../shared/prices/admin-prices.ts';
+import { loadPrices } from '../../shared/prices/price-attempt.ts';
+import { loadRateCards } from '../../shared/prices/rate-cards.ts';
+import { showRates } from '../../shared/prices/rates.ts';
+import { applyPrices } from '../../shared/settlement/apply-prices.ts';
 import { adminId, answer, failure, startLedger } from './ledger.ts';
 
 let ledger;

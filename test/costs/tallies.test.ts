@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { priceRequest, setPrice } from '../../shared/costs/admin-prices.ts';
-import { applyPrices } from '../../shared/costs/apply-prices.ts';
-import { foldTallies } from '../../shared/costs/fold-tallies.ts';
+import { priceRequest, setPrice } from '../../shared/prices/admin-prices.ts';
+import { applyPrices } from '../../shared/settlement/apply-prices.ts';
+import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
 import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { adminId, answer, failure, startLedger } from './ledger.ts';
 

@@ -3,7 +3,7 @@ import { zodFunction, zodResponseFormat } from 'openai/helpers/zod';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { totalUsd } from '../../infra/local/simulator/control.ts';
-import { createDirectCalls } from '../../shared/direct/direct-calls.ts';
+import { createDirectCalls } from '../../shared/sync-lane/direct/direct-calls.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { startServices } from '../../shared/services.ts';
 import { settingsFor } from '../providers/connect.ts';

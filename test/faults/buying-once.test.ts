@@ -1,8 +1,8 @@
 import Anthropic from '@anthropic-ai/sdk';
 import { describe, expect, test } from 'vitest';
-import { healthDetail } from '../../shared/health.ts';
-import { resubmitWindow } from '../../shared/windows/admin-windows.ts';
-import { describeWindow } from '../../shared/windows/show-window.ts';
+import { healthDetail } from '../../shared/reports/health.ts';
+import { resubmitWindow } from '../../shared/batch-lane/admin-windows.ts';
+import { describeWindow } from '../../shared/batch-lane/show-window.ts';
 import { noFindings } from '../chaos/audit.ts';
 import { countBy, models, providers, storyOf, useRig } from './rig.ts';
 

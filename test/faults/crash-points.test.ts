@@ -1,11 +1,11 @@
 // Every effect of every step is made to fail in turn, so a new one is covered without being listed here.
 import { describe, expect, test } from 'vitest';
-import { claimJobs } from '../../shared/jobs/claim-jobs.ts';
-import { createLeaseKeeper } from '../../shared/jobs/leases.ts';
-import { runAttempt } from '../../shared/jobs/run-attempt.ts';
+import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
+import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
-import { openWindows } from '../../shared/windows/open-windows.ts';
-import { runStep } from '../../shared/windows/run-step.ts';
+import { openWindows } from '../../shared/batch-lane/open-windows.ts';
+import { runStep } from '../../shared/batch-lane/run-window-step.ts';
 import { noFindings } from '../chaos/audit.ts';
 import { countBy, storyOf, useRig } from './rig.ts';
 import { mishaps, sabotage } from './saboteur.ts';

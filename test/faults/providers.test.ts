@@ -1,10 +1,10 @@
 // Each of these is something that a provider, or a caller's data, has really done to people who run batches.
 import { constants } from 'node:buffer';
 import { describe, expect, test } from 'vitest';
-import { healthDetail } from '../../shared/health.ts';
-import { readAttention } from '../../shared/metrics/attention.ts';
-import { resubmitWindow } from '../../shared/windows/admin-windows.ts';
-import { describeWindow, listWindows } from '../../shared/windows/show-window.ts';
+import { healthDetail } from '../../shared/reports/health.ts';
+import { readAttention } from '../../shared/reports/metrics/attention.ts';
+import { resubmitWindow } from '../../shared/batch-lane/admin-windows.ts';
+import { describeWindow, listWindows } from '../../shared/batch-lane/show-window.ts';
 import { chat } from '../support/api.ts';
 import { countBy, models, providers, storyOf, useRig } from './rig.ts';
 

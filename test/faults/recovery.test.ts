@@ -9,7 +9,7 @@ import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { createBlobs } from '../../shared/platform/blobs.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { connectStorage, queueNames } from '../../shared/platform/storage.ts';
-import { auditBlob } from '../../shared/windows/window.ts';
+import { auditBlob } from '../../shared/batch-lane/window.ts';
 import { audit, noFindings } from '../chaos/audit.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../support/api.ts';
 import { createResources, startTestStack } from '../support/stack.ts';

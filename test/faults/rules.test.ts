@@ -1,18 +1,18 @@
 // Properties of the job and window rules. PROPERTY_SEED and PROPERTY_RUNS choose other cases, or more.
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { claimJobs } from '../../shared/jobs/claim-jobs.ts';
-import { createLeaseKeeper } from '../../shared/jobs/leases.ts';
-import { nextMove } from '../../shared/jobs/next-move.ts';
-import { runAttempt } from '../../shared/jobs/run-attempt.ts';
-import { shareSlots } from '../../shared/jobs/share-slots.ts';
+import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
+import { nextMove } from '../../shared/settlement/next-move.ts';
+import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
+import { shareSlots } from '../../shared/sync-lane/share-slots.ts';
 import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { backoffSeconds } from '../../shared/platform/backoff.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
-import { cancelWindow, flushJobs } from '../../shared/windows/admin-windows.ts';
-import { leadSeconds } from '../../shared/windows/escalation.ts';
-import { joinSlices } from '../../shared/windows/group-jobs.ts';
-import { splitRejected } from '../../shared/windows/split-rejected.ts';
+import { cancelWindow, flushJobs } from '../../shared/batch-lane/admin-windows.ts';
+import { leadSeconds } from '../../shared/batch-lane/escalation.ts';
+import { joinSlices } from '../../shared/batch-lane/group-jobs.ts';
+import { splitRejected } from '../../shared/batch-lane/split-rejected.ts';
 import { noFindings } from '../chaos/audit.ts';
 import { owners, providers, useRig } from './rig.ts';
 import { mishaps, sabotage } from './saboteur.ts';

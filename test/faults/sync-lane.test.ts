@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { createDirectCalls } from '../../shared/direct/direct-calls.ts';
-import { healthDetail } from '../../shared/health.ts';
-import { claimJobs } from '../../shared/jobs/claim-jobs.ts';
-import { forgetOldHolds, listHolds } from '../../shared/jobs/holds.ts';
-import { createLeaseKeeper, expireLeases } from '../../shared/jobs/leases.ts';
-import { readJobs } from '../../shared/jobs/read-jobs.ts';
-import { rescueSyncLane } from '../../shared/jobs/rescue-sync-lane.ts';
-import { runAttempt } from '../../shared/jobs/run-attempt.ts';
+import { createDirectCalls } from '../../shared/sync-lane/direct/direct-calls.ts';
+import { healthDetail } from '../../shared/reports/health.ts';
+import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { forgetOldHolds, listHolds } from '../../shared/settlement/holds.ts';
+import { createLeaseKeeper, expireLeases } from '../../shared/sync-lane/leases.ts';
+import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
+import { rescueSyncLane } from '../../shared/sync-lane/rescue-sync-lane.ts';
+import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
 import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
-import { createSyncLane } from '../../shared/jobs/sync-lane.ts';
+import { createSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { chat } from '../support/api.ts';
 import { countBy, models, owners, providers, storyOf, useRig } from './rig.ts';
 

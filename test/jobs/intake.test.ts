@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { formatMoney, parseMoney } from '../../shared/costs/money.ts';
+import { formatMoney, parseMoney } from '../../shared/prices/money.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../support/api.ts';
 import { startTestStack } from '../support/stack.ts';
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { parseMoney } from '../../shared/costs/money.ts';
+import { parseMoney } from '../../shared/prices/money.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../support/api.ts';
 import { lockedPdf, pdfOf } from '../support/pdfs.ts';
 import { startTestStack } from '../support/stack.ts';

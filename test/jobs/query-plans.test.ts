@@ -1,16 +1,16 @@
 // The hot statements must read the rows that they work on and no others, whatever the planner believes of the tables.
 // Each is explained as it runs, with its real parameters, so no plan is written down here to go stale.
 import { expect, test } from 'vitest';
-import { acceptJobs } from '../../shared/jobs/accept-jobs.ts';
-import { advanceWaitingJobs } from '../../shared/jobs/advance-waiting.ts';
-import { readSubmission } from '../../shared/jobs/create-jobs.ts';
-import { listJobs } from '../../shared/jobs/list-jobs.ts';
-import { readJobs } from '../../shared/jobs/read-jobs.ts';
+import { acceptJobs } from '../../shared/intake/admit-once.ts';
+import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
+import { readSubmission } from '../../shared/intake/bulk.ts';
+import { listJobs } from '../../shared/jobs/views/list-jobs.ts';
+import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
 import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
-import { waitForJobs } from '../../shared/jobs/wait-for-jobs.ts';
-import { openWindows } from '../../shared/windows/open-windows.ts';
-import { keepDeadlines } from '../../shared/windows/keep-deadlines.ts';
-import { rescueSyncLane } from '../../shared/jobs/rescue-sync-lane.ts';
+import { waitForJobs } from '../../shared/jobs/views/wait-for-jobs.ts';
+import { openWindows } from '../../shared/batch-lane/open-windows.ts';
+import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
+import { rescueSyncLane } from '../../shared/sync-lane/rescue-sync-lane.ts';
 import { owners, useRig } from '../faults/rig.ts';
 import { chat } from '../support/api.ts';
 import { seedJobs } from '../support/seed-jobs.ts';

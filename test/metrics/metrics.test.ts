@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
-import { foldTallies } from '../../shared/costs/fold-tallies.ts';
+import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
 import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
-import { percentilesOf } from '../../shared/metrics/latency.ts';
-import { metricsView, readMetrics } from '../../shared/metrics/metrics.ts';
+import { percentilesOf } from '../../shared/reports/metrics/latency.ts';
+import { metricsView, readMetrics } from '../../shared/reports/metrics/metrics.ts';
 import { answer, failure, startLedger } from '../costs/ledger.ts';
 
 let ledger;

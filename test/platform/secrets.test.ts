@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import https from 'node:https';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { acceptJob } from '../../shared/jobs/accept-jobs.ts';
-import { readSubmission } from '../../shared/jobs/create-jobs.ts';
-import { jobRequest } from '../../shared/jobs/job-request.ts';
-import { readJob } from '../../shared/jobs/read-jobs.ts';
-import { createSyncLane } from '../../shared/jobs/sync-lane.ts';
+import { acceptJob } from '../../shared/intake/admit-once.ts';
+import { readSubmission } from '../../shared/intake/bulk.ts';
+import { jobRequest } from '../../shared/intake/prepare/job-request.ts';
+import { readJob } from '../../shared/jobs/views/read-jobs.ts';
+import { createSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { createSecrets } from '../../shared/platform/secrets.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { createProviders } from '../../shared/providers/registry.ts';

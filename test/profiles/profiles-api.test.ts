@@ -1,8 +1,8 @@
 import { json as readBody } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { parseMoney, sumMoney } from '../../shared/costs/money.ts';
-import { download } from '../../shared/files/fetch-document.ts';
+import { parseMoney, sumMoney } from '../../shared/prices/money.ts';
+import { download } from '../../shared/documents/fetch-document.ts';
 import { createOutbound } from '../../shared/platform/outbound.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../support/api.ts';
 import { serve } from '../support/loopback-server.ts';

@@ -4,11 +4,11 @@ import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { checkOutput, readJsonAnswer } from '../../shared/profiles/check-output.ts';
 import { checkProfile } from '../../shared/profiles/check-profile.ts';
-import { shareDeadline } from '../../shared/profiles/next-calls.ts';
+import { shareDeadline } from '../../shared/steps/next-calls.ts';
 import { callsInParts, chainLength, splitDocuments } from '../../shared/profiles/plan-calls.ts';
 import { renderPrompt, renderRequest } from '../../shared/profiles/render-request.ts';
 import { renderTemplate, templateValue } from '../../shared/profiles/template.ts';
-import { unpackAnswers } from '../../shared/tables/pack-rows.ts';
+import { unpackAnswers } from '../../shared/batches/tables/pack-rows.ts';
 
 const base = { name: 'p', model: 'm', fields: [{ name: 'text', type: 'text' }], prompt: { user: '{{text}}' } };
 const json = (schema) => ({ output: { type: 'json', schema } });

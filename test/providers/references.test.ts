@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkReferences } from '../../shared/jobs/check-references.ts';
+import { checkReferences } from '../../shared/intake/prepare/check-references.ts';
 import { withoutRepeatedKeys } from '../../shared/platform/json-text.ts';
 
 // None of these bodies names an earlier answer, so none needs the database.

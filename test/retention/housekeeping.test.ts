@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { samplePdf } from '../../shared/benchmarks/sample-pdf.ts';
+import { samplePdf } from '../../shared/reports/benchmarks/sample-pdf.ts';
 import { deliver, maxDirectBytes } from '../../shared/files/deliver.ts';
 import { storeFile } from '../../shared/files/store-file.ts';
-import { admitJobs } from '../../shared/jobs/admit-jobs.ts';
-import { advanceWaitingJobs } from '../../shared/jobs/advance-waiting.ts';
-import { prepareRaw } from '../../shared/jobs/prepare-job.ts';
-import { readJob } from '../../shared/jobs/read-jobs.ts';
-import { readRequest } from '../../shared/jobs/read-request.ts';
+import { admitJobs } from '../../shared/intake/admit-jobs.ts';
+import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
+import { prepareRaw } from '../../shared/intake/prepare/prepare-job.ts';
+import { readJob } from '../../shared/jobs/views/read-jobs.ts';
+import { readRequest } from '../../shared/jobs/views/read-request.ts';
 import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';

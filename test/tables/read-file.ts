@@ -1,9 +1,9 @@
 import { Refusal } from '../../shared/platform/errors.ts';
-import { bindColumns, wantedColumns } from '../../shared/tables/bind-columns.ts';
-import { readRow } from '../../shared/tables/read-row.ts';
-import { openTable } from '../../shared/tables/read/open-table.ts';
-import { withScratch } from '../../shared/tables/read/scratch-file.ts';
-import { textOf } from '../../shared/tables/table.ts';
+import { bindColumns, wantedColumns } from '../../shared/batches/tables/bind-columns.ts';
+import { readRow } from '../../shared/batches/tables/read-row.ts';
+import { openTable } from '../../shared/batches/tables/read/open-table.ts';
+import { withScratch } from '../../shared/batches/tables/read/scratch-file.ts';
+import { textOf } from '../../shared/batches/tables/table.ts';
 
 const textField = { name: 'text', type: 'text', required: true };
 

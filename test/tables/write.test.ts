@@ -1,11 +1,11 @@
 import { parse } from 'csv-parse/sync';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { jsonCell, textOf } from '../../shared/tables/table.ts';
-import { outputColumns } from '../../shared/tables/write/result-columns.ts';
-import { writeCsv } from '../../shared/tables/write/write-csv.ts';
-import { writeJsonl } from '../../shared/tables/write/write-jsonl.ts';
-import { writeXlsx } from '../../shared/tables/write/write-xlsx.ts';
+import { jsonCell, textOf } from '../../shared/batches/tables/table.ts';
+import { outputColumns } from '../../shared/batches/tables/write/result-columns.ts';
+import { writeCsv } from '../../shared/batches/tables/write/write-csv.ts';
+import { writeJsonl } from '../../shared/batches/tables/write/write-jsonl.ts';
+import { writeXlsx } from '../../shared/batches/tables/write/write-xlsx.ts';
 import { readFile } from './read-file.ts';
 
 const written = async (write, header, rows, delimiter = ',') =>

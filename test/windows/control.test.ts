@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { retryJob } from '../../shared/jobs/retry-job.ts';
+import { retryJob } from '../../shared/intake/retry-job.ts';
 import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
-import { cancelWindow, resubmitWindow } from '../../shared/windows/admin-windows.ts';
-import { rebuildAuditFile } from '../../shared/windows/audit-files.ts';
-import { describeWindow, readWindow } from '../../shared/windows/show-window.ts';
-import { auditBlob } from '../../shared/windows/window.ts';
+import { cancelWindow, resubmitWindow } from '../../shared/batch-lane/admin-windows.ts';
+import { rebuildAuditFile } from '../../shared/batch-lane/audit-files.ts';
+import { describeWindow, readWindow } from '../../shared/batch-lane/show-window.ts';
+import { auditBlob } from '../../shared/batch-lane/window.ts';
 import { countBy, owners, providers, storyOf, useRig } from '../faults/rig.ts';
 
 const startRig = useRig();

@@ -1,8 +1,8 @@
 // The margin is the default of 20 minutes throughout.
 import { describe, expect, test } from 'vitest';
 import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
-import { cancelWindow } from '../../shared/windows/admin-windows.ts';
-import { keepDeadlines } from '../../shared/windows/keep-deadlines.ts';
+import { cancelWindow } from '../../shared/batch-lane/admin-windows.ts';
+import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
 import { countBy, providers, storyOf, useRig } from '../faults/rig.ts';
 
 const startRig = useRig();

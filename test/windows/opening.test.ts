@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { flushJobs } from '../../shared/windows/admin-windows.ts';
-import { openWindows } from '../../shared/windows/open-windows.ts';
+import { flushJobs } from '../../shared/batch-lane/admin-windows.ts';
+import { openWindows } from '../../shared/batch-lane/open-windows.ts';
 import { countBy, owners, providers, storyOf, useRig } from '../faults/rig.ts';
 
 const startRig = useRig();

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { needsAdmin } from '../guard.ts';
-import { mayBeLeftOut, type Route } from '../route.ts';
+import { needsAdmin } from '../http/guard.ts';
+import { mayBeLeftOut, type Route } from '../http/route.ts';
 import type { JsonSchema, SchemaBook } from './schema-book.ts';
 
 export type Described = Omit<Route, 'run' | 'path'> & { path: string };

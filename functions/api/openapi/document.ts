@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { batchView } from '../../../shared/batches/show-batch.ts';
-import { jobView } from '../../../shared/jobs/job-view.ts';
+import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
+import { jobView } from '../../../shared/jobs/views/job-view.ts';
 import { payloadView } from '../../../shared/webhooks/payloads.ts';
-import { errorView } from '../errors.ts';
+import { errorView } from '../http/errors.ts';
 import { describeRoute, describeWebhook, type Described } from './describe-route.ts';
 import { createSchemaBook } from './schema-book.ts';
 

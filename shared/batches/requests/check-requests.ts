@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { loadEstimator } from '../../costs/estimate.ts';
-import type { Money } from '../../costs/money.ts';
+import { loadEstimator } from '../../intake/estimate-cost.ts';
+import type { Money } from '../../prices/money.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
 import { invalid, quote, Refusal } from '../../platform/errors.ts';
 import type { Services } from '../../services.ts';

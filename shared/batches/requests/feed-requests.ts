@@ -1,4 +1,4 @@
-import { admitJobs } from '../../jobs/admit-jobs.ts';
+import { admitJobs } from '../../intake/admit-jobs.ts';
 import type { Draft } from '../../jobs/draft.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { newId } from '../../platform/ids.ts';

@@ -1,7 +1,7 @@
 import { readContent } from '../../files/files.ts';
 import { readJsonl, type TextLine } from '../../files/read-jsonl.ts';
 import type { Work } from '../../jobs/draft.ts';
-import { prepareRaw } from '../../jobs/prepare-job.ts';
+import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import { Refusal } from '../../platform/errors.ts';
 import type { Services } from '../../services.ts';
 import type { BatchRow } from '../batch.ts';

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { maxBulkJobs } from '../../../shared/jobs/create-jobs.ts';
+import { maxBulkJobs } from '../../../shared/intake/bulk.ts';
 import { lock } from '../../../shared/platform/database.ts';
 import { defaultMaxConcurrency } from '../../../shared/platform/provider-settings.ts';
 import { connect, untilRow } from '../database.ts';

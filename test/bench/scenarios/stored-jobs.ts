@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import { foldTallies } from '../../../shared/costs/fold-tallies.ts';
-import { claimJobs } from '../../../shared/jobs/claim-jobs.ts';
+import { foldTallies } from '../../../shared/ledger/fold-tallies.ts';
+import { claimJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
 import { startServices } from '../../../shared/services.ts';
 import { seededId, seedJobs } from '../../support/seed-jobs.ts';

@@ -1,21 +1,21 @@
 // The client's types are its own, so that they ship without the server's. Nothing imports this file: it makes the type
 // checker fail where the two drift apart.
 import type { z } from 'zod';
-import type { ownAccount } from '../../../shared/accounts/account.ts';
 import type { batchRequest } from '../../../shared/batches/batch-request.ts';
-import type { BatchView } from '../../../shared/batches/show-batch.ts';
-import type { EstimateView } from '../../../shared/costs/estimate-work.ts';
-import type { UsageQuery, UsageReport } from '../../../shared/costs/usage.ts';
-import type { FileView } from '../../../shared/files/files.ts';
-import type { cancelView } from '../../../shared/jobs/cancel-jobs.ts';
-import type { jobRequest } from '../../../shared/jobs/job-request.ts';
-import type { JobView } from '../../../shared/jobs/job-view.ts';
-import type { jobsQuery } from '../../../shared/jobs/list-jobs.ts';
-import type { waitView } from '../../../shared/jobs/wait-for-jobs.ts';
-import type { ProfileView } from '../../../shared/profiles/profile.ts';
+import type { BatchView } from '../../../shared/batches/lifecycle/show-batch.ts';
 import type { Cancelled } from '../../../shared/client/runner/cancel-jobs.ts';
-import type * as Client from '../../../shared/client/index.ts';
 import type { Ended } from '../../../shared/client/runner/watch-jobs.ts';
+import type { FileView } from '../../../shared/files/files.ts';
+import type { jobRequest } from '../../../shared/intake/prepare/job-request.ts';
+import type { EstimateView } from '../../../shared/intake/show-estimate.ts';
+import type { cancelView } from '../../../shared/jobs/transitions/cancel-jobs.ts';
+import type { JobView } from '../../../shared/jobs/views/job-view.ts';
+import type { jobsQuery } from '../../../shared/jobs/views/list-jobs.ts';
+import type { waitView } from '../../../shared/jobs/views/wait-for-jobs.ts';
+import type { ProfileView } from '../../../shared/profiles/profile.ts';
+import type { ownAccount } from '../../../shared/reports/account.ts';
+import type { UsageQuery, UsageReport } from '../../../shared/reports/usage.ts';
+import type * as Client from '../../../shared/client/index.ts';
 
 type Fits<Given extends Wanted, Wanted> = Given;
 type KeysOf<Union> = Union extends unknown ? keyof Union : never;

@@ -1,0 +1,32 @@
+import { accountRoutes } from './accounts.ts';
+import { batchRoutes } from './batches.ts';
+import { benchmarkRoutes } from './benchmarks.ts';
+import { costRoutes } from './prices.ts';
+import { directRoutes } from './direct.ts';
+import { estimateRoutes } from './estimates.ts';
+import { fileRoutes } from './files.ts';
+import { jobRoutes } from './jobs.ts';
+import { metricRoutes } from './reports.ts';
+import { profileRoutes } from './profiles.ts';
+import { retentionRoutes } from './retention.ts';
+import type { Route } from '../http/route.ts';
+import { uploadRoutes } from './uploads.ts';
+import { webhookRoutes } from './webhooks.ts';
+import { windowRoutes } from './windows.ts';
+
+export const routes: Route[] = [
+  ...jobRoutes,
+  ...fileRoutes,
+  ...uploadRoutes,
+  ...batchRoutes,
+  ...directRoutes,
+  ...profileRoutes,
+  ...estimateRoutes,
+  ...costRoutes,
+  ...retentionRoutes,
+  ...accountRoutes,
+  ...webhookRoutes,
+  ...windowRoutes,
+  ...metricRoutes,
+  ...benchmarkRoutes,
+];

@@ -1,0 +1,67 @@
+import * as z from 'zod';
+import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
+import { createModelList, modelView } from '../../../shared/providers/list-models.ts';
+import { notFound } from '../../../shared/platform/errors.ts';
+import { once } from '../../../shared/platform/once.ts';
+import type { Endpoint } from '../../../shared/providers/contract.ts';
+import { getServices } from '../../invocation.ts';
+import { route, type Route } from '../http/route.ts';
+
+const getDirectCall = once(async () => createDirectCalls(await getServices()));
+const getModelList = once(async () => createModelList((await getServices()).providers));
+
+const answer = z.looseObject({}).describe("As OpenAI's. The header x-twolane-job-id names the call's job.");
+
+function directRoute(path: Endpoint, summary: string): Route {
+  return route({
+    method: 'POST',
+    path,
+    summary,
+    body: z.looseObject({ model: z.string() }).describe("As OpenAI's."),
+    returns: streamingEndpoints.includes(path) ? [answer, 'text/event-stream'] : answer,
+    async handle({ user, body, bodyText }) {
+      const reply = await (await getDirectCall())(user.id, path, { value: body, text: bodyText });
+      const headers = { 'x-twolane-job-id': reply.jobId };
+      if ('events' in reply) {
+        return new Response(reply.events, {
+          headers: { ...headers, 'content-type': 'text/event-stream; charset=utf-8' },
+        });
+      }
+      const { status, retryAfterSeconds: wait } = reply;
+      const retry = wait
+        ? { 'retry-after': String(Math.ceil(wait)), 'retry-after-ms': String(Math.ceil(wait * 1000)) }
+        : undefined;
+      return new Response(reply.body, {
+        status,
+        headers: { ...headers, ...retry, 'content-type': 'application/json' },
+      });
+    },
+  });
+}
+
+export const directRoutes: Route[] = [
+  directRoute('/v1/chat/completions', 'Create a chat completion with any provider, whole or streamed'),
+  directRoute('/v1/responses', 'Create a response, whole or streamed'),
+  directRoute('/v1/embeddings', 'Create embeddings'),
+  directRoute('/v1/images/generations', 'Generate images'),
+  route({
+    method: 'GET',
+    path: '/v1/models',
+    summary: "List the providers' models",
+    returns: z.object({ object: z.literal('list'), data: z.array(modelView) }),
+    handle: async () => ({ object: 'list', data: await (await getModelList())() }),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/models/{id}',
+    idSpansSegments: true,
+    summary: 'Get a model',
+    returns: modelView,
+    async handle({ id }) {
+      const models = await (await getModelList())();
+      const found = models.find((model) => id === model.id || id === `${model.owned_by}/${model.id}`);
+      if (!found) throw notFound('model', id);
+      return { ...found, id };
+    },
+  }),
+];

@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import * as z from 'zod';
+import { liftHold } from '../settlement/holds.ts';
+import { stopJobs } from '../jobs/stop-jobs.ts';
+import { only } from '../platform/database.ts';
+import { Refusal } from '../platform/errors.ts';
+import type { Services } from '../services.ts';
+import { closeAbandoned } from './close-window.ts';
+import { openWindows } from './open-windows.ts';
+import { readWindow, showWindows, windowView } from './show-window.ts';
+import { takeLease, type Lease } from './window-lease.ts';
+import { isHeld, liveJobsSql, type WindowRow } from './window.ts';
+
+/** Stops the batch. Lines that it has finished still complete their jobs, and the other jobs are cancelled. */
+export async function cancelWindow(services: Services, id: string): Promise<void> {
+  const { db } = services;
+  const before = await readWindow(db, id);
+  const [window] = await db.query<WindowRow>(
+    `update windows set stop_at = least(stop_at, date_trunc('milliseconds', now())), stop_reason = 'admin', next_step_at = now()
+     where id = $1 and finished_at is null returning *`,
+    [id],
+  );
+  if (!window && before.status !== 'cancelled') {
+    throw new Refusal(409, 'window_ended', 'The window has already ended, and cannot be cancelled.');
+  }
+  // With no batch that we can stop and read, there is nothing for the jobs to wait for.
+  if (window && (!window.provider_batch_id || isHeld(window)))
+    await stopJobs(services, 'cancelled', liveJobsSql('$1'), [id]);
+}
+
+/**
+ * Sends a held window's jobs again without waiting out the pause. A window that has not ended is given up for that,
+ * and if its batch is running somewhere, its jobs are paid for twice.
+ */
+export async function resubmitWindow(services: Services, id: string): Promise<void> {
+  const window = await readWindow(services.db, id);
+  const notHeld = new Refusal(409, 'window_not_held', 'Only a held window can be resubmitted.');
+  if (!window.held) throw notHeld;
+  if (window.finished_at) return liftHold(services.db, { ...window, lane: 'batch' });
+
+  const lease = await waitForLease(services, id);
+  let wait = 0;
+  try {
+    if (!isHeld(lease.window)) throw notHeld;
+    wait = await closeAbandoned(services, lease);
+  } finally {
+    await lease.release(wait);
+  }
+}
+
+async function waitForLease(services: Services, id: string): Promise<Lease> {
+  for (let tries = 0; tries < 50; tries++) {
+    const lease = await takeLease(services, id, true);
+    if (lease) return lease;
+    await sleep(100);
+  }
+  throw new Refusal(409, 'window_busy', 'The window is being worked on. Try again in a moment.');
+}
+
+export const flushView = z.object({
+  jobs: z.int().describe('How many were waiting. Those that a quota or a hold keeps back go as soon as there is room.'),
+  windows: z.array(windowView),
+});
+
+/** Opens windows now for every job that is waiting for one to fill. */
+export async function flushJobs(services: Services): Promise<z.output<typeof flushView>> {
+  const { db } = services;
+  const flushed = await db.query<{ jobs: number }>(
+    `with flushed as (
+       update jobs set open_by = now()
+       where id in (select id from jobs where status = 'queued' and lane = 'batch' for update skip locked) returning 1
+     )
+     select count(*) as jobs from flushed`,
+  );
+  return { jobs: only(flushed).jobs, windows: await showWindows(db, 'id = any($1)', [await openWindows(services)]) };
+}

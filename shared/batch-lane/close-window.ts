@@ -1,0 +1,163 @@
+import { liftHold, placeHold } from '../settlement/holds.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { settleAttempts } from '../settlement/settle-attempts.ts';
+import { addSeconds } from '../platform/backoff.ts';
+import type { Sql } from '../platform/database.ts';
+import { log } from '../platform/logging.ts';
+import type { Failure, ProviderBatch, Rejection } from '../providers/contract.ts';
+import { unreadableReply } from '../providers/failures.ts';
+import type { Services } from '../services.ts';
+import type { Tally } from './ingest-results.ts';
+import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
+import { now, type Changes, type Lease } from './window-lease.ts';
+import { isStopping, noFailure, reasonOf } from './window.ts';
+
+/** Time for the audit files to reach the disk, even an emulator's, before the provider's copies are deleted. */
+const cleanAfterSeconds = 10;
+/** A batch that exists at all has ended within a day. */
+const searchSeconds = 25 * 3600;
+const attemptsAtOnce = 2000;
+
+const missingLine: Failure = {
+  fault: 'transient',
+  code: 'result_missing',
+  message: "The provider's results hold no readable line for this request.",
+  unclear: true,
+};
+
+interface Line {
+  job_id: string;
+  number: number;
+  status: string;
+  error_code: string | null;
+}
+
+interface Closing {
+  status: 'completed' | 'failed' | 'cancelled' | 'expired';
+  failure?: Failure;
+  /** What becomes of the attempts that no result has settled, given all the lines in the order they were sent. */
+  fateOf: (lines: Line[]) => (index: number) => Fate;
+  also?: (tx: Sql) => Promise<Changes>;
+}
+
+/** Where we stopped the window ourselves, its unfinished jobs are not to blame. */
+export function unfinishedThen(window: Lease['window']): Result['then'] {
+  if (!isStopping(window, window.now)) return undefined;
+  return window.stop_reason === 'admin' ? 'cancel' : 'requeue';
+}
+
+/** The window was stopped, or emptied, before anything was bought. */
+export function closeUnsent(services: Services, lease: Lease): Promise<number> {
+  const fate: Fate = { outcome: { status: 'unrun' }, then: unfinishedThen(lease.window) ?? 'requeue' };
+  return close(services, lease, {
+    status: isStopping(lease.window, lease.window.now) ? 'cancelled' : 'failed',
+    fateOf: () => () => fate,
+  });
+}
+
+/** The provider refused the window whole, and billed nothing. */
+export function closeRejected(services: Services, lease: Lease, given: Rejection): Promise<number> {
+  const rejection = blameRejection(services.providers.get(lease.window.provider), lease.window, given);
+  const fateOf = (lines: Line[]) => splitRejected(lease.window, rejection, lines.length);
+  return close(services, lease, { status: 'failed', failure: rejection.failure, fateOf });
+}
+
+/** The create was never answered, and no batch is proven to be its own. `mayExist`: one could not be ruled out. */
+export function closeUnconfirmed(services: Services, lease: Lease, mayExist: boolean): Promise<number> {
+  const { window } = lease;
+  const message = `The provider neither confirmed nor listed the batch. ${window.error_message ?? ''}`.trim();
+  const failure: Failure = { fault: 'transient', code: 'create_unconfirmed', message };
+  const fate: Fate = {
+    outcome: mayExist ? { status: 'failed', failure: missingLine } : { status: 'unrun' },
+    then: unfinishedThen(window) ?? (mayExist ? undefined : 'requeue'),
+  };
+  return close(services, lease, {
+    status: 'failed',
+    failure,
+    fateOf: () => () => fate,
+    async also(tx) {
+      await placeHold(tx, services.settings, { ...window, lane: 'batch', startedAt: window.created_at }, failure, null);
+      return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
+    },
+  });
+}
+
+/** An admin has given a held window up. What it had sent may have been billed. */
+export function closeAbandoned(services: Services, lease: Lease): Promise<number> {
+  const message = 'An admin gave this window up and sent its jobs again.';
+  const failure: Failure = { fault: 'transient', code: 'resubmitted', message, unclear: true };
+  const outcome: Fate['outcome'] = lease.window.status === 'open' ? { status: 'unrun' } : { status: 'failed', failure };
+  return close(services, lease, {
+    status: 'failed',
+    failure,
+    fateOf: () => () => ({ outcome, then: 'requeue' }),
+    async also(tx) {
+      const { window } = lease;
+      await liftHold(tx, { ...window, lane: 'batch' });
+      if (window.status === 'submitting') return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
+      // Results that were never collected are not ours to delete.
+      return window.provider_batch_id ? { cleaned_at: now } : {};
+    },
+  });
+}
+
+/** The batch has ended, and its results have been read. */
+export function closeEnded(services: Services, lease: Lease, batch: ProviderBatch, tally: Tally): Promise<number> {
+  const provider = services.providers.get(lease.window.provider);
+  const rejection = batch.rejection && blameRejection(provider, lease.window, batch.rejection);
+  const then = unfinishedThen(lease.window);
+  const fateOf = (lines: Line[]): ((index: number) => Fate) => {
+    const accounted = lines.filter((line) => line.status === 'succeeded' || line.error_code === unreadableReply.code);
+    // A batch that ended early need not list what it never ran, but only its own count shows that nothing else is missing.
+    const restUnrun = batch.ended !== 'completed' && tally.nameless === 0 && accounted.length >= (batch.succeeded ?? 0);
+    if (!restUnrun) return () => ({ outcome: { status: 'failed', failure: missingLine }, then });
+    return rejection
+      ? splitRejected(lease.window, rejection, lines.length)
+      : () => ({ outcome: { status: 'unrun' }, then });
+  };
+  return close(services, lease, {
+    status: batch.ended ?? 'completed',
+    failure: rejection?.failure ?? tally.refusal,
+    fateOf,
+  });
+}
+
+/** Settles what is left and ends the window, in one transaction. Returns the wait before it is cleaned up. */
+async function close(services: Services, lease: Lease, { status, failure, fateOf, also }: Closing): Promise<number> {
+  const { id } = lease.window;
+  const cancelled = unfinishedThen(lease.window) === 'cancel';
+  const moves = await services.db.transaction(async (tx) => {
+    const unsettled = await tx.query("select 1 from attempts where window_id = $1 and status = 'running' limit 1", [
+      id,
+    ]);
+    const lines = unsettled.length
+      ? await tx.query<Line>(
+          'select job_id, number, status, error_code from attempts where window_id = $1 and sent order by job_id',
+          [id],
+        )
+      : [];
+    const fate = fateOf(lines);
+    const results = lines.flatMap((line, index): Result[] => {
+      if (line.status !== 'running') return [];
+      return [{ jobId: line.job_id, attempt: line.number, ...fate(index), ...(cancelled ? { then: 'cancel' } : {}) }];
+    });
+    let moved = 0;
+    for (let start = 0; start < results.length; start += attemptsAtOnce) {
+      moved += (await settleAttempts(services, tx, results.slice(start, start + attemptsAtOnce), id)).length;
+    }
+    const reason = failure && reasonOf(failure);
+    await lease.update(
+      { status, finished_at: now, blocks_creates: false, ...noFailure, ...reason, ...(await also?.(tx)) },
+      tx,
+    );
+    return moved;
+  });
+  log(failure ? 'warn' : 'info', 'window.closed', {
+    status,
+    code: failure?.code.slice(0, 100),
+    jobs_without_result: moves,
+  });
+  // Jobs that were short of time are on the sync lane now.
+  if (lease.window.first_deadline) await services.ringSyncLane();
+  return cleanAfterSeconds;
+}

@@ -1,0 +1,96 @@
+import { suspectAfter } from '../sync-lane/claim-due-jobs.ts';
+import { backoffSeconds } from '../platform/backoff.ts';
+import { Unavailable } from '../platform/errors.ts';
+import { errorFields, log, withLogFields } from '../platform/logging.ts';
+import { ProviderError, type Failure } from '../providers/contract.ts';
+import type { Services } from '../services.ts';
+import { cleanWindow } from './clean-window.ts';
+import { ingestResults } from './ingest-results.ts';
+import { pollWindow } from './poll-window.ts';
+import { reconcileWindow } from './reconcile-window.ts';
+import { submitWindow } from './submit-window.ts';
+import { LeaseLost, takeLease, type Lease } from './window-lease.ts';
+import { reasonOf, stepOf, type Step, type WindowRow } from './window.ts';
+
+/** What an orchestration does next. Null: the window needs nothing more. */
+export type Next = { step: Step; waitSeconds: number } | null;
+
+/** Each returns the seconds until the step after it. */
+const stepFunctions: Record<Step, (services: Services, lease: Lease) => Promise<number>> = {
+  submit: submitWindow,
+  reconcile: reconcileWindow,
+  poll: pollWindow,
+  ingest: ingestResults,
+  clean: cleanWindow,
+};
+
+const stepCrashed: Failure = {
+  fault: 'transient',
+  code: 'worker_lost',
+  message: 'Workers keep stopping while they are at work on this window.',
+};
+
+/** Runs `step` if it is the one that the window needs, is due, and nobody else is at it. Safe to call at any time. */
+export function runStep(services: Services, windowId: string, step: Step): Promise<Next> {
+  return withLogFields({ window_id: windowId, step }, async () => {
+    const lease = await takeLease(services, windowId);
+    if (lease) {
+      let wait = services.settings.retryMinSeconds;
+      try {
+        wait = await runLeased(services, lease, step).catch((error) => note(services, lease, error));
+      } finally {
+        await lease.release(stepOf(lease.window) && wait);
+      }
+    }
+    return readNext(services, windowId);
+  });
+}
+
+async function runLeased(services: Services, lease: Lease, step: Step): Promise<number> {
+  // This window may be what kills its workers. Waits of different lengths part it from those that only ran beside it.
+  if (lease.followsCrash && lease.window.crashes >= suspectAfter) {
+    log('warn', 'window.crashed', { crashes: lease.window.crashes });
+    if (!lease.window.finished_at) await lease.update(reasonOf(stepCrashed));
+    return backoffSeconds(services.settings.retryMinSeconds, lease.window.crashes);
+  }
+  return stepOf(lease.window) === step ? stepFunctions[step](services, lease) : 0;
+}
+
+/** Records why a step failed, for admins to see, and returns the wait before it is tried again. */
+async function note({ settings }: Services, lease: Lease, error: unknown): Promise<number> {
+  if (error instanceof LeaseLost || lease.signal.aborted) return 0;
+  const failure = failureOf(error);
+  const expected = error instanceof ProviderError || error instanceof Unavailable;
+  log(expected ? 'warn' : 'error', 'window.step_failed', {
+    ...(expected ? {} : errorFields(error)),
+    fault: failure.fault,
+    code: failure.code.slice(0, 100),
+  });
+  const failures = lease.window.failures + 1;
+  await lease.update({ failures, crashes: lease.window.crashes + Number(!expected) });
+  // A window that has ended keeps the reason for which it did. Only a fresh row tells: a commit may have been lost.
+  if (!lease.window.finished_at) await lease.update(reasonOf(failure));
+  const wait = backoffSeconds(settings.retryMinSeconds, failures);
+  const longest = Math.max(settings.pollMaxSeconds, settings.retryMinSeconds);
+  return Math.max(lease.window.finished_at ? wait : Math.min(wait, longest), failure.retryAfterSeconds ?? 0);
+}
+
+function failureOf(error: unknown): Failure {
+  if (error instanceof Unavailable) return { fault: 'transient', code: 'unavailable', message: error.message };
+  if (!(error instanceof ProviderError)) {
+    return { fault: 'transient', code: 'internal_error', message: 'The step failed in Twolane. The logs say where.' };
+  }
+  // No job is to blame where a provider denies a batch that it gave us, as after a change of key: a person is needed.
+  return error.failure.fault === 'request' ? { ...error.failure, fault: 'account' } : error.failure;
+}
+
+async function readNext({ db, settings }: Services, windowId: string): Promise<Next> {
+  const [window] = await db.query<WindowRow & { due_in: number; leased: boolean }>(
+    `select *, extract(epoch from next_step_at - now())::float8 as due_in, lease_until > now() as leased
+     from windows where id = $1 and next_step_at is not null`,
+    [windowId],
+  );
+  if (!window) return null;
+  const whileLeased = window.leased ? Math.min(settings.pollMinSeconds, settings.leaseSeconds / 2) : 0;
+  return { step: stepOf(window) ?? 'clean', waitSeconds: Math.max(window.due_in, whileLeased) };
+}

@@ -1,0 +1,112 @@
+import { buildRequest, type Sendable } from '../intake/prepare/build-request.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { settleAttempts } from '../settlement/settle-attempts.ts';
+import type { Sql } from '../platform/database.ts';
+import { ProviderError, type Provider } from '../providers/contract.ts';
+import type { Services } from '../services.ts';
+import type { Lease } from './window-lease.ts';
+import { auditBlob, customId, type WindowRow } from './window.ts';
+
+const pageJobs = 2000;
+const pageBytes = 8e6;
+
+interface Member extends Omit<Sendable, 'body'> {
+  id: string;
+  number: number;
+  /** Null once the job has been erased. */
+  body: string | null;
+}
+
+/**
+ * Writes the window's input file, unless the one in storage still holds. Jobs that have ended meanwhile are left
+ * out, and one whose own request cannot be built fails by itself. Storage that has crashed may hold an earlier
+ * version, which its size gives away, since lines are only ever taken out.
+ */
+export async function writeInput(services: Services, lease: Lease, provider: Provider): Promise<void> {
+  const { db, blobs } = services;
+  const { id } = lease.window;
+  const gone = await db.query<{ job_id: string; number: number }>(
+    `select a.job_id, a.number from attempts a join jobs j on j.id = a.job_id
+     where a.window_id = $1 and a.sent and (j.status <> 'batched' or j.attempt <> a.number)`,
+    [id],
+  );
+  await leaveOut(
+    services,
+    lease,
+    gone.map(({ job_id, number }) => ({ jobId: job_id, attempt: number, outcome: { status: 'unrun' } })),
+  );
+  if (lease.window.sent_count !== null && (await blobs.size(auditBlob(id, 'input'))) === lease.window.sent_bytes)
+    return;
+
+  const unbuildable: Result[] = [];
+  let lines = 0;
+  async function* content(): AsyncGenerator<Buffer> {
+    yield* inputLines(services, lease.window, provider, (result) => (result ? unbuildable.push(result) : lines++));
+    // A worker that has been replaced must not put its file over its successor's, which may hold other lines.
+    lease.signal.throwIfAborted();
+  }
+  const bytes = await blobs.write(auditBlob(id, 'input'), content());
+  await leaveOut(services, lease, unbuildable);
+  await lease.update({ sent_count: lines, sent_bytes: bytes });
+}
+
+async function leaveOut(services: Services, lease: Lease, results: Result[]): Promise<void> {
+  if (results.length === 0) return;
+  await services.db.transaction(async (tx) => {
+    await settleAttempts(services, tx, results, lease.window.id);
+    await tx.query('update attempts set sent = false where window_id = $1 and job_id = any($2)', [
+      lease.window.id,
+      results.map(({ jobId }) => jobId),
+    ]);
+    await lease.update({ sent_count: null }, tx);
+  });
+}
+
+/** The input file, from the database. `onJob` hears of each job: with its failure, where it gave no line. */
+export async function* inputLines(
+  services: Services,
+  window: WindowRow,
+  provider: Provider,
+  onJob: (failed?: Result) => void,
+): AsyncGenerator<Buffer> {
+  for await (const page of memberPages(services.db, window.id)) {
+    let text = '';
+    for (const { body, ...job } of page) {
+      if (body === null) {
+        onJob({ jobId: job.id, attempt: job.number, outcome: { status: 'unrun' } });
+        continue;
+      }
+      try {
+        const request = await buildRequest(services, provider, { ...job, body }, 'batch');
+        text += `${provider.toLine(customId(job.id, job.number), job.endpoint, request)}\n`;
+        onJob();
+      } catch (error) {
+        if (!(error instanceof ProviderError)) throw error;
+        onJob({ jobId: job.id, attempt: job.number, outcome: { status: 'failed', failure: error.failure } });
+      }
+    }
+    yield Buffer.from(text);
+  }
+}
+
+/** The window's requests in the order of their lines, a few megabytes at a time. */
+async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]> {
+  for (let after = '', most = pageJobs; ;) {
+    const page: Member[] = await db.query<Member>(
+      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files,
+         (select body from job_requests where job_id = m.id and m.erased_at is null)
+       from (
+         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.erased_at,
+           sum(j.bytes) over (order by j.id) - j.bytes as before
+         from (select job_id, number from attempts where window_id = $1 and sent and job_id > $2 order by job_id limit $3) a
+         join jobs j on j.id = a.job_id
+       ) m
+       where m.before < $4 order by m.id`,
+      [windowId, after, most, pageBytes],
+    );
+    const last = page.at(-1);
+    if (!last) return;
+    yield page;
+    [after, most] = [last.id, Math.min(pageJobs, page.length * 2)];
+  }
+}

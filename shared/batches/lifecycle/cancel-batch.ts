@@ -1,0 +1,60 @@
+import { stopJobs } from '../../jobs/stop-jobs.ts';
+import { secondsBetween } from '../../platform/backoff.ts';
+import type { Sql } from '../../platform/database.ts';
+import { Refusal } from '../../platform/errors.ts';
+import type { Services } from '../../services.ts';
+import { cancelWindow } from '../../batch-lane/admin-windows.ts';
+import type { BatchRow } from '../batch.ts';
+import { findBatch } from './read-batches.ts';
+import { showBatch, type BatchView } from './show-batch.ts';
+
+/** How long answers that are on their way are waited for. OpenAI allows its own cancels as long. */
+const graceSeconds = 600;
+
+/** A null owner is anyone. */
+export async function cancelBatch(services: Services, ownerId: string | null, id: string): Promise<BatchView> {
+  const { db } = services;
+  await findBatch(db, ownerId, id);
+  const [changed] = await db.query<BatchRow>(
+    `update batches set status = 'cancelling', cancelling_at = now()
+     where id = $1 and status in ('validating', 'in_progress') returning *`,
+    [id],
+  );
+  if (changed) await services.ringBatches();
+  const batch = changed ?? (await findBatch(db, ownerId, id));
+  if (batch.cancelling_at) return showBatch(services, batch);
+  throw new Refusal(409, 'batch_ended', `The batch is ${batch.status}, and has nothing left to cancel.`);
+}
+
+/**
+ * Stops the spending, and keeps what is paid for. A window that only this batch still wants is cancelled at the
+ * provider, and its finished lines are collected. Jobs in a window that others share are cancelled at once.
+ */
+export async function stopBatchJobs(services: Services, batch: BatchRow): Promise<void> {
+  const stop = (where: string, ...values: unknown[]) =>
+    stopJobs(services, 'cancelled', `batch_id = $1 and ${where}`, [batch.id, ...values]);
+  if (secondsBetween(batch.cancelling_at ?? batch.created_at, new Date()) > graceSeconds) return stop('true');
+
+  await stop("status in ('queued', 'waiting')");
+  for (const { id, stopping, shared } of await windowsOf(services.db, batch.id)) {
+    if (stopping) continue;
+    if (shared) await stop("status = 'batched' and window_id = $2", id);
+    else await cancelWindow(services, id).catch(unlessEnded);
+  }
+}
+
+function windowsOf(db: Sql, batchId: string): Promise<{ id: string; stopping: boolean; shared: boolean }[]> {
+  return db.query(
+    `select w.id, w.stop_reason is not distinct from 'admin' as stopping, exists (
+         select from attempts a join jobs j on j.id = a.job_id
+         where a.window_id = w.id and a.batch_id is distinct from $1 and j.finished_at is null
+       ) as shared
+     from windows w
+     where w.id in (select window_id from jobs where batch_id = $1 and finished_at is null and status = 'batched')`,
+    [batchId],
+  );
+}
+
+function unlessEnded(error: unknown): void {
+  if (!(error instanceof Refusal)) throw error;
+}

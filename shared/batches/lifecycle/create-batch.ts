@@ -1,0 +1,142 @@
+import { isVisible, readFile } from '../../files/files.ts';
+import { keyConflict, type Idempotency } from '../../intake/idempotency.ts';
+import { parseDeadline } from '../../intake/prepare/job-request.ts';
+import { secondsBetween } from '../../platform/backoff.ts';
+import { Refusal } from '../../platform/errors.ts';
+import { newId } from '../../platform/ids.ts';
+import { log } from '../../platform/logging.ts';
+import type { Services } from '../../services.ts';
+import { checkWebhook } from '../../webhooks/webhook-target.ts';
+import type { BatchRequest } from '../batch-request.ts';
+import type { BatchRow } from '../batch.ts';
+import { findBatch, readBatch } from './read-batches.ts';
+import { showBatch, type BatchView } from './show-batch.ts';
+import { sourceOf } from './source-of.ts';
+
+/** A caller who can wait this long has asked for OpenAI's terms, and never pays full price. */
+const patientSeconds = 24 * 3600;
+
+/** What a caller decides about a batch. */
+const orderedColumns = [
+  'input_file_id',
+  'endpoint',
+  'mode',
+  'profile',
+  'options',
+  'completion_window',
+  'expires_at',
+  'on_deadline',
+  'priority',
+  'metadata',
+  'webhook_url',
+  'output_expires_seconds',
+  'retry_of',
+  'created_at',
+] as const;
+export type Ordered = Pick<BatchRow, (typeof orderedColumns)[number]>;
+
+export function createBatch(
+  services: Services,
+  ownerId: string,
+  request: BatchRequest,
+  idempotency?: Idempotency,
+): Promise<BatchView> {
+  return acceptBatch(services, ownerId, idempotency, () => checkOrder(services, ownerId, request));
+}
+
+export async function checkOrder(services: Services, ownerId: string, request: BatchRequest): Promise<Ordered> {
+  const window = request.completion_window ?? '24h';
+  const times = timesOf(window);
+  const patient = secondsBetween(times.created_at, times.expires_at) >= patientSeconds;
+  const file = await readFile(services.db, ownerId, request.input_file_id, 'input_file_id');
+  const { endpoint, mode, options } = await sourceOf(request).plan(services, { ownerId, request, file });
+  return {
+    input_file_id: file.id,
+    endpoint,
+    mode,
+    profile: request.profile ?? null,
+    options: options ?? null,
+    completion_window: window,
+    ...times,
+    on_deadline: request.on_deadline ?? (patient ? 'expire' : 'escalate'),
+    priority: request.priority ?? 5,
+    metadata: request.metadata ?? null,
+    webhook_url: request.webhook ? checkWebhook(services.settings, request.webhook, 'webhook.url') : null,
+    output_expires_seconds: request.output_expires_after?.seconds ?? null,
+    retry_of: null,
+  };
+}
+
+/** A new batch on the same terms, of the lines that the first left without an answer. */
+export function retryBatch(
+  services: Services,
+  ownerId: string,
+  id: string,
+  idempotency?: Idempotency,
+): Promise<BatchView> {
+  return acceptBatch(services, ownerId, idempotency, async () => {
+    const first = await findBatch(services.db, ownerId, id);
+    const obstacle = whyNotRetry(first);
+    if (obstacle) throw new Refusal(409, 'batch_not_retryable', obstacle);
+    return { ...first, ...timesOf(first.completion_window), retry_of: id };
+  });
+}
+
+function whyNotRetry(batch: BatchRow): string | undefined {
+  if (!batch.finished_at) return `The batch is ${batch.status}. Retry it once it has ended.`;
+  if (batch.erased_at) return "The batch's lines have been deleted. Create a new batch.";
+  if (!batch.in_progress_at) return 'The batch ended before any line ran. Create a new batch.';
+  return batch.failed === 0 ? 'Every line of the batch was answered, so there is nothing to retry.' : undefined;
+}
+
+function timesOf(window: string): Pick<Ordered, 'created_at' | 'expires_at'> {
+  const now = new Date();
+  return { created_at: now, expires_at: parseDeadline(window, now, 'completion_window') };
+}
+
+async function acceptBatch(
+  services: Services,
+  ownerId: string,
+  idempotency: Idempotency | undefined,
+  prepare: () => Promise<Ordered>,
+): Promise<BatchView> {
+  // Looked for first, since a repeat must succeed even where the request would by now be refused.
+  const earlier = await findEarlier(services, ownerId, idempotency);
+  if (earlier) return earlier;
+
+  const ordered = await prepare();
+  const row = { ...ordered, ...idempotency, id: newId('batch_'), owner_id: ownerId, idempotency_key: idempotency?.key };
+  const columns = ['id', 'owner_id', 'idempotency_key', 'fingerprint', ...orderedColumns].join(', ');
+  // The lock on the file keeps it from being removed between this look and the commit.
+  const [batch] = await services.db.query<BatchRow>(
+    `insert into batches (${columns})
+     select ${columns} from json_populate_record(null::batches, $1)
+     where exists (select from files where id = $2 and ${isVisible} for share)
+     on conflict (owner_id, idempotency_key) where idempotency_key is not null do nothing
+     returning *`,
+    [JSON.stringify(row), ordered.input_file_id],
+  );
+  if (batch) {
+    log('info', 'batch.accepted', { batch_id: batch.id });
+    await services.ringBatches();
+    return showBatch(services, batch);
+  }
+  const twin = await findEarlier(services, ownerId, idempotency);
+  if (twin) return twin;
+  const message = `The input file ${ordered.input_file_id} has been deleted. Upload it again, and create a new batch.`;
+  throw new Refusal(404, 'file_not_found', message, 'input_file_id');
+}
+
+async function findEarlier(
+  services: Services,
+  ownerId: string,
+  idempotency: Idempotency | undefined,
+): Promise<BatchView | undefined> {
+  if (!idempotency) return undefined;
+  const [earlier] = await services.db.query<{ id: string; fingerprint: string }>(
+    'select id, fingerprint from batches where owner_id = $1 and idempotency_key = $2',
+    [ownerId, idempotency.key],
+  );
+  if (earlier && earlier.fingerprint !== idempotency.fingerprint) throw keyConflict(earlier.id);
+  return earlier && readBatch(services, ownerId, earlier.id);
+}

@@ -1,0 +1,41 @@
+import type { Draft } from '../../jobs/draft.ts';
+import { newId } from '../../platform/ids.ts';
+import type { Services } from '../../services.ts';
+import type { BatchRequest } from '../batch-request.ts';
+import type { BatchRow } from '../batch.ts';
+import { checkOrder } from './create-batch.ts';
+import { sourceOf } from './source-of.ts';
+
+export { batchRequest } from '../batch-request.ts';
+
+const unstarted = {
+  status: 'validating',
+  total: 0,
+  fed: 0,
+  all_fed: false,
+  failures: 0,
+  model: null,
+  state: null,
+  completed: null,
+  failed: null,
+  estimate_usd: null,
+  errors: null,
+  output_file_id: null,
+  error_file_id: null,
+  in_progress_at: null,
+  cancelling_at: null,
+  finalizing_at: null,
+  finished_at: null,
+  erased_at: null,
+} as const;
+
+/** The jobs that this request would start, with nothing stored. The first fault in the file is thrown. */
+export async function* draftsOfBatch(
+  services: Services,
+  ownerId: string,
+  request: BatchRequest,
+): AsyncGenerator<Draft[]> {
+  const ordered = await checkOrder(services, ownerId, request);
+  const batch: BatchRow = { ...ordered, ...unstarted, id: newId('batch_'), owner_id: ownerId };
+  yield* sourceOf(batch).drafts(services, batch);
+}

@@ -1,0 +1,103 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { quote } from '../../../platform/errors.ts';
+import { unreadable } from '../table.ts';
+import type { ScratchFile } from './scratch-file.ts';
+
+const saveAsUtf8 = 'Save the table as "CSV UTF-8" or as XLSX';
+
+/** The standard name of an encoding, or undefined where there is no such encoding. */
+export function encodingNamed(label: string): string | undefined {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A byte-order mark decides, then the caller, then the bytes of the whole file: its first accent may come late. */
+export async function detectEncoding(file: ScratchFile, given: string | undefined): Promise<string> {
+  const head = file.slice(0, 4096);
+  const mark = head.toString('hex', 0, 4);
+  if (/^(fffe0000|0000feff)/.test(mark)) throw unreadable('invalid_encoding', `The file is UTF-32. ${saveAsUtf8}.`);
+  if (mark.startsWith('efbbbf')) return 'utf-8';
+  if (mark.startsWith('fffe')) return 'utf-16le';
+  if (mark.startsWith('feff')) return 'utf-16be';
+  if (given) return given;
+
+  // Every table has delimiters or line breaks, whose other byte in UTF-16 is zero.
+  const zeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
+  if (zeros(1) > head.length / 20 + 4 * zeros(0)) return 'utf-16le';
+  if (zeros(0) > head.length / 20 + 4 * zeros(1)) return 'utf-16be';
+  return (await firstBadLine(file, 'utf-8')) === undefined ? 'utf-8' : westernOrRefuse(file);
+}
+
+export async function* decodeText(file: ScratchFile, encoding: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const decode = async (chunk?: Buffer): Promise<string> => {
+    try {
+      return decoder.decode(chunk, { stream: chunk !== undefined });
+    } catch {
+      const line = await firstBadLine(file, encoding);
+      throw unreadable('invalid_encoding', `Line ${line} is not valid ${encoding}. ${saveAsUtf8}.`);
+    }
+  };
+  for await (const chunk of file.stream()) yield await decode(chunk);
+  yield await decode();
+}
+
+async function firstBadLine(file: ScratchFile, encoding: string): Promise<number | undefined> {
+  const [strict, lenient] = [new TextDecoder(encoding, { fatal: true }), new TextDecoder(encoding)];
+  let [line, text] = [1, ''];
+  try {
+    for await (const chunk of file.stream()) {
+      text = lenient.decode(chunk, { stream: true });
+      strict.decode(chunk, { stream: true });
+      line += lineFeeds(text);
+    }
+    text = '';
+    strict.decode();
+    return undefined;
+  } catch {
+    return line + lineFeeds(text.slice(0, text.indexOf('\uFFFD')));
+  }
+}
+
+const lineFeeds = (text: string): number => text.split('\n').length - 1;
+
+/** What other code pages look like when they are read as Windows-1252, and Western words do not. */
+const foreign = new RegExp(
+  [
+    // Bytes that Windows-1252 leaves unassigned.
+    '[\\x80-\\x9f]',
+    // Cyrillic, Greek and East Asian text is outside ASCII throughout.
+    '[^\\0-\\x7f\\xa0‘’“”«»–—…•]{4}|[ƒˆ]|[‚†‡][^\\0-\\x7f]',
+    // Where the Mac's and DOS's code pages and Central Europe's have small letters, it has capitals and signs.
+    '[a-z][ŠŒŽŸ]|[a-z][‚„†‡‰¡¢£¤¥§³¹¾¿][a-z]',
+  ].join('|'),
+);
+
+/** Nothing in a file names its code page. Windows-1252 is taken only where the words read well in it. */
+async function westernOrRefuse(file: ScratchFile): Promise<string> {
+  const western = new TextDecoder('windows-1252');
+  let [line, words, doubts, example] = [1, 0, 0, ''];
+  for await (const chunk of file.stream()) {
+    const bytes = chunk.toString('latin1');
+    for (const { 0: word, index } of isAscii(chunk) ? [] : bytes.matchAll(/[A-Za-z\x80-\xff]+/g)) {
+      const raw = Buffer.from(word, 'latin1');
+      if (isAscii(raw)) continue;
+      words++;
+      const reading = western.decode(raw, { stream: true });
+      if (!isUtf8(raw) && !foreign.test(reading)) continue;
+      doubts++;
+      example ||= `line ${line + lineFeeds(bytes.slice(0, index))} would read ${quote(reading)}`;
+    }
+    line += lineFeeds(bytes);
+  }
+  if (doubts <= words / 10) return 'windows-1252';
+  throw unreadable(
+    'ambiguous_encoding',
+    `The file is not UTF-8 (see line ${await firstBadLine(file, 'utf-8')}), and in Windows-1252 ${example}. ` +
+      `${saveAsUtf8}, or name its code page in encoding, such as windows-1250, windows-1251, shift_jis or macintosh.`,
+    'encoding',
+  );
+}

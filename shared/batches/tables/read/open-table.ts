@@ -1,0 +1,59 @@
+import type { Chunks } from '../../../platform/blobs.ts';
+import { invalid } from '../../../platform/errors.ts';
+import { unreadable, type Table } from '../table.ts';
+import { decodeText, detectEncoding } from './decode-text.ts';
+import type { Wanted } from './find-header.ts';
+import { looksLikeJsonl, readJsonl } from './read-jsonl.ts';
+import type { Scratch } from './scratch-file.ts';
+
+export interface ReadOptions {
+  encoding?: string;
+  sheet?: string;
+}
+
+const zipMark = '504b0304';
+
+/** Files that get taken for tables, by their first bytes. */
+const otherFormats: [mark: string, problem: string][] = [
+  ['d0cf11e0', 'is an old Excel workbook (.xls), or a workbook with a password. Save it as XLSX with no password'],
+  ['255044462d', 'is a PDF, not a table. Upload a CSV, TSV, XLSX or JSONL file'],
+  ['1f8b', 'is compressed with gzip. Upload it unpacked'],
+  ['50415231', 'is Parquet. Save it as CSV or JSONL'],
+];
+
+/** And by their first characters. */
+const otherTexts: [pattern: RegExp, problem: string][] = [
+  [/^\s*\[\s*[{\]]/, 'is one JSON array. Write it as JSONL, one object on each line: jq -c ".[]"'],
+  [/^\s*<(\?xml|!doctype|html|table)/i, 'is XML or a web page. Open it in a spreadsheet and save it as XLSX or CSV'],
+  [/\0[^\0]*\0[^\0]*\0/, 'is not text. Upload a CSV, TSV, XLSX or JSONL file'],
+];
+
+/** The format is told from the content, since names mislead: Excel saves tab-separated UTF-16 as .txt. */
+export async function openTable(
+  scratch: Scratch,
+  content: Chunks,
+  wanted: Wanted,
+  options: ReadOptions,
+): Promise<Table> {
+  const file = await scratch.create();
+  for await (const chunk of content) await file.append(chunk);
+  const mark = file.slice(0, 8).toString('hex');
+  if (mark.startsWith(zipMark)) {
+    const { readXlsx } = await import('./xlsx/read-xlsx.ts');
+    return readXlsx(scratch, file, wanted, options.sheet);
+  }
+  refuse(otherFormats.find(([start]) => mark.startsWith(start)));
+  if (options.sheet !== undefined) throw invalid('sheet', 'invalid_value', 'is for XLSX files, and this is not one.');
+
+  const encoding = await detectEncoding(file, options.encoding);
+  const start = new TextDecoder(encoding).decode(file.slice(0, 4096));
+  refuse(otherTexts.find(([pattern]) => pattern.test(start)));
+  const text = { encoding, start, chunks: () => decodeText(file, encoding) };
+  if (looksLikeJsonl(start)) return readJsonl(text, wanted);
+  const { readDelimited } = await import('./read-delimited.ts');
+  return readDelimited(text, wanted);
+}
+
+function refuse(found: [unknown, problem: string] | undefined): void {
+  if (found) throw unreadable('unsupported_format', `The file ${found[1]}.`);
+}

@@ -1,0 +1,102 @@
+import type { JobError } from '../../jobs/job.ts';
+import type { Sql } from '../../platform/database.ts';
+import { Refusal } from '../../platform/errors.ts';
+import { relation, storable } from '../../platform/sql-values.ts';
+import type { Input } from '../../profiles/read-input.ts';
+import { portionBytes, portionRows, type TableRun } from './table-run.ts';
+
+export interface StoredRow {
+  position: number;
+  number: number;
+  cells: string;
+  id: string | null;
+  input: string | null;
+  answer: string | null;
+  job_id: string | null;
+  slot: number | null;
+  reused: boolean;
+  error_code: string | null;
+  error_message: string | null;
+  open: boolean;
+}
+
+/** Where a row stands. With neither an answer nor an error, it waits for its job. */
+export interface RowState {
+  position: number;
+  /** Given again each time that the row is sent, since a key changes with the provider that a model is routed to. */
+  key?: string;
+  jobId: string | null;
+  slot: number | null;
+  reused: boolean;
+  answer?: string;
+  error?: JobError;
+}
+
+/** A table's rows in order, a portion at a time. Each is read only when it is asked for. */
+export async function* readRows(
+  run: TableRun,
+  { after = 0, where = 'true' }: { after?: number; where?: 'true' | 'open' } = {},
+): AsyncGenerator<StoredRow[]> {
+  const size = portionRows(run);
+  while (after < run.batch.total) {
+    const rows = await run.services.db.query<StoredRow>(
+      `select position, number, cells, id, case when open then input end as input, answer, job_id, slot, reused,
+         error_code, error_message, open
+       from (
+         select *, sum(octet_length(cells) + coalesce(octet_length(answer), 0))
+           over (order by position rows between unbounded preceding and 1 preceding) as before
+         from table_rows where batch_id = $1 and position > $2 and position <= $3 and ${where}
+       ) page
+       where coalesce(before, 0) < ${portionBytes} order by position`,
+      [run.batch.id, after, after + size],
+    );
+    if (rows.length > 0) yield rows;
+    after = rows.at(-1)?.position ?? after + size;
+  }
+}
+
+type ReadRow = Pick<StoredRow, 'input' | 'error_code' | 'error_message'>;
+
+/** The rows within a range of positions that an interrupted validation has stored. */
+export async function rowsReadBefore(
+  sql: Sql,
+  batchId: string,
+  from: number,
+  to: number,
+): Promise<Map<number, ReadRow>> {
+  const rows = await sql.query<ReadRow & { position: number }>(
+    'select position, input, error_code, error_message from table_rows where batch_id = $1 and position between $2 and $3',
+    [batchId, from, to],
+  );
+  return new Map(rows.map((row) => [row.position, row]));
+}
+
+/** A stored row's input, in which each URL has become a file. Throws for a row that was refused. */
+export function inputOf(row: ReadRow): Input {
+  if (row.error_code) throw new Refusal(400, row.error_code, row.error_message ?? '');
+  return JSON.parse(row.input ?? '{}') as Input;
+}
+
+export async function updateRows(tx: Sql, batchId: string, states: RowState[]): Promise<void> {
+  if (states.length === 0) return;
+  const given = relation(states, {
+    position: ['integer', (row) => row.position],
+    key: ['uuid', (row) => row.key],
+    job_id: ['text', (row) => row.jobId],
+    slot: ['smallint', (row) => row.slot],
+    reused: ['boolean', (row) => row.reused],
+    answer: ['text', (row) => row.answer],
+    error_code: ['text', ({ error }) => error?.code],
+    error_message: ['text', ({ error }) => error && storable(error.message)],
+  });
+  // Statistics know nothing of a new table, and would have a join pass over all of its rows. This can only look each up.
+  await tx.query(
+    `update table_rows r
+     set key = coalesce(g.key, r.key), job_id = g.job_id, slot = g.slot, reused = g.reused, answer = g.answer,
+       error_code = g.error_code, error_message = g.error_message,
+       input = case when g.answer is null and g.error_code is null then r.input end
+     from ${given.from} g
+     where r.ctid = (select ctid from table_rows where batch_id = $9 and position = g.position)`,
+    [...given.values, batchId],
+  );
+}

@@ -1,0 +1,100 @@
+import { termsOf } from '../batch.ts';
+import { readContent } from '../../files/files.ts';
+import type { Draft, Work } from '../../jobs/draft.ts';
+import { fewAtATime } from '../../platform/few-at-a-time.ts';
+import { reuseKeyOf } from '../../jobs/reuse.ts';
+import { quote, Refusal } from '../../platform/errors.ts';
+import { bindColumns, findColumn, wantedColumns, type Binding } from './bind-columns.ts';
+import { answeredKeys, answeredRows, type AnsweredRow } from './earlier-rows.ts';
+import { firstSightings } from './find-repeats.ts';
+import { packRows, type Prepared } from './pack-rows.ts';
+import { byColumn, readRow } from './read-row.ts';
+import { openTable } from './read/open-table.ts';
+import { withScratch } from './read/scratch-file.ts';
+import { inputOf, rowsReadBefore } from './stored-rows.ts';
+import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
+import { portionBytes, portionRows, prepareRow, type TableRun } from './table-run.ts';
+
+export interface SurveyedRow extends Row {
+  position: number;
+  id: string | undefined;
+  work: Work | Refusal | undefined;
+  /** In place of `work`: a retry takes over the answers of the batch before it, even with `reuse` off. */
+  answered: AnsweredRow | undefined;
+}
+
+export interface SurveyedPortion {
+  table: Table;
+  bindings: Binding[];
+  rows: SurveyedRow[];
+  /** The jobs that these rows would add, if nothing else is answered before they are sent. */
+  drafts: Draft[];
+}
+
+/** Reads a batch's file from the top, and writes nothing. Validation and estimates both stand on this. */
+export function surveyTable(run: TableRun): AsyncIterable<SurveyedPortion> {
+  const { services, batch, options, profile } = run;
+  return withScratch(async function* (scratch) {
+    const content = await readContent(services, batch.input_file_id);
+    const table = await openTable(scratch, content, wantedColumns(profile.fields, options), options);
+    const bindings = await bindColumns(table, profile.fields, options);
+    const idOf = idReader(table, options.id_column);
+    const firstWithKey = firstSightings();
+    let position = 0;
+
+    for await (const portion of inPortions(table.rows(), portionRows(run))) {
+      const numbered = portion.map((row) => ({ ...row, position: ++position, id: idOf(row) }));
+      const first = position - portion.length + 1;
+      const before = await answeredRows(services.db, batch.retry_of, first, position);
+      // No document is fetched twice, or a table of URLs that outlasts its worker would never get through.
+      const stored = await rowsReadBefore(services.db, batch.id, first, position);
+      const rows = await fewAtATime(numbered, async (row) => {
+        const answered = before.get(row.position);
+        const known = stored.get(row.position);
+        const read = () => (known ? inputOf(known) : readRow(bindings, row));
+        const work = answered ? undefined : await prepareRow(run, read);
+        return { ...row, answered, work: work instanceof Refusal ? byColumn(bindings, work) : work };
+      });
+      const sendable = rows.flatMap(({ work, position }): Prepared[] => {
+        if (!work || work instanceof Refusal) return [];
+        const key = reuseKeyOf(batch.owner_id, work);
+        return options.reuse && firstWithKey(key, position) !== position ? [] : [{ key, work }];
+      });
+      const answered = await answeredKeys(services.db, options.reuse ? sendable.map(({ key }) => key) : []);
+      const requests = await packRows(
+        run,
+        sendable.filter(({ key }) => !answered.has(key)),
+      );
+      yield { table, bindings, rows, drafts: requests.map(({ work }) => ({ ...termsOf(batch), work })) };
+    }
+    if (position === 0) throw unreadable('empty_table', 'The table has a header and no rows.');
+  });
+}
+
+async function* inPortions(rows: AsyncIterable<Row>, size: number): AsyncGenerator<Row[]> {
+  let [count, characters] = [0, 0];
+  let portion: Row[] = [];
+  for await (const row of rows) {
+    if (++count > limits.rows) throw tooLarge('The table has', limits.rows, 'rows', 'Split it.');
+    characters = row.cells.reduce((sum: number, cell) => sum + textOf(cell).length + 1, characters);
+    if (portion.push(row) < size && characters < portionBytes) continue;
+    yield portion;
+    [portion, characters] = [[], 0];
+  }
+  if (portion.length > 0) yield portion;
+}
+
+/** An id names a row in the batch's output file, so no two rows may have the same. */
+function idReader({ header }: Table, column: string | undefined): (row: Row) => string | undefined {
+  const index = column === undefined ? undefined : findColumn(header, column, 'id_column');
+  if (index === undefined) return () => undefined;
+  const firstWithId = firstSightings();
+  return ({ cells, number }) => {
+    if (isBlank(cells[index])) return undefined;
+    const id = textOf(cells[index]).trim();
+    const first = firstWithId(id, number);
+    if (first === number) return id;
+    const message = `Rows ${first} and ${number} both have the id ${quote(id)}. Give each its own, or leave out id_column.`;
+    throw unreadable('duplicate_id', message, 'id_column');
+  };
+}

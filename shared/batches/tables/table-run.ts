@@ -1,0 +1,66 @@
+import type { BatchRow } from '../batch.ts';
+import type { Work } from '../../jobs/draft.ts';
+import { Refusal } from '../../platform/errors.ts';
+import { prepareProfile } from '../../intake/prepare/prepare-profile.ts';
+import type { Profile } from '../../profiles/profile.ts';
+import type { Input } from '../../profiles/read-input.ts';
+import type { Services } from '../../services.ts';
+import type { TableOptions } from './table-options.ts';
+import type { Layout } from './table-view.ts';
+
+/** A batch that is made from a table, with the version of the profile that it began with. */
+export interface TableRun {
+  services: Services;
+  batch: BatchRow;
+  options: TableOptions;
+  profile: Profile;
+}
+
+/** A batch's `state`: what validation found, and what has been done with the rows since. */
+export interface TableState {
+  layout: Layout;
+  /** The columns that have a name or a cell, each with its place among a row's cells. */
+  kept: { name: string; index: number }[];
+  /** The column that fills each field. */
+  bound: Record<string, string>;
+  /** The columns that the results add. */
+  added: string[];
+  tally: Tally;
+}
+
+/** Rows that could not be run, that took an earlier answer at once, and that wait or waited for `jobs`. */
+export type Tally = Record<'invalid' | 'answered' | 'sent' | 'jobs' | 'reused', number>;
+
+export async function openRun(services: Services, batch: BatchRow): Promise<TableRun> {
+  const options = batch.options as TableOptions;
+  return { services, batch, options, profile: await services.profiles.get(options.profile, options.version) };
+}
+
+export const stateOf = (batch: BatchRow): TableState => batch.state as TableState;
+
+/** A portion of rows ends at this size of their cells, or at `portionRows`. */
+export const portionBytes = 4e6;
+
+/**
+ * Each row's request holds the whole prompt, so a long prompt makes for fewer rows. So do documents, which may take
+ * half a minute each to fetch. Rows come in whole packs.
+ */
+export function portionRows({ profile, options: { rows_per_request: pack } }: TableRun): number {
+  const most = profile.fields.some(({ type }) => type === 'file') ? 50 : 2000;
+  const rows = Math.min(most, portionBytes / JSON.stringify(profile).length);
+  return pack * Math.max(1, Math.floor(rows / pack));
+}
+
+/** A row as a request of its own, or why it cannot be one. */
+export async function prepareRow(run: TableRun, read: () => Input): Promise<Work | Refusal> {
+  const { services, batch, options, profile } = run;
+  try {
+    return await prepareProfile(services, batch.owner_id, profile, read(), { model: options.model, mode: batch.mode });
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}
+
+/** A parent job has a child for each of its calls. */
+export const jobsOf = (work: Work): number => 1 + (work.calls?.length ?? 0);

@@ -1,0 +1,62 @@
+import { Refusal } from '../../platform/errors.ts';
+import type { Layout } from './table-view.ts';
+
+export const limits = {
+  rows: 500_000,
+  columns: 1000,
+  rowCharacters: 1_000_000,
+  /** Of a file, of a workbook's parts unpacked, and of its cells once each has its own copy of a shared string. */
+  bytes: 300e6,
+};
+
+/** A cell is its text, with more where the file says more. */
+export type Cell = string | TypedCell;
+
+export interface TypedCell {
+  text: string;
+  /** What a workbook stores behind the text. */
+  number?: number;
+  /** A JSONL value that is not a string, as it was written. */
+  json?: string;
+  /** Why the text is not a value: it completes "The cell …". */
+  fault?: string;
+}
+
+export interface Row {
+  /** As a spreadsheet numbers it, empty rows included. In JSONL, the line. */
+  number: number;
+  cells: Cell[];
+  /** Why the cells cannot be trusted to stand in their columns. */
+  fault?: string;
+}
+
+export interface Table {
+  layout: Layout;
+  header: string[];
+  /** The rows under the header that are not empty, from the top each time. */
+  rows(): AsyncIterable<Row>;
+}
+
+export const textOf = (cell: Cell | undefined): string => (typeof cell === 'object' ? cell.text : (cell ?? ''));
+
+export const isBlank = (cell: Cell | undefined): boolean => textOf(cell).trim() === '';
+
+export function jsonCell(json = 'null'): Cell {
+  if (json.startsWith('"')) return JSON.parse(json) as string;
+  return { text: json === 'null' ? '' : json, json };
+}
+
+export function unreadable(code: string, message: string, param = 'input_file_id'): Refusal {
+  return new Refusal(400, code, message, param);
+}
+
+export function tooLarge(subject: string, limit: number, unit: string, remedy: string): Refusal {
+  const message = `${subject} more than the limit of ${limit.toLocaleString('en-US')} ${unit}. ${remedy}`;
+  return new Refusal(413, 'table_too_large', message, 'input_file_id');
+}
+
+export const rowTooLong = (number: number): Refusal =>
+  tooLarge(`Row ${number} has`, limits.rowCharacters, 'characters', 'Shorten it, or close a quote that is left open.');
+
+export const tooManyColumns = (number: number): Refusal =>
+  tooLarge(`Row ${number} has`, limits.columns, 'columns', 'Remove the columns that are not needed.');

@@ -1,0 +1,90 @@
+import { drawReservation, openAllowance } from '../ledger/budgets.ts';
+import { loadEstimator } from './estimate-cost.ts';
+import type { Sql } from '../platform/database.ts';
+import { Refusal } from '../platform/errors.ts';
+import { newId } from '../platform/ids.ts';
+import type { Services } from '../services.ts';
+import type { Draft } from '../jobs/draft.ts';
+import { followOriginals } from '../jobs/transitions/follow-originals.ts';
+import { hurryOriginals } from '../jobs/adjust-jobs.ts';
+import { placeJob } from './choose-lane.ts';
+import { canFollow, lockOriginals, reuseKeyOf, type Original } from '../jobs/reuse.ts';
+import { storeJobs, type NewJob } from '../jobs/transitions/create-jobs.ts';
+
+export interface Admission {
+  /** The holder of money and room that were set aside for these jobs, so that none is refused. */
+  reservation?: string;
+  /** The jobs are steps, which their parents have reserved for. */
+  reserved?: boolean;
+  /** False where the caller runs the jobs itself. */
+  ring?: boolean;
+}
+
+/** The one intake. Takes all of the drafts, or throws the first refusal: the caller's transaction must then fail. */
+export async function admitJobs(
+  services: Services,
+  tx: Sql,
+  ownerId: string,
+  drafts: Draft[],
+  admission: Admission = {},
+): Promise<NewJob[]> {
+  return (await admitEach(services, tx, ownerId, drafts, admission)).map((outcome) => {
+    if (outcome instanceof Refusal) throw outcome;
+    return outcome;
+  });
+}
+
+/** Takes each draft that the owner's budget has room for. Only the queue limit refuses them all. */
+export async function admitEach(
+  services: Services,
+  tx: Sql,
+  ownerId: string,
+  drafts: Draft[],
+  { reservation, reserved = Boolean(reservation), ring = true }: Admission = {},
+): Promise<(NewJob | Refusal)[]> {
+  if (drafts.length === 0) return [];
+  const allowance = reserved ? undefined : await openAllowance(services, tx, ownerId, drafts.length);
+  const estimate = await loadEstimator(services, tx);
+  const now = new Date();
+  const candidates = drafts.map((draft): NewJob => ({
+    id: draft.id ?? newId('job_'),
+    draft,
+    ...placeJob(draft, now, services.settings),
+    estimate: estimate(draft),
+    reuseKey: draft.reuseKey ?? reuseKeyOf(ownerId, draft.work),
+    original: undefined,
+  }));
+  const wanted = candidates.filter(({ draft }) => draft.reuse).map(({ reuseKey }) => reuseKey);
+  const originals = wanted.length > 0 ? await lockOriginals(tx, ownerId, wanted) : undefined;
+
+  const outcomes = candidates.map((job) => {
+    const earlier = job.draft.reuse ? originals?.get(job.reuseKey) : undefined;
+    if (earlier && canFollow(asOriginal(job), earlier)) job.original = earlier;
+    // A job that joins a running one may yet have to run, so only a finished answer is free to reserve.
+    const refusal = isAnswered(job) ? undefined : allowance?.spend(job.estimate, job.draft.work.model);
+    if (!refusal && !job.original) originals?.set(job.reuseKey, asOriginal(job));
+    return refusal ?? job;
+  });
+  const jobs = outcomes.filter((outcome): outcome is NewJob => !(outcome instanceof Refusal));
+  if (jobs.length === 0) return outcomes;
+
+  await storeJobs(tx, ownerId, jobs);
+  const joiners = jobs.map(({ original, openBy, draft: { priority } }) => ({ original, openBy, priority }));
+  await hurryOriginals(tx, joiners);
+  const answered = jobs.filter(isAnswered).map(({ id }) => id);
+  if (answered.length > 0) await followOriginals(services, tx, answered);
+  if (reservation) {
+    const usd = jobs.reduce((sum, job) => sum + (job.estimate ?? 0n), 0n);
+    await drawReservation(tx, reservation, usd, jobs.length);
+  }
+  const startsNow = (job: NewJob) => !job.original && (job.lane === 'sync' || job.draft.work.calls);
+  if (ring && jobs.some(startsNow)) tx.afterCommit(services.ringSyncLane);
+  return outcomes;
+}
+
+const isAnswered = (job: NewJob): boolean => job.original?.status === 'completed';
+
+function asOriginal({ id, lane, laneReason, draft: { deadline } }: NewJob): Original {
+  const timing = { deadline: deadline?.at ?? null, on_deadline: deadline?.action ?? null };
+  return { id, status: 'queued', lane, lane_reason: laneReason, ...timing };
+}

@@ -1,0 +1,35 @@
+import { documentText, fileBytes, openDocument } from '../../documents/documents.ts';
+import { Refusal } from '../../platform/errors.ts';
+import { replaceAt } from '../../platform/json-text.ts';
+import { ProviderError, type Lane, type Provider } from '../../providers/contract.ts';
+import type { Services } from '../../services.ts';
+import { findFileParts, type FilePart } from '../../providers/file-parts.ts';
+import type { JobRow } from '../../jobs/job.ts';
+
+export type Sendable = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files'> & { body: string };
+
+/** A stored request as its provider takes it, with its files put in. What is wrong with it is a `ProviderError`. */
+export async function buildRequest(services: Services, provider: Provider, job: Sendable, lane: Lane): Promise<string> {
+  try {
+    let { body } = job;
+    for (const part of job.has_files ? findFileParts(job.endpoint, JSON.parse(body)) : []) {
+      const inline = await inlinePart(services, provider, job.owner_id, part);
+      body = replaceAt(body, part.path, JSON.stringify({ ...inline, cache_control: part.cacheMark }));
+    }
+    return provider.toRequest(job.endpoint, body, lane);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new ProviderError({ fault: 'request', code: error.code, message: error.message });
+  }
+}
+
+async function inlinePart(services: Services, provider: Provider, ownerId: string, part: FilePart): Promise<object> {
+  const { file, form } = await openDocument(services, ownerId, part.fileId, provider, 'input');
+  if (form === 'text') {
+    const text = (await documentText(services, file, 'input')).replaceAll('\f', '\n\n');
+    return part.form.text(`<document name=${JSON.stringify(file.filename)}>\n${text}\n</document>`);
+  }
+  // OpenAI tells a file's type by its name.
+  const filename = /\.pdf$/.test(file.filename) ? file.filename : `${file.filename}.pdf`;
+  return part.form.pdf(filename, (await fileBytes(services, file, 'input')).toString('base64'));
+}

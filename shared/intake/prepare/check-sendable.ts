@@ -1,0 +1,66 @@
+import { outputLimit } from '../estimate-cost.ts';
+import { openDocument, type Document } from '../../documents/documents.ts';
+import { Refusal } from '../../platform/errors.ts';
+import { replaceAt } from '../../platform/json-text.ts';
+import type { Endpoint, Provider } from '../../providers/contract.ts';
+import type { Services } from '../../services.ts';
+import type { Work } from '../../jobs/draft.ts';
+import { findFileParts } from '../../providers/file-parts.ts';
+import { weighRequest } from './weigh-request.ts';
+
+/**
+ * Refuses now what the provider could not be sent later, when the caller is no longer there to hear of it. `param`
+ * and `nameFile` give the caller's names for the body and for a file in it.
+ */
+export async function checkRequest(
+  services: Services,
+  ownerId: string,
+  routed: Pick<Work, 'provider' | 'model' | 'endpoint' | 'body'>,
+  parsed: unknown,
+  param: string,
+  nameFile: (fileId: string, path: (string | number)[]) => string,
+): Promise<Work> {
+  const { provider, model, endpoint, body } = routed;
+  const documents: Document[] = [];
+  let withoutFiles = body;
+  for (const { fileId, path, form } of findFileParts(endpoint, parsed)) {
+    const document = await openDocument(services, ownerId, fileId, provider, nameFile(fileId, path));
+    documents.push(document);
+    withoutFiles = replaceAt(
+      withoutFiles,
+      path,
+      JSON.stringify(form.text(`${document.file.filename} ${document.facts.sha256}`)),
+    );
+  }
+
+  const weight = weighRequest(endpoint, parsed, translate(provider, endpoint, withoutFiles, param), documents);
+  const { requestBytes, batchEmbeddingInputs } = provider.limits;
+  if (weight.bytes > requestBytes || weight.embeddingInputs > batchEmbeddingInputs) {
+    const limit = weight.bytes > requestBytes ? `${requestBytes / 1e6} MB` : `${batchEmbeddingInputs} inputs`;
+    const message = `${param || 'The request'} is over the ${limit} that ${provider.settings.name} takes in one request.`;
+    throw new Refusal(413, 'request_too_large', message, param || null);
+  }
+  const hasFiles = documents.length > 0;
+  return {
+    provider,
+    model,
+    endpoint,
+    body,
+    bytes: weight.bytes,
+    tokens: weight.tokens,
+    embeddingInputs: weight.embeddingInputs,
+    outputTokens: outputLimit(endpoint, parsed, services.settings.assumedOutputTokens),
+    identity: hasFiles ? `files\n${withoutFiles}` : undefined,
+    hasFiles,
+    strategy: services.settings.windowStrategy,
+  };
+}
+
+function translate(provider: Provider, endpoint: Endpoint, body: string, at: string): string {
+  try {
+    return provider.toRequest(endpoint, body, 'sync');
+  } catch (error) {
+    if (!(error instanceof Refusal) || !at) throw error;
+    throw new Refusal(error.status, error.code, `${at}.${error.message}`, `${at}.${error.param}`);
+  }
+}

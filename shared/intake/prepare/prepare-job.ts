@@ -1,0 +1,81 @@
+import { invalid } from '../../platform/errors.ts';
+import { memberAt, onOneLine, withMembers, withoutRepeatedKeys } from '../../platform/json-text.ts';
+import { paramOf } from '../../platform/validate.ts';
+import { prepareProfile } from './prepare-profile.ts';
+import type { Endpoint, Lane } from '../../providers/contract.ts';
+import type { Services } from '../../services.ts';
+import { checkWebhook } from '../../webhooks/webhook-target.ts';
+import { checkBody } from './check-body.ts';
+import { checkReferences } from './check-references.ts';
+import { checkRequest } from './check-sendable.ts';
+import type { Draft, Work } from '../../jobs/draft.ts';
+import { parseDeadline, type JobRequest } from './job-request.ts';
+
+/** `text` is the JSON that `request` was parsed from: a raw body is taken from there, byte for byte. */
+export async function prepareJob(
+  services: Services,
+  ownerId: string,
+  request: JobRequest,
+  text: string,
+): Promise<Draft> {
+  const mode = request.mode ?? 'sync';
+  if (request.on_deadline && !request.deadline) throw invalid('on_deadline', 'invalid_value', 'needs a deadline.');
+  const at = request.deadline == null ? undefined : parseDeadline(request.deadline, new Date());
+  const webhookUrl = request.webhook ? checkWebhook(services.settings, request.webhook, 'webhook.url') : undefined;
+  return {
+    work: await prepareWork(services, ownerId, request, text, mode),
+    mode,
+    priority: request.priority ?? 5,
+    deadline: at && { at, action: request.on_deadline ?? 'escalate' },
+    metadata: request.metadata,
+    reuse: request.reuse ?? false,
+    webhookUrl,
+  };
+}
+
+async function prepareWork(
+  services: Services,
+  ownerId: string,
+  request: JobRequest,
+  text: string,
+  mode: Lane,
+): Promise<Work> {
+  const { profile, input, endpoint, body, model } = request;
+  if (profile != null) {
+    const extra = endpoint ? 'endpoint' : body && 'body';
+    if (extra) throw invalid(extra, 'invalid_value', 'cannot go with a profile, which takes input.');
+    return prepareProfile(services, ownerId, await services.profiles.get(profile), input ?? {}, { model, mode });
+  }
+  if (!endpoint && !body) throw invalid('profile', 'missing_field', 'is required, or else endpoint and body.');
+  if (!endpoint) throw invalid('endpoint', 'missing_field', 'is required with a body.');
+  if (!body) throw invalid('body', 'missing_field', 'is required with an endpoint.');
+  if (input) throw invalid('input', 'invalid_value', 'goes with a profile. With an endpoint, put it in body.');
+
+  const bodyText = memberAt(text, 'body') ?? '{}';
+  const raw = model
+    ? { value: { ...body, model }, text: withMembers(bodyText, { model }) }
+    : { value: body, text: bodyText };
+  return prepareRaw(services, ownerId, endpoint, raw, { body: 'body', model: model ? 'model' : 'body.model' });
+}
+
+/** `params` are the caller's names for the body and its model, for error messages. */
+export async function prepareRaw(
+  services: Services,
+  ownerId: string,
+  endpoint: Endpoint,
+  body: { value: unknown; text: string },
+  params: { body: string; model: string },
+): Promise<Work> {
+  const given = checkBody(endpoint, body.value, params.body).model;
+  const { provider, model } = services.providers.route(given, params.model);
+  if (!provider.endpoints.includes(endpoint)) {
+    const problem = `goes to ${provider.settings.name}, which serves ${provider.endpoints.join(', ')}`;
+    throw invalid(params.model, 'unsupported_endpoint', `${problem}, and not the endpoint ${endpoint}.`);
+  }
+  // Of a repeated key we check the last, and a provider might read the first.
+  const checked = withoutRepeatedKeys(body.text, body.value);
+  const text = onOneLine(model === given ? checked : withMembers(checked, { model }));
+  await checkReferences(services, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
+  const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
+  return checkRequest(services, ownerId, { provider, model, endpoint, body: text }, body.value, params.body, nameFile);
+}

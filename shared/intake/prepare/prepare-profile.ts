@@ -1,0 +1,143 @@
+import { documentText, openPdf } from '../../documents/documents.ts';
+import { fetchDocument, isUrl } from '../../documents/fetch-document.ts';
+import type { CallSize, Work } from '../../jobs/draft.ts';
+import { tokensPerPicture } from './weigh-request.ts';
+import { invalid, Refusal } from '../../platform/errors.ts';
+import type { Lane } from '../../providers/contract.ts';
+import type { Services } from '../../services.ts';
+import { bytesPerToken, callsInParts, splitDocuments, type Call } from '../../profiles/plan-calls.ts';
+import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
+import type { Output, Profile } from '../../profiles/profile.ts';
+import { readInput } from '../../profiles/read-input.ts';
+import { renderPrompt } from '../../profiles/render-request.ts';
+import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
+
+/** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
+export type Plan = (Call & Pick<CallSize, 'tokens' | 'outputTokens'>)[];
+
+/** The work of one job of a profile: a request, or the plan of several. `model` stands in for that of every step. */
+export async function prepareProfile(
+  services: Services,
+  ownerId: string,
+  profile: Profile,
+  given: unknown,
+  { model, mode }: { model?: string | null; mode: Lane },
+): Promise<Work> {
+  if (!profile.modes.includes(mode)) {
+    throw invalid('mode', 'mode_not_allowed', `must be ${profile.modes.join(' or ')} for the profile ${profile.name}.`);
+  }
+  const task = { ownerId, profile, input: readInput(profile.fields, given) };
+  const steps = stepsOf(profile).map((step) => {
+    const routed = services.providers.route(model ?? step.model, 'model');
+    return { ...step, model: `${routed.provider.settings.name}/${routed.model}` };
+  });
+  for (const { field, fileId, param } of filesOf(task)) {
+    if (isUrl(fileId)) task.input[field] = await fetchDocument(services, ownerId, fileId, param);
+  }
+
+  // Each call is prepared now, with no earlier answers, so that what cannot be sent is refused while the caller listens.
+  const planned: { call: Call; work: Work }[] = [];
+  for (const step of steps) {
+    for (const call of await planStep(services, task, step)) {
+      planned.push({ call, work: await prepareCall(services, task, call, new Map()) });
+    }
+  }
+  const { work } = planned.at(-1) ?? {};
+  if (!work?.profile) throw new Error('A profile has no call.');
+  const described = { ...work.profile, input: JSON.stringify(task.input) };
+  if (planned.length === 1) return { ...work, profile: described };
+
+  const longestAnswer = (name: string) => answerRoom(services, stepOf(profile, name).output);
+  const sized = planned.map(({ call, work: { provider, model, tokens, outputTokens } }) => {
+    const size = { tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), tokens), outputTokens };
+    return { planned: { ...call, ...size }, size: { provider, model, ...size } };
+  });
+  return {
+    ...work,
+    body: JSON.stringify(sized.map((each) => each.planned) satisfies Plan),
+    // A later prompt is not whole until earlier answers are in it, so the templates and the choices' wording count too.
+    identity: JSON.stringify(
+      [steps, profile.fields, task.input, planned.map((each) => each.work.identity)],
+      withoutFiles(task),
+    ),
+    hasFiles: false,
+    profile: { ...described, step: null },
+    firstCall: planned[0]?.work,
+    calls: sized.map((each) => each.size),
+  };
+}
+
+/** A file is told by its content, which each call's identity holds, and not by its id. */
+function withoutFiles(task: Task): (key: string, value: unknown) => unknown {
+  const ids = filesOf(task).map(({ fileId }) => fileId);
+  return (_, value) => (typeof value === 'string' && ids.includes(value) ? true : value);
+}
+
+const answerRoom = ({ settings }: Services, output: Output): number =>
+  output.max_tokens ?? settings.assumedOutputTokens;
+
+/** Some models take less input than their window holds, and every count of tokens here is an estimate. */
+const usableShare = 0.8;
+const leastPartTokens = 500;
+
+/** One call, unless the step's documents are too long for its model. */
+async function planStep(services: Services, task: Task, step: Step): Promise<Call[]> {
+  const whole = [{ name: step.name, model: step.model, after: step.needs }];
+  const files = step.documents ? filesOf(task) : [];
+  const { provider, model } = services.providers.route(step.model, 'model');
+  const window = files.length > 0 ? await provider.contextTokens(model) : undefined;
+  if (!window) return whole;
+
+  const { system, user } = renderPrompt(task.profile, task.input, step);
+  const answer = answerRoom(services, step.output);
+  const earlier = step.needs.reduce((sum, name) => sum + answerRoom(services, stepOf(task.profile, name).output), 0);
+  const fixedBytes = Buffer.byteLength(system + user + JSON.stringify(step.output));
+  const room = Math.floor(window * usableShare - answer - earlier - fixedBytes / bytesPerToken);
+
+  const pdfs = await Promise.all(
+    files.map(async (each) => ({ ...each, ...(await openPdf(services, task.ownerId, each.fileId, each.param)) })),
+  );
+  const pictures = provider.limits.pdf ? pdfs.reduce((sum, { facts }) => sum + facts.pages, 0) * tokensPerPicture : 0;
+  if (pdfs.reduce((sum, { facts }) => sum + facts.textBytes / bytesPerToken, pictures) <= room) return whole;
+
+  const scan = pdfs.find(({ facts }) => facts.characters === 0);
+  if (scan || room < leastPartTokens) {
+    const why = scan
+      ? 'has no text to read in parts, as with a scan. Run OCR on it'
+      : 'has no room beside the prompt and the answer. Lower max_tokens';
+    const { param } = scan ?? pdfs[0] ?? { param: 'input' };
+    throw new Refusal(
+      400,
+      'document_too_long',
+      `${param} is too long for ${model}, and ${why}, or choose another model.`,
+      param,
+    );
+  }
+  const texts = await Promise.all(
+    pdfs.map(async ({ field, file, param }) => ({ field, text: await documentText(services, file, param) })),
+  );
+  return callsInParts(
+    step,
+    step.model,
+    splitDocuments(texts, room * bytesPerToken),
+    Math.max(2, Math.floor(room / answer)),
+  );
+}
+
+/** A request that its caller has worded and will judge, made under a profile's name and parameters. */
+export function preparePrompt(
+  services: Services,
+  ownerId: string,
+  profile: Profile,
+  { system, user, output, model }: { system: string; user: string; output: Output; model?: string | null },
+): Promise<Work> {
+  const prompt = { system, user, fixed: { system: system.length, user: 0 } };
+  const step = { output, parameters: profile.parameters };
+  return prepareRendered(services, ownerId, profile, {
+    step,
+    name: null,
+    model: model ?? profile.model,
+    prompt,
+    documents: [],
+  });
+}

@@ -1,0 +1,72 @@
+import { formatMoney, type Money } from '../../prices/money.ts';
+import type { Sql } from '../../platform/database.ts';
+import { relation, type Columns } from '../../platform/sql-values.ts';
+import type { Draft } from '../draft.ts';
+import type { Placement } from '../../intake/choose-lane.ts';
+import type { Original } from '../reuse.ts';
+
+export interface NewJob extends Placement {
+  id: string;
+  draft: Draft;
+  estimate: Money | null;
+  reuseKey: string;
+  /** The job whose answer this one takes. */
+  original: Original | undefined;
+}
+
+const jobColumns: Columns<NewJob> = {
+  id: ['text', (job) => job.id],
+  status: ['text', (job) => (job.original || job.draft.work.calls ? 'waiting' : 'queued')],
+  mode: ['text', ({ draft }) => draft.mode],
+  lane: ['text', (job) => job.lane],
+  lane_reason: ['text', (job) => job.laneReason],
+  provider: ['text', ({ draft }) => draft.work.provider.settings.name],
+  model: ['text', ({ draft }) => draft.work.model],
+  endpoint: ['text', ({ draft }) => draft.work.endpoint],
+  profile: ['text', ({ draft }) => draft.work.profile?.name],
+  profile_version: ['integer', ({ draft }) => draft.work.profile?.version],
+  step: ['text', ({ draft }) => draft.work.profile?.step],
+  has_steps: ['boolean', ({ draft }) => draft.work.calls !== undefined],
+  parent_id: ['text', ({ draft }) => draft.parentId],
+  reuse: ['boolean', ({ draft }) => draft.reuse ?? false],
+  reused_from: ['text', (job) => job.original?.id],
+  batch_id: ['text', ({ draft }) => draft.batchId],
+  strategy: ['text', ({ draft }) => draft.work.strategy],
+  priority: ['smallint', ({ draft }) => draft.priority],
+  rank: ['smallint', (job) => job.rank],
+  deadline: ['timestamptz', ({ draft }) => draft.deadline?.at],
+  on_deadline: ['text', ({ draft }) => draft.deadline?.action],
+  bytes: ['integer', ({ draft }) => draft.work.bytes],
+  tokens: ['integer', ({ draft }) => draft.work.tokens],
+  embedding_inputs: ['integer', ({ draft }) => draft.work.embeddingInputs],
+  has_files: ['boolean', ({ draft }) => draft.work.hasFiles],
+  estimate_usd: ['numeric', ({ estimate }) => (estimate === null ? null : formatMoney(estimate))],
+  flush: ['boolean', ({ draft }) => draft.flush ?? false],
+  open_by: ['timestamptz', (job) => job.openBy],
+  idempotency_key: ['text', ({ draft }) => draft.idempotency?.key],
+  fingerprint: ['text', ({ draft }) => draft.idempotency?.fingerprint],
+  retry_of: ['text', ({ draft }) => draft.retryOf],
+  metadata: ['jsonb', ({ draft }) => draft.metadata && JSON.stringify(draft.metadata)],
+  webhook_url: ['text', ({ draft }) => draft.webhookUrl],
+};
+
+const requestColumns: Columns<NewJob> = {
+  job_id: ['text', (job) => job.id],
+  body: ['text', ({ draft }) => draft.work.body],
+  input: ['text', ({ draft }) => draft.work.profile?.input],
+  reuse_key: ['uuid', (job) => (job.original ? null : job.reuseKey)],
+  joined_key: ['uuid', (job) => job.original && job.reuseKey],
+};
+
+/** The one place where jobs come into being. A key that is taken fails the statement, and stores nothing. */
+export async function storeJobs(tx: Sql, ownerId: string, jobs: NewJob[]): Promise<void> {
+  const given = relation(jobs, jobColumns, 1);
+  const requests = relation(jobs, requestColumns, 1 + given.values.length);
+  await tx.execute(
+    `with requests as (insert into job_requests (${requests.names}) select * from ${requests.from} r)
+     insert into jobs (owner_id, ${given.names}) select $1, * from ${given.from} g`,
+    [ownerId, ...given.values, ...requests.values],
+  );
+  const parents = jobs.filter((job) => job.draft.work.calls && !job.original).map(({ id }) => id);
+  if (parents.length > 0) await tx.execute('insert into wakeups (job_id) select unnest($1::text[])', [parents]);
+}

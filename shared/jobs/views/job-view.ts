@@ -1,0 +1,84 @@
+import * as z from 'zod';
+import { endpoints, lanes } from '../../providers/contract.ts';
+import { heldView } from './why-held.ts';
+import { jobStatuses, laneReasons } from '../job.ts';
+
+const time = z.iso.datetime();
+const usd = z.string().nullable().describe('Dollars, as a decimal. Null is unknown, never free.');
+const error = z.object({ code: z.string(), message: z.string() });
+const cost = z.object({ usd, sync_usd: usd });
+const route = { lane: z.enum(lanes), provider: z.string(), model: z.string() };
+
+export const usageView = z.object({
+  input_tokens: z.int().describe('Includes both cache counts.'),
+  cached_input_tokens: z.int(),
+  cache_write_tokens: z.int(),
+  output_tokens: z.int(),
+});
+
+const attemptView = z.object({
+  number: z.int(),
+  step: z.string().nullable(),
+  status: z.enum(['running', 'succeeded', 'failed', 'unrun', 'lost']),
+  ...route,
+  window_id: z.string().nullable(),
+  reported_model: z.string().nullable().describe("The provider's own name for the model that answered."),
+  provider_request_id: z.string().nullable(),
+  error: error.extend({ fault: z.enum(['request', 'transient', 'quota', 'account']) }).nullable(),
+  usage: usageView.nullable(),
+  latency_ms: z.int().nullable(),
+  price: z.record(z.string(), z.string()).nullable().describe('The rates used, in dollars for a million tokens.'),
+  cost,
+  started_at: time,
+  finished_at: time.nullable(),
+});
+export type AttemptView = z.output<typeof attemptView>;
+
+const stepView = z.object({
+  id: z.string().describe('The child job that runs it.'),
+  name: z.string(),
+  status: z.enum(jobStatuses),
+  ...route,
+  reused_from: z.string().nullable(),
+  cost,
+});
+export type StepView = z.output<typeof stepView>;
+
+export const jobView = z
+  .object({
+    id: z.string(),
+    object: z.literal('job'),
+    status: z.enum(jobStatuses),
+    held: heldView.nullable().describe('Set while the job waits because its provider refuses work.'),
+    mode: z.enum(lanes),
+    ...route,
+    lane_reason: z.enum(laneReasons),
+    endpoint: z.enum(endpoints),
+    profile: z.string().nullable(),
+    profile_version: z.int().nullable(),
+    input: z.unknown().describe("The profile's fields, with their defaults filled in."),
+    window_id: z.string().nullable(),
+    batch_id: z.string().nullable(),
+    parent_id: z.string().nullable().describe('The job that this one is a step of.'),
+    reused_from: z.string().nullable().describe('The job whose answer this one takes, at no cost.'),
+    output: z.object({ text: z.string().nullable(), json: z.unknown() }).nullable(),
+    response: z.object({ status_code: z.int(), body: z.unknown() }).nullable(),
+    error: error.nullable(),
+    usage: usageView,
+    cost: cost.describe('All attempts, and what one sync call would have cost.'),
+    attempts: z.array(attemptView),
+    steps: z.array(stepView),
+    priority: z.int(),
+    deadline: time.nullable(),
+    on_deadline: z.enum(['escalate', 'expire']).nullable(),
+    idempotency_key: z.string().nullable(),
+    retry_of: z.string().nullable(),
+    webhook: z.object({ url: z.string() }).nullable(),
+    metadata: z.record(z.string(), z.string()),
+    owner_id: z.string(),
+    created_at: time,
+    finished_at: time.nullable(),
+    erased_at: time.nullable().describe('When its prompt and answer were erased.'),
+  })
+  .meta({ id: 'Job' });
+export type JobView = z.output<typeof jobView>;

@@ -1,0 +1,53 @@
+import * as z from 'zod';
+import { couldBeId } from '../../platform/ids.ts';
+import type { Services } from '../../services.ts';
+import { jobView } from './job-view.ts';
+import { readJobs, visibleAmong } from './read-jobs.ts';
+
+/** Azure cuts a request off at 230 s. */
+export const longestWaitSeconds = 200;
+
+export const waitRequest = z.strictObject({
+  ids: z.array(z.string().max(64)).min(1).max(5000),
+  wait: z.number().min(0).max(longestWaitSeconds).default(60),
+});
+
+export const waitView = z.object({
+  data: z.array(jobView).describe('Those of the jobs that have ended.'),
+  has_more: z.boolean().describe('More have ended than fit in one answer.'),
+  missing: z.array(z.string()).describe('The ids that name no job of yours.'),
+});
+
+/** An answer holds at least one job, and no more than fit these. */
+const [mostJobs, mostBytes] = [500, 16e6];
+
+/** Answers as soon as any of the jobs has ended, so that one connection serves thousands of them. */
+export async function waitForJobs(
+  services: Services,
+  ownerId: string,
+  { ids, wait }: z.output<typeof waitRequest>,
+): Promise<z.output<typeof waitView>> {
+  const jobs = await services.db.query<{ id: string; ended: boolean; bytes: number | null }>(
+    `select id, finished_at is not null as ended, (select octet_length(body) from job_responses where job_id = id) as bytes
+     from jobs where ${visibleAmong} order by id`,
+    [ids.filter(couldBeId), ownerId],
+  );
+  const known = new Set(jobs.map(({ id }) => id));
+  const missing = ids.filter((id) => !known.has(id));
+  const ended = jobs.filter((job) => job.ended);
+  if (ended.length === 0 && missing.length === 0 && wait > 0) {
+    await services.jobWatch.waitForAny(ids, wait);
+    return waitForJobs(services, ownerId, { ids, wait: 0 });
+  }
+  let bytes = 0;
+  const shown = ended.slice(0, mostJobs).filter((job, index) => (bytes += job.bytes ?? 0) <= mostBytes || index === 0);
+  const data =
+    shown.length > 0
+      ? await readJobs(
+          services.db,
+          ownerId,
+          shown.map(({ id }) => id),
+        )
+      : [];
+  return { data: data.reverse(), has_more: shown.length < ended.length, missing };
+}

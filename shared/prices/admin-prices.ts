@@ -1,0 +1,151 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import * as z from 'zod';
+import { only, type Sql } from '../platform/database.ts';
+import { invalid, notFound, quote } from '../platform/errors.ts';
+import { couldBeId, newId } from '../platform/ids.ts';
+import { toPage, type Page, type PageQuery } from '../platform/pages.ts';
+import { label } from '../platform/validate.ts';
+import type { Provider } from '../providers/contract.ts';
+import type { Services } from '../services.ts';
+import { priceListMs, type PriceRow } from './prices.ts';
+import { loadRateCards } from './rate-cards.ts';
+import { halved, parseRates, ratesView, showRates, type Rates } from './rates.ts';
+
+/** With nine places, a millionth of half a rate is still exact as `Money`. */
+const decimal = /^\d{1,7}(\.\d{1,9})?$/;
+const asDecimal = (rate: string | number): string =>
+  typeof rate === 'number' && Number(rate.toFixed(9)) === rate ? rate.toFixed(9) : String(rate).trim();
+
+const rate = z
+  .union([z.string(), z.number()])
+  .refine((given) => decimal.test(asDecimal(given)), 'must be dollars as in "0.15": 0 or more, with up to 9 decimals')
+  .transform(asDecimal);
+
+const givenRates = z.strictObject({
+  input: rate.describe('Dollars for a million tokens, as are the others.'),
+  output: rate.describe('0 for a model that gives embeddings.'),
+  cached_input: rate.nullish().describe('The input rate by default.'),
+  cache_write: rate.nullish().describe('The input rate by default.'),
+  cache_write_1h: rate.nullish().describe('Without it, an attempt that writes to the one-hour cache is unpriced.'),
+  web_search: rate
+    .nullish()
+    .describe('Dollars for a thousand searches. Without it, an attempt that searches is unpriced.'),
+});
+
+const providerName = label(200).min(1);
+const modelName = label(200).trim().min(1).describe("As jobs name it, without the provider's prefix.");
+
+export const priceRequest = z.strictObject({
+  provider: providerName,
+  model: modelName,
+  sync: givenRates,
+  batch: givenRates.nullish().describe('By default half the sync rates at OpenAI, Azure and Anthropic, else the same.'),
+});
+
+export const priceView = z
+  .object({
+    id: z.string(),
+    object: z.literal('price'),
+    provider: z.string(),
+    model: z.string(),
+    sync: ratesView,
+    batch: ratesView,
+    updated_by: z.string(),
+    updated_at: z.date(),
+  })
+  .meta({ id: 'Price' });
+type PriceView = z.output<typeof priceView>;
+
+const showPrice = ({ id, ...row }: PriceRow): PriceView => ({ id, object: 'price', ...row });
+
+function findProvider({ providers }: Services, name: string): Provider {
+  const provider = providers.find(name.toLowerCase());
+  if (provider) return provider;
+  const names = providers.all.map(({ settings }) => settings.name).join(', ');
+  throw invalid('provider', 'unknown_provider', `must be a configured provider (${names}), not ${quote(name)}.`);
+}
+
+/** Sets a model's price for the attempts that end from now on. */
+export async function setPrice(
+  services: Services,
+  adminId: string,
+  request: z.output<typeof priceRequest>,
+): Promise<PriceView> {
+  const provider = findProvider(services, request.provider);
+  const prefix = `${provider.settings.name}/`;
+  // A host of many vendors' models may well have one whose own name begins with the host's.
+  if (provider.catalogue && request.model.toLowerCase().startsWith(prefix)) {
+    throw invalid('model', 'invalid_value', `must be written without ${quote(prefix)}.`);
+  }
+  const sync = parseRates(request.sync);
+  const batch = batchRates(provider, sync, request.batch && parseRates(request.batch));
+  const saved = await services.db.query<PriceRow>(
+    `insert into prices (id, provider, model, sync, batch, updated_by) values ($1, $2, $3, $4, $5, $6)
+     on conflict (provider, model) do update set sync = $4, batch = $5, updated_by = $6, updated_at = now()
+     returning *`,
+    [
+      newId('price_'),
+      provider.settings.name,
+      provider.modelNamed(request.model),
+      showRates(sync),
+      showRates(batch),
+      adminId,
+    ],
+  );
+  await sleep(priceListMs);
+  return showPrice(only(saved));
+}
+
+function batchRates({ settings, catalogue }: Provider, sync: Rates, given: Rates | null | undefined): Rates {
+  if (given && !settings.batch) {
+    throw invalid('batch', 'no_batch_lane', `cannot be set: ${settings.name} has no batch lane. Leave it out.`);
+  }
+  // The vendors in the catalogue all take half. What any other host takes is for the admin to say.
+  return given ?? (settings.batch && catalogue ? halved(sync) : sync);
+}
+
+export async function listPrices(db: Sql, { limit, after }: PageQuery): Promise<Page<PriceView>> {
+  const rows = await db.query<PriceRow>(
+    'select * from prices where $2::text is null or id < $2 order by id desc limit $1',
+    [limit + 1, after],
+  );
+  return toPage(rows.map(showPrice), limit);
+}
+
+export async function deletePrice(db: Sql, id: string): Promise<void> {
+  const deleted = couldBeId(id) ? await db.query('delete from prices where id = $1 returning id', [id]) : [];
+  if (deleted.length === 0) throw notFound('price', id);
+  await sleep(priceListMs);
+}
+
+export const currentPriceQuery = z.strictObject({
+  provider: providerName,
+  model: modelName,
+  input_tokens: z.coerce.number().int().min(0).default(0).describe('Some models charge more for a long request.'),
+});
+
+export const currentPriceView = z.object({
+  object: z.literal('current_price'),
+  provider: z.string(),
+  model: z.string(),
+  source: z.enum(['admin', 'catalogue']).nullable().describe('Null: the model has no price.'),
+  sync: ratesView.nullable(),
+  batch: ratesView.nullable(),
+});
+
+export async function readCurrentPrice(
+  services: Services,
+  query: z.output<typeof currentPriceQuery>,
+): Promise<z.output<typeof currentPriceView>> {
+  const found = findProvider(services, query.provider);
+  const [provider, model] = [found.settings.name, found.modelNamed(query.model)];
+  const rates = (await loadRateCards(services, services.db))(provider, model)?.(query.input_tokens);
+  return {
+    object: 'current_price',
+    provider,
+    model,
+    source: rates?.sync.source ?? null,
+    sync: rates ? showRates(rates.sync) : null,
+    batch: rates ? showRates(rates.batch) : null,
+  };
+}

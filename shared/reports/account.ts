@@ -1,0 +1,38 @@
+import * as z from 'zod';
+import { readBudget } from '../ledger/budgets.ts';
+import { only, type Sql } from '../platform/database.ts';
+import { log } from '../platform/logging.ts';
+import { readUser, userView } from '../accounts/users.ts';
+
+export const userWithBudget = userView
+  .extend({
+    spent_usd: z.string().describe('In this calendar month, in UTC.'),
+    reserved_usd: z.string().describe('Estimates for work that is not costed yet.'),
+    remaining_usd: z.string().nullable(),
+  })
+  .meta({ id: 'UserWithBudget' });
+
+export const ownAccount = userWithBudget
+  .extend({ webhook_secret: z.string().describe('Signs your webhooks. Only you are shown it.') })
+  .meta({ id: 'Account' });
+
+export async function readUserWithBudget(db: Sql, id: string): Promise<z.output<typeof userWithBudget>> {
+  return { ...(await readUser(db, id)), ...(await readBudget(db, id)) };
+}
+
+export async function readOwnAccount(db: Sql, id: string): Promise<z.output<typeof ownAccount>> {
+  const secret = only(
+    await db.query<{ webhook_secret: string }>('select webhook_secret from users where id = $1', [id]),
+  );
+  return { ...(await readUserWithBudget(db, id)), ...secret };
+}
+
+export async function rotateWebhookSecret(db: Sql, id: string, graceSeconds: number): Promise<void> {
+  await db.query(
+    `update users set webhook_secret = default, old_webhook_secret = webhook_secret,
+       old_webhook_secret_until = now() + make_interval(secs => $2)
+     where id = $1`,
+    [id, graceSeconds],
+  );
+  log('info', 'webhook_secret.rotated');
+}

@@ -1,0 +1,123 @@
+import * as z from 'zod';
+import type { User } from '../accounts/keys.ts';
+import { only, type Sql } from '../platform/database.ts';
+import { invalid, notFound } from '../platform/errors.ts';
+import { label } from '../platform/validate.ts';
+import { lanes } from '../providers/contract.ts';
+import { spendSql, spendView } from '../ledger/spend.ts';
+
+const mostRows = 50_000;
+const defaultDays = 30;
+
+/** The fields that each grouping gives a row, with their SQL. */
+const groupings = {
+  day: { day: "to_char(day, 'YYYY-MM-DD')" },
+  user: { user_id: 'owner_id', user_name: 'user_name' },
+  model: { provider: 'provider', model: 'model' },
+  profile: { profile: "nullif(profile, '')" },
+  lane: { lane: 'lane' },
+};
+type Grouping = keyof typeof groupings;
+const groupingNames = Object.keys(groupings) as Grouping[];
+const isGrouping = (name: string): name is Grouping => Object.hasOwn(groupings, name);
+const namesIn = (list: string): string[] => [...new Set(list.split(',').map((name) => name.trim()))];
+
+const day = z
+  .string()
+  .refine((text) => z.iso.date().safeParse(text).success && text >= '1970', 'must be a day, written as in 2026-03-31');
+
+export const usageQuery = z.strictObject({
+  from: day.optional().describe(`The first day, in UTC. By default the report covers ${defaultDays} days.`),
+  to: day.optional().describe('The last day, in UTC. Today by default.'),
+  group_by: z
+    .string()
+    .refine(
+      (list) => namesIn(list).every(isGrouping),
+      `must be one or more of ${groupingNames.join(', ')}, with commas`,
+    )
+    .default('day'),
+  user_id: label(64).optional().describe("For admins, who otherwise see everyone's usage."),
+  provider: label(200).optional(),
+  model: label(200).optional().describe('A bare name, or provider/model.'),
+  profile: label(64).optional(),
+  lane: z.enum(lanes).optional(),
+  format: z.enum(['json', 'csv']).default('json'),
+});
+export type UsageQuery = z.output<typeof usageQuery>;
+
+const usageRow = z.object({
+  day: z.string().optional(),
+  user_id: z.string().optional(),
+  user_name: z.string().optional(),
+  provider: z.string().optional(),
+  model: z.string().optional(),
+  profile: z.string().nullable().optional(),
+  lane: z.enum(lanes).optional(),
+  ...spendView.shape,
+});
+
+export const usageView = z
+  .object({
+    object: z.literal('usage'),
+    from: z.string(),
+    to: z.string(),
+    group_by: z.array(z.enum(groupingNames)),
+    user_id: z.string().nullable().describe('Null: everyone.'),
+    total: spendView,
+    data: z.array(usageRow),
+  })
+  .meta({ id: 'UsageReport' });
+export type UsageReport = z.output<typeof usageView>;
+
+export function groupFields(groupBy: Grouping[]): [name: string, sql: string][] {
+  return groupBy.flatMap((name) => Object.entries(groupings[name]));
+}
+
+export async function readUsage(db: Sql, reader: User, query: UsageQuery): Promise<UsageReport> {
+  const ownerId = await whoseUsage(db, reader, query.user_id);
+  const to = query.to ?? dayOf(Date.now());
+  const from = query.from ?? dayOf(Date.parse(to) - (defaultDays - 1) * 86_400_000);
+  if (from > to) throw invalid('from', 'invalid_value', `must not be after the last day, ${to}.`);
+
+  const groupBy = namesIn(query.group_by).filter(isGrouping);
+  const fields = groupFields(groupBy);
+  const names = fields.map(([name]) => name).join(', ');
+  const { provider, model, profile, lane } = query;
+  const filters = Object.entries({
+    owner_id: ownerId,
+    provider,
+    "any(array[model, provider || '/' || model])": model,
+    profile,
+    lane,
+  }).filter(([, value]) => value != null);
+  // One statement, so that the total is that of the rows beside it.
+  const report = await db.query<Pick<UsageReport, 'total' | 'data'>>(
+    `with chosen as (
+       select t.*, u.name as user_name from usage_tallies t join users u on u.id = t.owner_id
+       where state <> 'running' and day between $1 and $2
+         ${filters.map(([sql], index) => `and $${index + 3} = ${sql}`).join(' ')}
+     ), grouped as (
+       select ${fields.map(([name, sql]) => `${sql} as ${name}`).join(', ')}, ${spendSql}
+       from chosen group by ${fields.map((_, index) => index + 1).join(', ')} having sum(attempts) <> 0
+       limit ${mostRows + 1}
+     )
+     select (select to_json(t) from (select ${spendSql} from chosen) t) as total,
+       (select coalesce(json_agg(grouped order by ${names}), '[]') from grouped) as data`,
+    [from, to, ...filters.map(([, value]) => value)],
+  );
+  const { total, data } = only(report);
+  if (data.length > mostRows) {
+    throw invalid('group_by', 'too_many_rows', `gives over ${mostRows} rows. Group by less, or ask for fewer days.`);
+  }
+  return { object: 'usage', from, to, group_by: groupBy, user_id: ownerId, total, data };
+}
+
+async function whoseUsage(db: Sql, reader: User, asked: string | undefined): Promise<string | null> {
+  if (asked === undefined) return reader.role === 'admin' ? null : reader.id;
+  if (asked === reader.id) return asked;
+  const known = reader.role === 'admin' ? await db.query('select 1 from users where id = $1', [asked]) : [];
+  if (known.length === 0) throw notFound('user', asked, 'user_id');
+  return asked;
+}
+
+const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);

@@ -1,0 +1,149 @@
+import { addSeconds, backoffSeconds, secondsBetween } from '../platform/backoff.ts';
+import type { Settings } from '../platform/settings.ts';
+import { judgeAnswer, type Repair } from '../profiles/judge-answer.ts';
+import type { Output } from '../profiles/profile.ts';
+import type { Answer, Failure, Lane, Outcome } from '../providers/contract.ts';
+import type { FinalStatus, JobError, JobRow } from '../jobs/job.ts';
+
+/** What became of one attempt. */
+export interface Result {
+  jobId: string;
+  attempt: number;
+  outcome: Outcome;
+  latencyMs?: number;
+  /**
+   * For a failure that is no mark against the job, because we stopped its window or could not send it: go again at
+   * once, go again after a pause, or end as cancelled.
+   */
+  then?: 'requeue' | 'wait' | 'cancel';
+  /** The attempt died with its worker. */
+  crashed?: boolean;
+  cohort?: string;
+}
+
+export interface Ending {
+  id: string;
+  status: FinalStatus;
+  error?: JobError;
+  response?: { statusCode: number; body: string };
+  /** The answer's JSON, where a schema has accepted it. */
+  output?: string;
+  /** The provider's ids by which a later request can name the answer. */
+  answerIds?: string[];
+  /** Another job, whose response and output this one gets a copy of. */
+  answerOf?: string;
+  /** The lane that answered, where an attempt did. */
+  lane?: Lane;
+}
+
+export interface Requeue {
+  id: string;
+  status: 'queued';
+  dueAt: Date;
+  failures: number;
+  crashes: number;
+  escalate: boolean;
+  cohort?: string;
+  repair?: Repair;
+}
+
+export type Move = Ending | Requeue;
+
+export type JobState = Pick<
+  JobRow,
+  | 'id'
+  | 'batch_id'
+  | 'status'
+  | 'lane'
+  | 'lane_reason'
+  | 'repaired'
+  | 'attempt'
+  | 'failures'
+  | 'crashes'
+  | 'deadline'
+  | 'on_deadline'
+>;
+
+export interface Rules extends Pick<Settings, 'maxAttempts' | 'retryMinSeconds' | 'deadlineMarginSeconds'> {
+  now: Date;
+  /** From 0 to 1. */
+  jitter: number;
+  /** What the job's profile promises, where it runs a step of one. */
+  output?: Output;
+}
+
+export const cancelled: JobError = { code: 'cancelled', message: 'The job was cancelled.' };
+export const expired: JobError = {
+  code: 'deadline_expired',
+  message: 'The deadline passed before the job was answered.',
+};
+
+const notRun: Failure = {
+  fault: 'transient',
+  code: 'batch_ended_early',
+  message: "The provider's batch ended before it reached this request.",
+};
+
+/** Where a result takes its job, if anywhere. `lane` is the attempt's. */
+export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules): Move | null {
+  const { outcome } = result;
+  const inFlight = job.status === 'processing' || job.status === 'batched';
+  const isLatest = job.attempt === result.attempt;
+  // A late answer is paid for, and is taken while no other attempt runs, unless a repair has changed the question.
+  const lateButWanted = job.status === 'queued' && outcome.status === 'succeeded' && (isLatest || !job.repaired);
+  if (!(inFlight && isLatest) && !lateButWanted) return null;
+
+  const answered = outcome.status === 'succeeded' ? judge(job, outcome, lane, rules) : undefined;
+  if (job.on_deadline === 'expire' && job.deadline && job.deadline <= rules.now) {
+    // An expired batch keeps the lines that its windows had finished, but there is no time for a repair.
+    const kept = job.batch_id && lane === 'batch' && answered && answered.status !== 'queued';
+    return kept ? answered : { id: job.id, status: 'expired', error: expired };
+  }
+  if (answered) return answered;
+
+  const failure = outcome.status === 'failed' ? outcome.failure : notRun;
+  const { code, message, response } = failure;
+  // The caller of a direct call has been told of the failure, and retries by itself.
+  if (failure.fault === 'request' || job.lane_reason === 'direct')
+    return { id: job.id, status: 'failed', error: { code, message }, response };
+  if (result.then === 'cancel') return { id: job.id, status: 'cancelled', error: cancelled };
+
+  const counts = failure.fault === 'transient' && !result.then;
+  const failures = job.failures + Number(counts);
+  if (counts && failures >= rules.maxAttempts) {
+    const reason = /[.!?]$/.test(message) ? message : `${message}.`;
+    const error = { code, message: `${reason} Gave up after ${failures} attempt${failures === 1 ? '' : 's'}.` };
+    return { id: job.id, status: 'failed', error, response };
+  }
+
+  const escalate = isShortOfTime(job, rules);
+  // Lines that failed together should share a window again, so only the sync lane is spread out.
+  const jitter = job.lane === 'sync' ? rules.jitter : 0;
+  const refusals = job.lane === 'sync' && failure.fault !== 'transient' ? job.attempt : 1;
+  const wait = backoffSeconds(rules.retryMinSeconds, counts ? failures : refusals, failure.retryAfterSeconds, jitter);
+  return {
+    id: job.id,
+    status: 'queued',
+    dueAt: escalate || result.then === 'requeue' ? rules.now : addSeconds(rules.now, wait),
+    failures,
+    crashes: job.crashes + Number(Boolean(result.crashed)),
+    escalate,
+    cohort: result.cohort,
+  };
+}
+
+function isShortOfTime({ lane, deadline, on_deadline }: JobState, rules: Rules): boolean {
+  if (lane !== 'batch' || on_deadline !== 'escalate' || !deadline) return false;
+  return secondsBetween(rules.now, deadline) <= rules.deadlineMarginSeconds;
+}
+
+/** A raw job gets whatever the provider answered. A profile promises a usable answer, and asks once more for it. */
+function judge(job: JobState, answer: Answer, lane: Lane, rules: Rules): Move {
+  const answered = { id: job.id, lane, response: { statusCode: 200, body: answer.body }, answerIds: answer.answerIds };
+  const verdict = rules.output ? judgeAnswer(rules.output, answer.body) : { output: undefined };
+  if ('output' in verdict) return { ...answered, status: 'completed', output: verdict.output };
+  const { error, repair } = verdict;
+  if (!repair || job.repaired) return { ...answered, status: 'failed', error };
+  const { id, failures, crashes } = job;
+  return { id, status: 'queued', dueAt: rules.now, failures, crashes, escalate: isShortOfTime(job, rules), repair };
+}

@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Sql } from '../platform/database.ts';
+import { defaultMaxConcurrency } from '../platform/provider-settings.ts';
+import type { Failure, SendEvent } from '../providers/contract.ts';
+import type { Services } from '../services.ts';
+import type { ClaimedJob } from './claim-due-jobs.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { runAttempt } from './run-attempt.ts';
+
+// Turns keep calls within a provider's concurrency. A direct call is leased at once, even past the limit. It is sent
+// once fewer than the limit remain of the jobs that were leased before it, so calls go in order of arrival, on all
+// instances. Jobs that the sync lane claims past the limit wait in the same line, so neither can keep the other out.
+
+export interface InLine extends ClaimedJob {
+  /** Its provider's calls that were in flight before it. */
+  ahead: string[];
+}
+
+/** Runs the job's attempt in its turn. Undefined, with nothing sent, if the turn has not come in time. */
+export type RunInTurn = (job: InLine, send?: SendEvent) => Promise<Result | undefined>;
+
+type Call = Pick<ClaimedJob, 'id' | 'provider'>;
+
+interface Waiter {
+  ahead: Set<string>;
+  limit: number;
+  giveUpAt: number;
+  resolve(hasTurn: boolean): void;
+}
+
+const lookAgainMs = 50;
+
+const endedInLine: Failure = {
+  fault: 'request',
+  code: 'job_ended',
+  message: 'The job was cancelled, or expired, while it waited for its turn. Nothing was sent.',
+};
+
+export function concurrencyOf(providers: Services['providers'], name: string): number {
+  return providers.find(name)?.settings.maxConcurrency ?? defaultMaxConcurrency;
+}
+
+/** By attempt, since the call of a job that has been cancelled still takes its place at the provider. */
+export async function jobsInFlight(sql: Sql): Promise<Call[]> {
+  return sql.query("select job_id as id, provider from attempts where lane = 'sync' and status = 'running'");
+}
+
+/** Puts the jobs in line, in their order, behind the other calls in flight. */
+export function lineUp(jobs: ClaimedJob[], inFlight: Call[]): InLine[] {
+  const joining = new Set(jobs.map(({ id }) => id));
+  const line = inFlight.filter(({ id }) => !joining.has(id));
+  return jobs.map((job) => {
+    const ahead = line.filter(({ provider }) => provider === job.provider).map(({ id }) => id);
+    line.push(job);
+    return { ...job, ahead };
+  });
+}
+
+export function createTurns(services: Services, patienceSeconds: number): RunInTurn {
+  const { db, providers } = services;
+  const waiters = new Set<Waiter>();
+  let watching = false;
+
+  function review(waiter: Waiter): void {
+    const hasTurn = waiter.ahead.size < waiter.limit;
+    if ((hasTurn || Date.now() >= waiter.giveUpAt) && waiters.delete(waiter)) waiter.resolve(hasTurn);
+  }
+
+  async function watch(): Promise<void> {
+    for (watching = true; waiters.size > 0;) {
+      await sleep(lookAgainMs);
+      // The answer says nothing of the jobs ahead of a call that arrives after the question.
+      const asking = [...waiters];
+      const rows = await jobsInFlight(db).catch(() => undefined);
+      const inFlight = rows && new Set(rows.map(({ id }) => id));
+      for (const waiter of asking) {
+        for (const id of waiter.ahead) if (inFlight?.has(id) === false) waiter.ahead.delete(id);
+        review(waiter);
+      }
+    }
+    watching = false;
+  }
+
+  function wait(ahead: string[], limit: number): Promise<boolean> {
+    const { promise, resolve } = Promise.withResolvers<boolean>();
+    waiters.add({ ahead: new Set(ahead), limit, giveUpAt: Date.now() + patienceSeconds * 1000, resolve });
+    if (!watching) void watch();
+    return promise;
+  }
+
+  async function hasEnded({ id }: Call): Promise<boolean> {
+    const ended = await db.query('select from jobs where id = $1 and finished_at is not null', [id]).catch(() => []);
+    return ended.length > 0;
+  }
+
+  return async (job, send) => {
+    const limit = concurrencyOf(providers, job.provider);
+    try {
+      if (job.ahead.length >= limit) {
+        if (!(await wait(job.ahead, limit))) return undefined;
+        if (await hasEnded(job))
+          return { jobId: job.id, attempt: job.attempt, outcome: { status: 'failed', failure: endedInLine } };
+      }
+      return await runAttempt(services, job, send);
+    } finally {
+      // The ends of other processes' calls are found by asking the database.
+      for (const waiter of waiters) if (waiter.ahead.delete(job.id)) review(waiter);
+    }
+  };
+}

@@ -1,0 +1,101 @@
+import { withPreparedStatements } from '../platform/database.ts';
+import { errorFields, log } from '../platform/logging.ts';
+import type { Services } from '../services.ts';
+import { claimJobs, nextDueSeconds } from './claim-due-jobs.ts';
+import { createLeaseKeeper } from './leases.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { createTurns, type InLine } from './limit-concurrency.ts';
+
+export interface SyncLane {
+  /** Runs due jobs until there are none. Where this process is at it already, it only nudges that run. */
+  drain(): Promise<void>;
+}
+
+/** Calls in flight in one process. */
+const slotsPerProcess = 256;
+/** Their requests, with the files put in. Each is in memory several times over while it is built and sent. */
+const bytesPerProcess = 64e6;
+/** The longest that a claimed job waits behind direct calls before it goes back to the queue. */
+const waitForTurnSeconds = 300;
+/** A retry due sooner than this is waited for. A later one is the cycle's to ring for. */
+const lingerSeconds = 30;
+/** How often to look again for a slot that another instance may have freed. */
+const lookAgainSeconds = 0.5;
+
+export function createSyncLane(services: Services, claimForSeconds = 300): SyncLane {
+  const prepared = withPreparedStatements(services);
+  const keeper = createLeaseKeeper(prepared);
+  const runInTurn = createTurns(services, waitForTurnSeconds);
+  const running = new Set<Promise<void>>();
+  let freeBytes = bytesPerProcess;
+  const hasRoom = () => running.size < slotsPerProcess && freeBytes > 0;
+  let claiming = false;
+  let nudged = false;
+  let wake = (): void => undefined;
+
+  function nudge(): void {
+    nudged = true;
+    wake();
+  }
+
+  function pause(seconds: number): Promise<void> {
+    return new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, nudged ? 0 : seconds * 1000);
+      wake = () => {
+        clearTimeout(timer);
+        // Jobs that were settled together free their slots together, and are replaced by one claim.
+        setImmediate(resolve);
+      };
+    });
+  }
+
+  async function attempt(job: InLine): Promise<Result> {
+    return (
+      (await runInTurn(job)) ?? { jobId: job.id, attempt: job.attempt, outcome: { status: 'unrun' }, then: 'requeue' }
+    );
+  }
+
+  /** Returns whether it stopped with work still waiting. */
+  async function claimUntilIdle(mine: Set<Promise<void>>): Promise<boolean> {
+    for (const stopAt = Date.now() + claimForSeconds * 1000; Date.now() < stopAt;) {
+      nudged = false;
+      const claims = hasRoom() ? await claimJobs(prepared, slotsPerProcess - running.size, freeBytes) : [];
+      for (const job of claims) {
+        freeBytes -= job.bytes;
+        const run = keeper
+          .run(job, () => attempt(job))
+          .finally(() => {
+            freeBytes += job.bytes;
+            running.delete(run);
+            mine.delete(run);
+            nudge();
+          });
+        running.add(run);
+        mine.add(run);
+      }
+      // This process has just filled up, and another instance may have room.
+      if (claims.length > 0 && !hasRoom()) void services.ringSyncLane();
+
+      const due = running.size > 0 ? 0 : await nextDueSeconds(services.db);
+      if (!nudged && (due === null || due > lingerSeconds)) return false;
+      await pause(due || lookAgainSeconds);
+    }
+    return true;
+  }
+
+  return {
+    async drain() {
+      if (claiming) return nudge();
+      claiming = true;
+      const mine = new Set<Promise<void>>();
+      const workLeft = await claimUntilIdle(mine).catch((error: unknown) => {
+        // The message is not the work, so failing it would gain nothing: the cycle rings again.
+        log('warn', 'sync_lane.interrupted', errorFields(error));
+        return false;
+      });
+      claiming = false;
+      if (workLeft) await services.ringSyncLane();
+      await Promise.all(mine);
+    },
+  };
+}
