@@ -1,27 +1,24 @@
 import { adoptAdminKey } from './accounts/keys.ts';
 import { createJobWatch, type JobWatch } from './jobs/views/job-watch.ts';
-import { createBlobs, type Blobs } from './platform/blobs.ts';
+import { createBlobs, type Stores } from './platform/blobs.ts';
 import { managedIdentity } from './platform/credential.ts';
-import { connectDatabase, type Database } from './platform/database.ts';
-import { createDoorbell } from './platform/doorbell.ts';
+import { connectDatabase } from './platform/database.ts';
+import { createDoorbell, type Doorbells } from './platform/doorbell.ts';
 import { log } from './platform/logging.ts';
 import { migrate } from './platform/migrate.ts';
 import { createOutbound, type Outbound } from './platform/outbound.ts';
 import type { Settings } from './platform/settings.ts';
 import { connectStorage } from './platform/storage.ts';
+import { createPrices, type Prices } from './prices/prices.ts';
 import { createProfiles, type Profiles } from './profiles/profiles.ts';
 import { adoptBuiltIns } from './profiles/save-profile.ts';
 import { createProviders, type Providers } from './providers/registry.ts';
 
-/** What the product's functions are handed. One process has one of each. */
-export interface Services {
+/** One process has one of each. Only the triggers know them all: every other function declares those that it uses. */
+export interface Services extends Stores, Doorbells {
   settings: Settings;
-  db: Database;
-  blobs: Blobs;
-  ringSyncLane: () => Promise<void>;
-  ringWebhooks: () => Promise<void>;
-  ringBatches: () => Promise<void>;
   providers: Providers;
+  prices: Prices;
   profiles: Profiles;
   jobWatch: JobWatch;
   outbound: Outbound;
@@ -37,6 +34,7 @@ export async function startServices(settings: Settings): Promise<Services> {
     await adoptAdminKey(db, settings.adminKey);
     await adoptBuiltIns(db);
     const storage = connectStorage(settings.storage, credential);
+    const providers = createProviders(settings, credential);
     return {
       settings,
       db,
@@ -44,7 +42,8 @@ export async function startServices(settings: Settings): Promise<Services> {
       ringSyncLane: createDoorbell(storage, 'sync'),
       ringWebhooks: createDoorbell(storage, 'webhooks'),
       ringBatches: createDoorbell(storage, 'batches'),
-      providers: createProviders(settings, credential),
+      providers,
+      prices: createPrices(providers.all),
       profiles: createProfiles(db),
       jobWatch: createJobWatch(db),
       outbound: createOutbound(settings),

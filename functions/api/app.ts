@@ -1,14 +1,14 @@
 import { Hono } from 'hono';
-import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { quote, Refusal } from '../../shared/platform/errors.ts';
 import { newId } from '../../shared/platform/ids.ts';
 import { RawJson } from '../../shared/platform/json-text.ts';
 import { withLogFields } from '../../shared/platform/logging.ts';
+import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
 import { errorResponse } from './http/errors.ts';
-import { guard, identify } from './http/guard.ts';
-import { describeApi } from './openapi/document.ts';
+import { callerOf, guard } from './http/guard.ts';
 import { json } from './http/route.ts';
+import { describeApi } from './openapi/document.ts';
 import { routes } from './routes/all.ts';
 
 export const api = new Hono({ strict: false });
@@ -27,7 +27,7 @@ api.onError(errorResponse);
 api.get('/health', async ({ req }) => {
   const services = await getServices();
   await checkReady(services);
-  const caller = await identify(services, req);
+  const caller = await callerOf(services.db, req);
   const isAdmin = !(caller instanceof Refusal) && caller.role === 'admin';
   const detail = isAdmin ? await healthDetail(services) : undefined;
   return json({ status: 'ok', simulated: services.settings.simulated, detail });

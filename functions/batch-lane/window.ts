@@ -1,6 +1,6 @@
 import * as df from 'durable-functions';
-import { runStep, type Next } from '../../shared/batch-lane/run-window-step.ts';
-import { steps, type Step } from '../../shared/batch-lane/window.ts';
+import { runWindowStep, type Next } from '../../shared/batch-lane/run-window-step.ts';
+import { windowSteps, type WindowStep } from '../../shared/batch-lane/window.ts';
 import { inBackground } from '../invocation.ts';
 
 /** Only a hint that a step has become due sooner than its timer. A missed one is raised again by the next cycle. */
@@ -11,7 +11,7 @@ export const wakeEvent = 'wake';
  * history never grows, and a release that changes the steps meets no history that it cannot replay.
  */
 df.app.orchestration('window', function* ({ df: orchestration }) {
-  const step = orchestration.getInput<{ step: Step } | undefined>()?.step ?? 'submit';
+  const step = orchestration.getInput<{ step: WindowStep } | undefined>()?.step ?? 'submit';
   const { next } = (yield orchestration.callActivity(`${step}Window`, { windowId: orchestration.instanceId })) as {
     next: Next;
   };
@@ -27,10 +27,10 @@ df.app.orchestration('window', function* ({ df: orchestration }) {
   orchestration.continueAsNew({ step: next.step });
 });
 
-for (const step of steps) {
+for (const step of windowSteps) {
   df.app.activity(`${step}Window`, {
     handler: async ({ windowId }: { windowId: string }, context) => ({
-      next: (await inBackground(context, (services) => runStep(services, windowId, step))) ?? null,
+      next: (await inBackground(context, (services) => runWindowStep(services, windowId, step))) ?? null,
     }),
   });
 }

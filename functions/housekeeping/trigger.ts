@@ -1,9 +1,9 @@
 import { app } from '@azure/functions';
 import * as df from 'durable-functions';
 import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
-import { forgetOldHolds } from '../../shared/settlement/holds.ts';
 import { log } from '../../shared/platform/logging.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';
+import { forgetOldHolds } from '../../shared/settlement/holds.ts';
 import { inBackground } from '../invocation.ts';
 
 const { Completed, Failed, Terminated } = df.OrchestrationRuntimeStatus;

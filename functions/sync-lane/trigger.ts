@@ -1,7 +1,7 @@
 import { app } from '@azure/functions';
+import { queueNames } from '../../shared/platform/storage.ts';
 import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
 import { createSyncLane, type SyncLane } from '../../shared/sync-lane/sync-lane.ts';
-import { queueNames } from '../../shared/platform/storage.ts';
 import { inBackground } from '../invocation.ts';
 
 let lane: SyncLane | undefined;

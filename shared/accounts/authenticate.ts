@@ -21,8 +21,8 @@ export async function authenticate(db: Database, key: string): Promise<User | Re
   const [found] = await db.preparedQuery<User & { revoked: boolean | null; disabled: boolean; idle: boolean }>(
     `select u.id, u.name, u.role, k.id as "keyId", k.revoked_at <= now() as revoked, u.disabled,
        coalesce(k.last_used_at < now() - interval '1 minute', true) as idle
-     from api_keys k join users u on u.id = k.owner_id where k.sha256 = $1`,
-    [hashKey(key)],
+     from api_keys k join users u on u.id = k.owner_id where k.sha256 = $sha256`,
+    { sha256: hashKey(key) },
   );
   if (!found) return refuse("The key is not valid. Use a key that this Twolane issued, not a provider's.");
   const { revoked, disabled, idle, ...user } = found;
@@ -40,7 +40,7 @@ function refuse(message: string): Refusal {
 async function noteUse(db: Sql, keyId: string): Promise<void> {
   await db.query(
     `update api_keys set last_used_at = now()
-     where id = (select id from api_keys where id = $1 for no key update skip locked)`,
-    [keyId],
+     where id = (select id from api_keys where id = $keyId for no key update skip locked)`,
+    { keyId },
   );
 }

@@ -10,8 +10,6 @@ import { label } from '../platform/validate.ts';
 import { hashKey, type User } from './authenticate.ts';
 import { keepingAnAdmin } from './keep-an-admin.ts';
 
-export type { User };
-
 export const newKey = z.strictObject({ name: label(200).optional().describe('What the key is for.') }).prefault({});
 
 export const rotation = z
@@ -41,8 +39,9 @@ export async function issueKey(db: Sql, ownerId: string, name: string | null = n
   const key = `twl_${randomBytes(32).toString('hex')}`;
   const stored = only(
     await db.query<KeyView>(
-      `insert into api_keys (id, owner_id, sha256, name, hint) values ($1, $2, $3, $4, $5) returning ${shown}`,
-      [newId('key_'), ownerId, hashKey(key), name, key.slice(-4)],
+      `insert into api_keys (id, owner_id, sha256, name, hint) values ($id, $ownerId, $sha256, $name, $hint)
+       returning ${shown}`,
+      { id: newId('key_'), ownerId, sha256: hashKey(key), name, hint: key.slice(-4) },
     ),
   );
   log('info', 'key.issued', { subject_id: stored.id, owner_id: ownerId });
@@ -52,10 +51,10 @@ export async function issueKey(db: Sql, ownerId: string, name: string | null = n
 export async function listKeys(db: Sql, ownerId: string, { limit, after }: PageQuery): Promise<Page<KeyView>> {
   const keys = await db.query<KeyView>(
     `select ${shown} from api_keys
-     where owner_id = $1
-       and ($3::text is null or (created_at, id) < (select created_at, id from api_keys where id = $3 and owner_id = $1))
-     order by created_at desc, id desc limit $2`,
-    [ownerId, limit + 1, after],
+     where owner_id = $ownerId
+       and ($after::text is null or (created_at, id) < (select created_at, id from api_keys where id = $after and owner_id = $ownerId))
+     order by created_at desc, id desc limit $limit`,
+    { ownerId, limit: limit + 1, after },
   );
   return toPage(keys, limit);
 }
@@ -64,8 +63,8 @@ export async function revokeKey(db: Database, ownerId: string, id: string): Prom
   if (!couldBeId(id)) throw notFound('key', id);
   const [key] = await keepingAnAdmin(db, (tx) =>
     tx.query<KeyView>(
-      `update api_keys set revoked_at = least(revoked_at, now()) where id = $1 and owner_id = $2 returning ${shown}`,
-      [id, ownerId],
+      `update api_keys set revoked_at = least(revoked_at, now()) where id = $id and owner_id = $ownerId returning ${shown}`,
+      { id, ownerId },
     ),
   );
   if (!key) throw notFound('key', id);
@@ -77,9 +76,9 @@ export async function revokeKey(db: Database, ownerId: string, id: string): Prom
 export function rotateKey(db: Database, user: User, graceSeconds: number): Promise<IssuedKey> {
   return db.transaction(async (tx) => {
     const [old] = await tx.query<{ name: string | null }>(
-      `update api_keys set revoked_at = now() + make_interval(secs => $2)
-       where id = $1 and revoked_at is null returning name`,
-      [user.keyId, graceSeconds],
+      `update api_keys set revoked_at = now() + make_interval(secs => $graceSeconds)
+       where id = $id and revoked_at is null returning name`,
+      { id: user.keyId, graceSeconds },
     );
     if (old) return issueKey(tx, user.id, user.keyId === settingsKeyId ? null : old.name);
     const message = 'This key has been rotated already. Use its replacement, or ask an admin for a new key.';
@@ -96,7 +95,7 @@ const settingsKeyId = 'key_settings';
  */
 export async function adoptAdminKey(db: Database, key: string): Promise<void> {
   const sha256 = hashKey(key);
-  const [known] = await db.query<KeyView>(`select ${shown} from api_keys where sha256 = $1`, [sha256]);
+  const [known] = await db.query<KeyView>(`select ${shown} from api_keys where sha256 = $sha256`, { sha256 });
   if (known?.id === settingsKeyId) return;
   if (known && known.owner_id !== firstAdminId) {
     throw new SettingsError(`TWOLANE_ADMIN_KEY is a key that was issued to ${known.owner_id}. Set a new, random one.`);
@@ -104,15 +103,24 @@ export async function adoptAdminKey(db: Database, key: string): Promise<void> {
   await db.transaction(async (tx) => {
     // This row's lock also makes instances that start together take turns.
     await tx.query(
-      `insert into users (id, name, role) values ($1, 'admin', 'admin')
+      `insert into users (id, name, role) values ($firstAdminId, 'admin', 'admin')
        on conflict (id) do update set role = 'admin', disabled = false`,
-      [firstAdminId],
+      { firstAdminId },
     );
-    await tx.query('delete from api_keys where id = $1 or sha256 = $2', [settingsKeyId, sha256]);
-    await tx.query("insert into api_keys (id, owner_id, sha256, name) values ($1, $2, $3, 'TWOLANE_ADMIN_KEY')", [
-      settingsKeyId,
-      firstAdminId,
-      sha256,
-    ]);
+    await tx.query('delete from api_keys where id = $settingsKeyId or sha256 = $sha256', { settingsKeyId, sha256 });
+    await tx.query(
+      "insert into api_keys (id, owner_id, sha256, name) values ($settingsKeyId, $firstAdminId, $sha256, 'TWOLANE_ADMIN_KEY')",
+      { settingsKeyId, firstAdminId, sha256 },
+    );
   });
+}
+
+export async function rotateWebhookSecret(db: Sql, id: string, graceSeconds: number): Promise<void> {
+  await db.query(
+    `update users set webhook_secret = default, old_webhook_secret = webhook_secret,
+       old_webhook_secret_until = now() + make_interval(secs => $graceSeconds)
+     where id = $id`,
+    { id, graceSeconds },
+  );
+  log('info', 'webhook_secret.rotated');
 }

@@ -32,12 +32,12 @@ export function createRateLimit(db: Sql, perMinute: number, now: () => number = 
     bucket.unshared = 0;
     const { requests } = only(
       await db.query<{ requests: number }>(
-        `insert into request_allowances as a (owner_id, requests, counted_at) values ($1, $2::float8 - $3::float8, now())
+        `insert into request_allowances as a (owner_id, requests, counted_at) values ($userId, $perMinute::float8 - $used::float8, now())
          on conflict (owner_id) do update set counted_at = now(),
-           requests = greatest(-$2::float8,
-             least($2, a.requests + $4::float8 * greatest(0, extract(epoch from now() - a.counted_at))) - $3)
+           requests = greatest(-$perMinute::float8,
+             least($perMinute, a.requests + $perSecond::float8 * greatest(0, extract(epoch from now() - a.counted_at))) - $used)
          returning requests`,
-        [userId, perMinute, used, perSecond],
+        { userId, perMinute, used, perSecond },
       ),
     );
     refill(bucket);

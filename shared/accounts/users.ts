@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { only, type Database, type Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
-import { couldBeId, newId } from '../platform/ids.ts';
+import { asId, newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
 import { toPage, type Page, type PageQuery } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
@@ -45,8 +45,8 @@ const shown = `id, 'user' as object, name, role, trim_scale(monthly_budget_usd) 
 export async function createUser(db: Sql, fields: z.output<typeof newUser>): Promise<UserView> {
   const user = only(
     await db.query<UserView>(
-      `insert into users (id, name, role, monthly_budget_usd) values ($1, $2, $3, $4) returning ${shown}`,
-      [newId('user_'), fields.name, fields.role, fields.monthly_budget_usd],
+      `insert into users (id, name, role, monthly_budget_usd) values ($id, $name, $role, $usd) returning ${shown}`,
+      { ...fields, id: newId('user_'), usd: fields.monthly_budget_usd },
     ),
   );
   log('info', 'user.created', { subject_id: user.id, role: user.role, budget_usd: user.monthly_budget_usd });
@@ -54,7 +54,7 @@ export async function createUser(db: Sql, fields: z.output<typeof newUser>): Pro
 }
 
 export async function readUser(db: Sql, id: string): Promise<UserView> {
-  const [user] = couldBeId(id) ? await db.query<UserView>(`select ${shown} from users where id = $1`, [id]) : [];
+  const [user] = await db.query<UserView>(`select ${shown} from users where id = $id`, { id: asId(id) });
   if (!user) throw notFound('user', id);
   return user;
 }
@@ -62,9 +62,9 @@ export async function readUser(db: Sql, id: string): Promise<UserView> {
 export async function listUsers(db: Sql, { limit, after }: PageQuery): Promise<Page<UserView>> {
   const users = await db.query<UserView>(
     `select ${shown} from users
-     where $2::text is null or (created_at, id) < (select created_at, id from users where id = $2)
-     order by created_at desc, id desc limit $1`,
-    [limit + 1, after],
+     where $after::text is null or (created_at, id) < (select created_at, id from users where id = $after)
+     order by created_at desc, id desc limit $limit`,
+    { limit: limit + 1, after },
   );
   return toPage(users, limit);
 }
@@ -75,10 +75,11 @@ export async function changeUser(db: Database, id: string, changes: z.output<typ
   const user = await keepingAnAdmin(db, async (tx) =>
     only(
       await tx.query<UserView>(
-        `update users set name = coalesce($2, name), role = coalesce($3, role), disabled = coalesce($4, disabled),
-           monthly_budget_usd = case when $5 then $6::numeric else monthly_budget_usd end
-         where id = $1 returning ${shown}`,
-        [id, name, role, disabled, usd !== undefined, usd],
+        `update users set name = coalesce($name, name), role = coalesce($role, role),
+           disabled = coalesce($disabled, disabled),
+           monthly_budget_usd = case when $setsBudget then $usd::numeric else monthly_budget_usd end
+         where id = $id returning ${shown}`,
+        { id, name, role, disabled, usd, setsBudget: usd !== undefined },
       ),
     ),
   );

@@ -1,38 +1,41 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
-import { liftHold } from '../settlement/holds.ts';
-import { stopJobs } from '../jobs/stop-jobs.ts';
-import { only } from '../platform/database.ts';
+import { flushJobs } from '../jobs/adjust-jobs.ts';
+import { cancelJobs } from '../jobs/transitions/cancel-jobs.ts';
+import type { EndServices } from '../jobs/transitions/end-jobs.ts';
+import type { Database } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
-import type { Services } from '../services.ts';
+import type { Settings } from '../platform/settings.ts';
+import type { Providers } from '../providers/registry.ts';
+import { liftHold } from '../settlement/holds.ts';
+import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { closeAbandoned } from './close-window.ts';
 import { openWindows } from './open-windows.ts';
 import { readWindow, showWindows, windowView } from './show-window.ts';
 import { takeLease, type Lease } from './window-lease.ts';
-import { isHeld, liveJobsSql, type WindowRow } from './window.ts';
+import { isHeld, type WindowRow } from './window.ts';
 
 /** Stops the batch. Lines that it has finished still complete their jobs, and the other jobs are cancelled. */
-export async function cancelWindow(services: Services, id: string): Promise<void> {
+export async function cancelWindow(services: EndServices, id: string): Promise<void> {
   const { db } = services;
   const before = await readWindow(db, id);
   const [window] = await db.query<WindowRow>(
     `update windows set stop_at = least(stop_at, date_trunc('milliseconds', now())), stop_reason = 'admin', next_step_at = now()
-     where id = $1 and finished_at is null returning *`,
-    [id],
+     where id = $id and finished_at is null returning *`,
+    { id },
   );
   if (!window && before.status !== 'cancelled') {
     throw new Refusal(409, 'window_ended', 'The window has already ended, and cannot be cancelled.');
   }
   // With no batch that we can stop and read, there is nothing for the jobs to wait for.
-  if (window && (!window.provider_batch_id || isHeld(window)))
-    await stopJobs(services, 'cancelled', liveJobsSql('$1'), [id]);
+  if (window && (!window.provider_batch_id || isHeld(window))) await cancelJobs(services, { windowId: id });
 }
 
 /**
  * Sends a held window's jobs again without waiting out the pause. A window that has not ended is given up for that,
  * and if its batch is running somewhere, its jobs are paid for twice.
  */
-export async function resubmitWindow(services: Services, id: string): Promise<void> {
+export async function resubmitWindow(services: SettleServices, id: string): Promise<void> {
   const window = await readWindow(services.db, id);
   const notHeld = new Refusal(409, 'window_not_held', 'Only a held window can be resubmitted.');
   if (!window.held) throw notHeld;
@@ -48,7 +51,7 @@ export async function resubmitWindow(services: Services, id: string): Promise<vo
   }
 }
 
-async function waitForLease(services: Services, id: string): Promise<Lease> {
+async function waitForLease(services: { db: Database; settings: Settings }, id: string): Promise<Lease> {
   for (let tries = 0; tries < 50; tries++) {
     const lease = await takeLease(services, id, true);
     if (lease) return lease;
@@ -63,14 +66,11 @@ export const flushView = z.object({
 });
 
 /** Opens windows now for every job that is waiting for one to fill. */
-export async function flushJobs(services: Services): Promise<z.output<typeof flushView>> {
-  const { db } = services;
-  const flushed = await db.query<{ jobs: number }>(
-    `with flushed as (
-       update jobs set open_by = now()
-       where id in (select id from jobs where status = 'queued' and lane = 'batch' for update skip locked) returning 1
-     )
-     select count(*) as jobs from flushed`,
-  );
-  return { jobs: only(flushed).jobs, windows: await showWindows(db, 'id = any($1)', [await openWindows(services)]) };
+export async function flushWindows(services: {
+  db: Database;
+  settings: Settings;
+  providers: Providers;
+}): Promise<z.output<typeof flushView>> {
+  const jobs = await flushJobs(services.db);
+  return { jobs, windows: await showWindows(services.db, 'id = any($ids)', { ids: await openWindows(services) }) };
 }

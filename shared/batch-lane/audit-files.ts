@@ -1,14 +1,14 @@
+import type { SendServices } from '../intake/prepare/build-request.ts';
 import type { Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { ProviderError, resultFiles, type ProviderBatch } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
 import { downloadSeconds } from './ingest-results.ts';
 import { auditBlob, type AuditFile, type WindowRow } from './window.ts';
 import { inputLines } from './write-input.ts';
 
 /** Puts back what storage has lost: the input from the database, and the results from the provider. */
 export async function restoreAuditFiles(
-  services: Services,
+  services: SendServices,
   window: WindowRow,
   batch: ProviderBatch | null,
 ): Promise<void> {
@@ -33,7 +33,7 @@ export async function restoreAuditFiles(
 
 /** A file that storage no longer has, made again: the input from the jobs not erased, the results by the provider. */
 export async function rebuildAuditFile(
-  services: Services,
+  services: SendServices,
   window: WindowRow,
   name: AuditFile,
 ): Promise<AsyncIterable<Uint8Array>> {
@@ -59,8 +59,8 @@ export async function rebuildAuditFile(
 
 async function hasErasedJobs(db: Sql, { id }: WindowRow): Promise<boolean> {
   const erased = await db.query(
-    'select 1 from attempts a join jobs j on j.id = a.job_id where a.window_id = $1 and j.erased_at is not null limit 1',
-    [id],
+    'select 1 from attempts a join jobs j on j.id = a.job_id where a.window_id = $id and j.erased_at is not null limit 1',
+    { id },
   );
   return erased.length > 0;
 }

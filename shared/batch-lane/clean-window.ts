@@ -1,14 +1,15 @@
+import type { SendServices } from '../intake/prepare/build-request.ts';
 import { log } from '../platform/logging.ts';
+import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
 import { restoreAuditFiles } from './audit-files.ts';
-import { now, type Lease } from './window-lease.ts';
+import type { Lease } from './window-lease.ts';
 
 /** Providers delete files by themselves within a month, so this is not worth trying for ever. */
 const mostTries = 12;
 
 /** Deletes what an ended window left at the provider, once our own copies are known to be there. */
-export async function cleanWindow(services: Services, lease: Lease): Promise<number> {
+export async function cleanWindow(services: SendServices, lease: Lease): Promise<number> {
   const { window } = lease;
   if (window.failures >= mostTries) log('warn', 'window.not_cleaned');
   else {

@@ -1,16 +1,15 @@
-import { liftHold, placeHold } from '../settlement/holds.ts';
-import type { Result } from '../settlement/next-move.ts';
-import { settleAttempts } from '../settlement/settle-attempts.ts';
 import { addSeconds } from '../platform/backoff.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
+import { now, type Changes } from '../platform/sql-values.ts';
 import type { Failure, ProviderBatch, Rejection } from '../providers/contract.ts';
 import { unreadableReply } from '../providers/failures.ts';
-import type { Services } from '../services.ts';
-import type { Tally } from './ingest-results.ts';
+import { liftHold, placeHold, reasonOf } from '../settlement/holds.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
-import { now, type Changes, type Lease } from './window-lease.ts';
-import { isStopping, noFailure, reasonOf } from './window.ts';
+import type { Lease } from './window-lease.ts';
+import { isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
 
 /** Time for the audit files to reach the disk, even an emulator's, before the provider's copies are deleted. */
 const cleanAfterSeconds = 10;
@@ -32,12 +31,22 @@ interface Line {
   error_code: string | null;
 }
 
+/** What was found in a batch's results. */
+export interface ResultsRead {
+  /** Lines that are answers, or may have been. */
+  answers: number;
+  /** Lines that could not be read, and do not say whose they are. */
+  nameless: number;
+  /** A line's failure that was the account's fault or a quota's, and so holds the work. */
+  refusal?: Failure;
+}
+
 interface Closing {
   status: 'completed' | 'failed' | 'cancelled' | 'expired';
   failure?: Failure;
   /** What becomes of the attempts that no result has settled, given all the lines in the order they were sent. */
   fateOf: (lines: Line[]) => (index: number) => Fate;
-  also?: (tx: Sql) => Promise<Changes>;
+  also?: (tx: Sql) => Promise<Changes<WindowRow>>;
 }
 
 /** Where we stopped the window ourselves, its unfinished jobs are not to blame. */
@@ -47,7 +56,7 @@ export function unfinishedThen(window: Lease['window']): Result['then'] {
 }
 
 /** The window was stopped, or emptied, before anything was bought. */
-export function closeUnsent(services: Services, lease: Lease): Promise<number> {
+export function closeUnsent(services: SettleServices, lease: Lease): Promise<number> {
   const fate: Fate = { outcome: { status: 'unrun' }, then: unfinishedThen(lease.window) ?? 'requeue' };
   return close(services, lease, {
     status: isStopping(lease.window, lease.window.now) ? 'cancelled' : 'failed',
@@ -56,14 +65,14 @@ export function closeUnsent(services: Services, lease: Lease): Promise<number> {
 }
 
 /** The provider refused the window whole, and billed nothing. */
-export function closeRejected(services: Services, lease: Lease, given: Rejection): Promise<number> {
+export function closeRejected(services: BatchLaneServices, lease: Lease, given: Rejection): Promise<number> {
   const rejection = blameRejection(services.providers.get(lease.window.provider), lease.window, given);
   const fateOf = (lines: Line[]) => splitRejected(lease.window, rejection, lines.length);
   return close(services, lease, { status: 'failed', failure: rejection.failure, fateOf });
 }
 
 /** The create was never answered, and no batch is proven to be its own. `mayExist`: one could not be ruled out. */
-export function closeUnconfirmed(services: Services, lease: Lease, mayExist: boolean): Promise<number> {
+export function closeUnconfirmed(services: SettleServices, lease: Lease, mayExist: boolean): Promise<number> {
   const { window } = lease;
   const message = `The provider neither confirmed nor listed the batch. ${window.error_message ?? ''}`.trim();
   const failure: Failure = { fault: 'transient', code: 'create_unconfirmed', message };
@@ -83,7 +92,7 @@ export function closeUnconfirmed(services: Services, lease: Lease, mayExist: boo
 }
 
 /** An admin has given a held window up. What it had sent may have been billed. */
-export function closeAbandoned(services: Services, lease: Lease): Promise<number> {
+export function closeAbandoned(services: SettleServices, lease: Lease): Promise<number> {
   const message = 'An admin gave this window up and sent its jobs again.';
   const failure: Failure = { fault: 'transient', code: 'resubmitted', message, unclear: true };
   const outcome: Fate['outcome'] = lease.window.status === 'open' ? { status: 'unrun' } : { status: 'failed', failure };
@@ -102,14 +111,19 @@ export function closeAbandoned(services: Services, lease: Lease): Promise<number
 }
 
 /** The batch has ended, and its results have been read. */
-export function closeEnded(services: Services, lease: Lease, batch: ProviderBatch, tally: Tally): Promise<number> {
+export function closeEnded(
+  services: BatchLaneServices,
+  lease: Lease,
+  batch: ProviderBatch,
+  found: ResultsRead,
+): Promise<number> {
   const provider = services.providers.get(lease.window.provider);
   const rejection = batch.rejection && blameRejection(provider, lease.window, batch.rejection);
   const then = unfinishedThen(lease.window);
   const fateOf = (lines: Line[]): ((index: number) => Fate) => {
     const accounted = lines.filter((line) => line.status === 'succeeded' || line.error_code === unreadableReply.code);
     // A batch that ended early need not list what it never ran, but only its own count shows that nothing else is missing.
-    const restUnrun = batch.ended !== 'completed' && tally.nameless === 0 && accounted.length >= (batch.succeeded ?? 0);
+    const restUnrun = batch.ended !== 'completed' && found.nameless === 0 && accounted.length >= (batch.succeeded ?? 0);
     if (!restUnrun) return () => ({ outcome: { status: 'failed', failure: missingLine }, then });
     return rejection
       ? splitRejected(lease.window, rejection, lines.length)
@@ -117,23 +131,27 @@ export function closeEnded(services: Services, lease: Lease, batch: ProviderBatc
   };
   return close(services, lease, {
     status: batch.ended ?? 'completed',
-    failure: rejection?.failure ?? tally.refusal,
+    failure: rejection?.failure ?? found.refusal,
     fateOf,
   });
 }
 
 /** Settles what is left and ends the window, in one transaction. Returns the wait before it is cleaned up. */
-async function close(services: Services, lease: Lease, { status, failure, fateOf, also }: Closing): Promise<number> {
+async function close(
+  services: SettleServices,
+  lease: Lease,
+  { status, failure, fateOf, also }: Closing,
+): Promise<number> {
   const { id } = lease.window;
   const cancelled = unfinishedThen(lease.window) === 'cancel';
   const moves = await services.db.transaction(async (tx) => {
-    const unsettled = await tx.query("select 1 from attempts where window_id = $1 and status = 'running' limit 1", [
+    const unsettled = await tx.query("select 1 from attempts where window_id = $id and status = 'running' limit 1", {
       id,
-    ]);
+    });
     const lines = unsettled.length
       ? await tx.query<Line>(
-          'select job_id, number, status, error_code from attempts where window_id = $1 and sent order by job_id',
-          [id],
+          'select job_id, number, status, error_code from attempts where window_id = $id and sent order by job_id',
+          { id },
         )
       : [];
     const fate = fateOf(lines);

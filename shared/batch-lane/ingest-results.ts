@@ -1,13 +1,12 @@
+import { splitLines } from '../platform/lines.ts';
+import { ProviderError, resultFiles, type Provider } from '../providers/contract.ts';
+import { unreadableReply } from '../providers/failures.ts';
 import { refusalIn } from '../settlement/holds.ts';
 import type { Result } from '../settlement/next-move.ts';
-import { settleAttempts } from '../settlement/settle-attempts.ts';
-import { splitLines } from '../platform/lines.ts';
-import { ProviderError, resultFiles, type Failure, type Provider } from '../providers/contract.ts';
-import { unreadableReply } from '../providers/failures.ts';
-import type { Services } from '../services.ts';
-import { closeEnded, unfinishedThen } from './close-window.ts';
+import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
+import { closeEnded, unfinishedThen, type ResultsRead } from './close-window.ts';
 import type { Lease } from './window-lease.ts';
-import { auditBlob, parseCustomId } from './window.ts';
+import { auditBlob, parseCustomId, type BatchLaneServices } from './window.ts';
 
 /** The process's other work waits while a chunk is settled. At 1,000 lines, sync jobs took three times as long. */
 const chunkLines = 500;
@@ -20,46 +19,37 @@ export const downloadSeconds = 25 * 60;
  */
 const rereads = { shortFile: 2, noFile: 16 };
 
-export interface Tally {
-  /** Lines that are answers, or may have been. */
-  answers: number;
-  /** Lines that could not be read, and do not say whose they are. */
-  nameless: number;
-  /** A line's failure that was the account's fault or a quota's, and so holds the work. */
-  refusal?: Failure;
-}
-
 /** Streams the results into the ledger and into their audit files, then accounts for every line that was sent. */
-export async function ingestResults(services: Services, lease: Lease): Promise<number> {
+export async function ingestResults(services: BatchLaneServices, lease: Lease): Promise<number> {
   const { window } = lease;
   const provider = services.providers.get(window.provider);
   const api = await provider.api();
   const batch = await api.poll(window.provider_batch_id ?? '', lease.within(60));
 
-  const tally: Tally = { answers: 0, nameless: 0 };
+  const found: ResultsRead = { answers: 0, nameless: 0 };
   for (const name of resultFiles) {
     const file = batch.files[name];
     if (!file) continue;
     const content = await api.download(file, lease.within(downloadSeconds));
-    await services.blobs.write(auditBlob(window.id, name), settleInPassing(services, lease, provider, content, tally));
+    await services.blobs.write(auditBlob(window.id, name), settleInPassing(services, lease, provider, content, found));
   }
   if (
-    tally.answers < (batch.succeeded ?? 0) &&
+    found.answers < (batch.succeeded ?? 0) &&
     window.failures < rereads[batch.files.output ? 'shortFile' : 'noFile']
   ) {
-    const message = `The results hold ${tally.answers} answers, but the provider counts ${batch.succeeded}.`;
+    const message = `The results hold ${found.answers} answers, but the provider counts ${batch.succeeded}.`;
     throw new ProviderError({ fault: 'transient', code: 'results_incomplete', message });
   }
-  return closeEnded(services, lease, batch, tally);
+  return closeEnded(services, lease, batch, found);
 }
 
 /** Passes the content on as it is, and settles its lines meanwhile: one chunk is written while the next is read. */
 async function* settleInPassing(
-  services: Services,
+  services: SettleServices,
   { window }: Lease,
   provider: Provider,
   content: AsyncIterable<Uint8Array>,
-  tally: Tally,
+  found: ResultsRead,
 ): AsyncGenerator<Uint8Array> {
   const splitter = splitLines();
   const then = unfinishedThen(window);
@@ -72,9 +62,9 @@ async function* settleInPassing(
     const { customId, outcome } = provider.readLine(window.endpoint, text);
     const named = parseCustomId(customId);
     if (outcome?.status === 'failed') outcome.failure = provider.blame(outcome.failure, window.model, 'batch');
-    if (outcome?.status === 'failed' ? outcome.failure.unclear : outcome?.status !== 'unrun') tally.answers++;
-    if (!named) return void tally.nameless++;
-    if (outcome) tally.refusal ??= refusalIn(outcome);
+    if (outcome?.status === 'failed' ? outcome.failure.unclear : outcome?.status !== 'unrun') found.answers++;
+    if (!named) return void found.nameless++;
+    if (outcome) found.refusal ??= refusalIn(outcome);
     pending.push({
       ...named,
       outcome: outcome ?? { status: 'failed', failure: unreadableReply },

@@ -1,13 +1,13 @@
-import { ranks } from '../jobs/job.ts';
-import { expireJobs, isOverdueSql } from '../jobs/stop-jobs.ts';
+import { isOverdueSql } from '../jobs/job.ts';
+import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
+import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
-import { only, type Sql } from '../platform/database.ts';
-import { log } from '../platform/logging.ts';
-import { defaultMaxConcurrency } from '../platform/provider-settings.ts';
-import { relation } from '../platform/sql-values.ts';
-import type { Services } from '../services.ts';
+import { only, type Database, type Sql } from '../platform/database.ts';
+import type { Settings } from '../platform/settings.ts';
+import { planAlone, relation } from '../platform/sql-values.ts';
+import { concurrencyOf, type Providers } from '../providers/registry.ts';
 import { leadSeconds, leaveAt, type DueJobs, type SyncCapacity } from './escalation.ts';
-import { liveJobsSql } from './window.ts';
+import type { BatchLaneServices } from './window.ts';
 
 interface Waiting extends DueJobs {
   provider: string;
@@ -18,15 +18,11 @@ interface Waiting extends DueJobs {
   now: Date;
 }
 
-const toSyncLane = `status = 'queued', rank = ${ranks.urgent}, lane = 'sync',
-  lane_reason = case when lane = 'batch' then 'deadline' else lane_reason end,
-  due_at = case when lane = 'batch' then now() else due_at end`;
-
 /**
  * Expires what is past its deadline, sets when each window must stop, and moves jobs that are short of time to the
  * sync lane. It needs only the database, so a deadline is kept even while a window's own steps are stuck.
  */
-export async function keepDeadlines(services: Services): Promise<void> {
+export async function keepDeadlines(services: BatchLaneServices): Promise<void> {
   const { db } = services;
   const margin = services.settings.deadlineMarginSeconds;
   await expireJobs(services);
@@ -45,13 +41,10 @@ export async function keepDeadlines(services: Services): Promise<void> {
         if (moved) stops.push({ id: group.window_id, at });
       } else if (group.stop_reason !== 'admin' && leaveAt(group.stop_at, margin) <= group.now) {
         // The jobs of a window that an admin has cancelled are not wanted at full price.
-        await escalate(db, liveJobsSql('$1'), [group.window_id]);
+        await escalateJobs(db, { windowId: group.window_id });
       }
     }
-    if (cutoff) {
-      const queued = `status = 'queued' and rank <> ${ranks.urgent} and provider = $1 and deadline <= $2`;
-      await escalate(db, queued, [provider, new Date(cutoff)]);
-    }
+    if (cutoff) await escalateJobs(db, { provider, dueBy: new Date(cutoff) });
   }
   await setStops(db, stops);
   await stopEmptyWindows(db);
@@ -65,43 +58,31 @@ function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
          min(deadline) as first_deadline, max(deadline) as last_deadline, min(created_at) as created_at
        from jobs where finished_at is null and on_deadline = 'escalate' and deadline is not null
          and status in ('queued', 'batched')
-       group by 1, 2, case when status = 'queued' then date_bin(make_interval(secs => $1), deadline, 'epoch') end
+       group by 1, 2, case when status = 'queued' then date_bin(make_interval(secs => $sliceSeconds), deadline, 'epoch') end
      ) due
      left join windows w on w.id = due.window_id`,
-    [marginSeconds / 20],
+    { sliceSeconds: marginSeconds / 20 },
   );
 }
 
-async function readCapacity({ db, providers, settings }: Services, provider: string): Promise<SyncCapacity> {
+async function readCapacity(
+  { db, providers, settings }: { db: Database; settings: Settings; providers: Providers },
+  provider: string,
+): Promise<SyncCapacity> {
   const { seconds } = only(
     await db.query<{ seconds: number | null }>(
       `select avg(latency_ms)::float8 / 1000 as seconds from (
-         select latency_ms from attempts where lane = 'sync' and status = 'succeeded' and provider = $1
+         select latency_ms from attempts where lane = 'sync' and status = 'succeeded' and provider = $provider
          order by job_id desc limit 200
        ) recent`,
-      [provider],
+      { provider },
     ),
   );
   return {
-    concurrency: providers.find(provider)?.settings.maxConcurrency ?? defaultMaxConcurrency,
+    concurrency: concurrencyOf(providers, provider),
     // Until there are calls to measure: ten seconds, at the default margin.
     latencySeconds: seconds ?? settings.deadlineMarginSeconds / 120,
   };
-}
-
-async function escalate(db: Sql, where: string, values: unknown[]): Promise<void> {
-  const { jobs } = only(
-    await db.query<{ jobs: number }>(
-      `with moved as (
-         update jobs set ${toSyncLane}
-         where id in (select id from jobs where finished_at is null and on_deadline = 'escalate' and ${where} for update skip locked)
-         returning 1
-       )
-       select count(*) as jobs from moved`,
-      values,
-    ),
-  );
-  if (jobs > 0) log('info', 'jobs.escalated', { jobs });
 }
 
 async function setStops(db: Sql, stops: { id: string; at: Date }[]): Promise<void> {
@@ -109,8 +90,8 @@ async function setStops(db: Sql, stops: { id: string; at: Date }[]): Promise<voi
   const given = relation(stops, { id: ['text', ({ id }) => id], at: ['timestamptz', ({ at }) => at] });
   await db.query(
     `update windows w set stop_at = g.at, stop_reason = 'deadline', next_step_at = least(next_step_at, g.at)
-     from ${given.from} g where w.id = g.id and w.finished_at is null and (w.stop_at is null or w.stop_at > now())`,
-    given.values,
+     from $given g where w.id = g.id and w.finished_at is null and (w.stop_at is null or w.stop_at > now())`,
+    { given },
   );
 }
 
@@ -120,7 +101,7 @@ async function stopEmptyWindows(db: Sql): Promise<void> {
     `update windows w set stop_at = date_trunc('milliseconds', now()), stop_reason = 'no_jobs_left', next_step_at = now()
      where finished_at is null and status <> 'ingesting' and (stop_at is null or stop_at > now())
        and (select 1 from attempts a,
-              lateral (select status, attempt, ${isOverdueSql} as overdue from jobs where id = a.job_id offset 0) j
+              lateral (select status, attempt, ${isOverdueSql} as overdue from jobs where id = a.job_id ${planAlone}) j
             where a.window_id = w.id and j.status = 'batched' and j.attempt = a.number and not j.overdue
             limit 1) is null`,
   );

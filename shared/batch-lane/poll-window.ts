@@ -1,13 +1,17 @@
 import { secondsBetween } from '../platform/backoff.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
+import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
-import { now, type Lease } from './window-lease.ts';
+import type { Providers } from '../providers/registry.ts';
+import type { Lease } from './window-lease.ts';
 import { isStopping, noFailure } from './window.ts';
 
 /** Asks after the batch, and cancels it when its stop has come. There is no last poll: a paid batch is seen out. */
-export async function pollWindow({ providers, settings }: Services, lease: Lease): Promise<number> {
+export async function pollWindow(
+  { providers, settings }: { settings: Settings; providers: Providers },
+  lease: Lease,
+): Promise<number> {
   const api = await providers.get(lease.window.provider).api();
   const batchId = lease.window.provider_batch_id ?? '';
   const batch = await api.poll(batchId, lease.within(60));

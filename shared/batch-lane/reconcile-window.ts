@@ -1,13 +1,15 @@
+import { reopenAttempts } from '../jobs/attempts.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
+import type { Database } from '../platform/database.ts';
 import { readLines } from '../platform/lines.ts';
 import { log } from '../platform/logging.ts';
+import { now } from '../platform/sql-values.ts';
 import type { Provider, ProviderBatch } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
 import { closeUnconfirmed } from './close-window.ts';
 import { pollWait } from './poll-window.ts';
 import { adoptBatch } from './submit-window.ts';
-import { now, type Lease } from './window-lease.ts';
-import { isHeld, noFailure, parseCustomId } from './window.ts';
+import type { Lease } from './window-lease.ts';
+import { isHeld, noFailure, parseCustomId, type BatchLaneServices } from './window.ts';
 
 /**
  * How far the provider's clock may be from the database's. Where batches carry their window's id, a wider span only
@@ -19,7 +21,7 @@ const clockSkewSeconds = (provider: Provider) => (provider.marksBatches ? 3600 :
  * Looks for the batch of a create that was never answered. No window is created twice: one whose batch does not turn
  * up is closed, its jobs go into a new one, and the search goes on in case it was only slow to be listed.
  */
-export async function reconcileWindow(services: Services, lease: Lease): Promise<number> {
+export async function reconcileWindow(services: BatchLaneServices, lease: Lease): Promise<number> {
   const { settings } = services;
   // The worker died in mid-create. Its call ended with its lease, so it is over by now.
   if (!lease.window.create_unclear_at) await lease.update({ create_unclear_at: now });
@@ -46,9 +48,9 @@ export async function reconcileWindow(services: Services, lease: Lease): Promise
   const candidates: string[] = [];
   const strangers = [...window.strangers];
   let someIllegible = false;
-  for (const batch of await unclaimed(services, lease, listed)) {
-    const whose = provider.marksBatches ? 'ours' : await readWhose(services, lease, provider, batch);
-    if (whose === 'ours') return adopt(services, lease, batch);
+  for (const batch of await unclaimed(services.db, lease, listed)) {
+    const whose = provider.marksBatches ? 'ours' : await readWhose(services.db, lease, provider, batch);
+    if (whose === 'ours') return adopt(services.db, lease, batch);
     if (whose === 'illegible') someIllegible = true;
     else (whose === 'theirs' ? strangers : candidates).push(batch.id);
   }
@@ -69,10 +71,10 @@ export async function reconcileWindow(services: Services, lease: Lease): Promise
   return Math.min(settings.pollMinSeconds, secondsBetween(window.now, listedBy));
 }
 
-async function unclaimed({ db }: Services, { window }: Lease, listed: ProviderBatch[]): Promise<ProviderBatch[]> {
+async function unclaimed(db: Database, { window }: Lease, listed: ProviderBatch[]): Promise<ProviderBatch[]> {
   const known = await db.query<{ id: string }>(
-    'select provider_batch_id as id from windows where provider = $1 and provider_batch_id = any($2)',
-    [window.provider, listed.map(({ id }) => id)],
+    'select provider_batch_id as id from windows where provider = $provider and provider_batch_id = any($providerBatchIds)',
+    { provider: window.provider, providerBatchIds: listed.map(({ id }) => id) },
   );
   const excluded = new Set([...known.map(({ id }) => id), ...window.strangers]);
   return listed.filter(({ id }) => !excluded.has(id));
@@ -80,7 +82,7 @@ async function unclaimed({ db }: Services, { window }: Lease, listed: ProviderBa
 
 /** Only one line is read, and nothing of a stranger's is kept. */
 async function readWhose(
-  { db }: Services,
+  db: Database,
   lease: Lease,
   provider: Provider,
   batch: ProviderBatch,
@@ -91,29 +93,23 @@ async function readWhose(
     const { customId } = provider.readLine(lease.window.endpoint, line.toString());
     if (customId === undefined) continue;
     const named = parseCustomId(customId);
-    const ours = await db.query('select 1 from attempts where job_id = $1 and number = $2 and window_id = $3', [
-      named?.jobId,
-      named?.attempt,
-      lease.window.id,
-    ]);
+    const ours = await db.query(
+      'select 1 from attempts where job_id = $jobId and number = $number and window_id = $windowId',
+      { jobId: named?.jobId, number: named?.attempt, windowId: lease.window.id },
+    );
     return ours.length > 0 ? 'ours' : 'theirs';
   }
   return 'illegible';
 }
 
-async function adopt({ db }: Services, lease: Lease, batch: ProviderBatch): Promise<number> {
+async function adopt(db: Database, lease: Lease, batch: ProviderBatch): Promise<number> {
   const isLate = lease.window.finished_at !== null;
   await db.transaction(async (tx) => {
     await adoptBatch(lease, batch, tx);
     if (!isLate) return;
     // Its jobs have gone again, so it is stopped. Its attempts were written off as unbilled, and are open once more.
     await lease.update({ duplicate: true, stop_at: now, stop_reason: 'no_jobs_left', polls: 0 }, tx);
-    await tx.query(
-      `update attempts set status = 'running', fault = null, error_code = null, error_message = null,
-         usd = null, sync_usd = null, finished_at = null
-       where window_id = $1 and sent`,
-      [lease.window.id],
-    );
+    await reopenAttempts(tx, lease.window.id);
   });
   if (isLate) log('error', 'window.duplicate', { provider_batch_id: batch.id });
   return 0;

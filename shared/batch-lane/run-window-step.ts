@@ -1,22 +1,24 @@
-import { suspectAfter } from '../sync-lane/claim-due-jobs.ts';
+import { suspectAfter } from '../jobs/job.ts';
 import { backoffSeconds } from '../platform/backoff.ts';
+import type { Database } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../platform/logging.ts';
+import type { Settings } from '../platform/settings.ts';
 import { ProviderError, type Failure } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
+import { reasonOf } from '../settlement/holds.ts';
 import { cleanWindow } from './clean-window.ts';
 import { ingestResults } from './ingest-results.ts';
 import { pollWindow } from './poll-window.ts';
 import { reconcileWindow } from './reconcile-window.ts';
 import { submitWindow } from './submit-window.ts';
 import { LeaseLost, takeLease, type Lease } from './window-lease.ts';
-import { reasonOf, stepOf, type Step, type WindowRow } from './window.ts';
+import { nextStepOf, type BatchLaneServices, type WindowRow, type WindowStep } from './window.ts';
 
 /** What an orchestration does next. Null: the window needs nothing more. */
-export type Next = { step: Step; waitSeconds: number } | null;
+export type Next = { step: WindowStep; waitSeconds: number } | null;
 
 /** Each returns the seconds until the step after it. */
-const stepFunctions: Record<Step, (services: Services, lease: Lease) => Promise<number>> = {
+const stepFunctions: Record<WindowStep, (services: BatchLaneServices, lease: Lease) => Promise<number>> = {
   submit: submitWindow,
   reconcile: reconcileWindow,
   poll: pollWindow,
@@ -31,33 +33,33 @@ const stepCrashed: Failure = {
 };
 
 /** Runs `step` if it is the one that the window needs, is due, and nobody else is at it. Safe to call at any time. */
-export function runStep(services: Services, windowId: string, step: Step): Promise<Next> {
+export function runWindowStep(services: BatchLaneServices, windowId: string, step: WindowStep): Promise<Next> {
   return withLogFields({ window_id: windowId, step }, async () => {
     const lease = await takeLease(services, windowId);
     if (lease) {
       let wait = services.settings.retryMinSeconds;
       try {
-        wait = await runLeased(services, lease, step).catch((error) => note(services, lease, error));
+        wait = await runLeased(services, lease, step).catch((error) => note(services.settings, lease, error));
       } finally {
-        await lease.release(stepOf(lease.window) && wait);
+        await lease.release(nextStepOf(lease.window) && wait);
       }
     }
     return readNext(services, windowId);
   });
 }
 
-async function runLeased(services: Services, lease: Lease, step: Step): Promise<number> {
+async function runLeased(services: BatchLaneServices, lease: Lease, step: WindowStep): Promise<number> {
   // This window may be what kills its workers. Waits of different lengths part it from those that only ran beside it.
   if (lease.followsCrash && lease.window.crashes >= suspectAfter) {
     log('warn', 'window.crashed', { crashes: lease.window.crashes });
     if (!lease.window.finished_at) await lease.update(reasonOf(stepCrashed));
     return backoffSeconds(services.settings.retryMinSeconds, lease.window.crashes);
   }
-  return stepOf(lease.window) === step ? stepFunctions[step](services, lease) : 0;
+  return nextStepOf(lease.window) === step ? stepFunctions[step](services, lease) : 0;
 }
 
 /** Records why a step failed, for admins to see, and returns the wait before it is tried again. */
-async function note({ settings }: Services, lease: Lease, error: unknown): Promise<number> {
+async function note(settings: Settings, lease: Lease, error: unknown): Promise<number> {
   if (error instanceof LeaseLost || lease.signal.aborted) return 0;
   const failure = failureOf(error);
   const expected = error instanceof ProviderError || error instanceof Unavailable;
@@ -84,13 +86,13 @@ function failureOf(error: unknown): Failure {
   return error.failure.fault === 'request' ? { ...error.failure, fault: 'account' } : error.failure;
 }
 
-async function readNext({ db, settings }: Services, windowId: string): Promise<Next> {
+async function readNext({ db, settings }: { db: Database; settings: Settings }, windowId: string): Promise<Next> {
   const [window] = await db.query<WindowRow & { due_in: number; leased: boolean }>(
     `select *, extract(epoch from next_step_at - now())::float8 as due_in, lease_until > now() as leased
-     from windows where id = $1 and next_step_at is not null`,
-    [windowId],
+     from windows where id = $windowId and next_step_at is not null`,
+    { windowId },
   );
   if (!window) return null;
   const whileLeased = window.leased ? Math.min(settings.pollMinSeconds, settings.leaseSeconds / 2) : 0;
-  return { step: stepOf(window) ?? 'clean', waitSeconds: Math.max(window.due_in, whileLeased) };
+  return { step: nextStepOf(window) ?? 'clean', waitSeconds: Math.max(window.due_in, whileLeased) };
 }

@@ -1,12 +1,13 @@
 import * as z from 'zod';
-import { holdView, listHolds } from '../settlement/holds.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
-import { couldBeId } from '../platform/ids.ts';
-import { pageQuery, toPage } from '../platform/pages.ts';
+import { asId } from '../platform/ids.ts';
+import { pageOf, pageQuery, readPage } from '../platform/pages.ts';
 import { strategies } from '../platform/settings.ts';
 import { label } from '../platform/validate.ts';
-import { endpoints } from '../providers/contract.ts';
+import { show } from '../platform/views.ts';
+import { endpoints, faults } from '../providers/contract.ts';
+import { holdView, listHolds } from '../settlement/holds.ts';
 import { isHeldSql, windowStatuses, type WindowRow } from './window.ts';
 
 export const windowView = z
@@ -26,9 +27,7 @@ export const windowView = z
     candidate_batch_ids: z.array(z.string()).describe("Batches that may be this window's, until their results tell."),
     duplicate: z.boolean().describe('Its batch turned up after its jobs had been sent again.'),
     held: z.boolean().describe('Its jobs wait because of a quota or a fault of the account.'),
-    error: z
-      .object({ code: z.string(), message: z.string(), fault: z.enum(['request', 'transient', 'quota', 'account']) })
-      .nullable(),
+    error: z.object({ code: z.string(), message: z.string(), fault: z.enum(faults) }).nullable(),
     stop_at: z.date().nullable().describe('When its batch is to be cancelled, if it has not ended by then.'),
     stop_reason: z.enum(['deadline', 'admin', 'no_jobs_left']).nullable(),
     next_step_at: z.date().nullable(),
@@ -44,12 +43,7 @@ export const windowDetail = windowView.extend({
   cost: z.object({ usd: z.string().nullable(), sync_usd: z.string().nullable() }),
 });
 
-export const windowList = z.object({
-  object: z.literal('list'),
-  data: z.array(windowView),
-  has_more: z.boolean(),
-  first_id: z.string().nullable(),
-  last_id: z.string().nullable(),
+export const windowList = pageOf(windowView).extend({
   holds: z.array(holdView).describe('The models whose work is paused now, on either lane.'),
 });
 
@@ -57,42 +51,24 @@ type StoredWindow = WindowRow & { held: boolean };
 
 function showWindow(window: StoredWindow): WindowView {
   const { fault, error_code: code, error_message: message } = window;
-  return {
-    id: window.id,
+  return show(windowView, {
+    ...window,
     object: 'window',
-    status: window.status,
-    provider: window.provider,
-    model: window.model,
-    endpoint: window.endpoint,
-    strategy: window.strategy,
-    job_count: window.job_count,
-    sent_count: window.sent_count,
     estimated_tokens: window.tokens,
-    provider_batch_id: window.provider_batch_id,
-    provider_status: window.provider_status,
     candidate_batch_ids: window.candidates,
-    duplicate: window.duplicate,
-    held: window.held,
     error: fault && { code: code ?? '', message: message ?? '', fault },
-    stop_at: window.stop_at,
-    stop_reason: window.stop_reason,
     next_step_at: window.finished_at ? null : window.next_step_at,
-    created_at: window.created_at,
-    submitted_at: window.submitted_at,
-    finished_at: window.finished_at,
-  };
+  });
 }
 
 const heldSql = `coalesce(${isHeldSql}, false)`;
 
-function selectWindows(db: Sql, where: string, values: unknown[], limit: number): Promise<StoredWindow[]> {
-  const text = `select *, ${heldSql} as held from windows where ${where} order by id desc limit ${limit}`;
-  return db.query<StoredWindow>(text, values);
-}
+const selectWindows = `select *, ${heldSql} as held from windows`;
 
 /** The newest of the windows that match the SQL condition `where`. */
-export async function showWindows(db: Sql, where: string, values: unknown[] = [], limit = 100): Promise<WindowView[]> {
-  return (await selectWindows(db, where, values, limit)).map(showWindow);
+export async function showWindows(db: Sql, where: string, values = {}, limit = 100): Promise<WindowView[]> {
+  const text = `${selectWindows} where ${where} order by id desc limit ${limit}`;
+  return (await db.query<StoredWindow>(text, values)).map(showWindow);
 }
 
 export const windowsQuery = z.strictObject({
@@ -104,14 +80,16 @@ export const windowsQuery = z.strictObject({
 
 export async function listWindows(db: Sql, query: z.output<typeof windowsQuery>): Promise<z.output<typeof windowList>> {
   const held = query.held === undefined ? 'true' : query.held ? isHeldSql : `not ${heldSql}`;
-  const where = `($1::text is null or id < $1) and ($2::text is null or status = $2)
-    and ($3::text is null or provider = $3) and ${held}`;
-  const windows = await showWindows(db, where, [query.after, query.status, query.provider], query.limit + 1);
-  return { ...toPage(windows, query.limit), holds: await listHolds(db) };
+  const page = await readPage<StoredWindow>(db, selectWindows, query, [
+    held,
+    'status = $status',
+    'provider = $provider',
+  ]);
+  return { ...page, data: page.data.map(showWindow), holds: await listHolds(db) };
 }
 
 export async function readWindow(db: Sql, id: string): Promise<StoredWindow> {
-  const [window] = await selectWindows(db, 'id = $1', [couldBeId(id) ? id : ''], 1);
+  const [window] = await db.query<StoredWindow>(`${selectWindows} where id = $id`, { id: asId(id) });
   if (!window) throw notFound('window', id);
   return window;
 }
@@ -126,9 +104,9 @@ export async function describeWindow(db: Sql, id: string): Promise<z.output<type
          'sync_usd', case when coalesce(sum(unknown), 0) = 0 then trim_scale(coalesce(sum(sync_usd), 0))::text end) as cost
      from (
        select status, count(*) as attempts, count(*) - count(usd) as unknown, sum(usd) as usd, sum(sync_usd) as sync_usd
-       from attempts where window_id = $1 group by status
+       from attempts where window_id = $id group by status
      ) by_status`,
-    [id],
+    { id },
   );
   return { ...showWindow(window), ...only(totals) };
 }

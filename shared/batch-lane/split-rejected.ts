@@ -1,6 +1,6 @@
-import type { Result } from '../settlement/next-move.ts';
 import type { Provider, Rejection } from '../providers/contract.ts';
 import { isOfModel, statedTokenLimit } from '../providers/failures.ts';
+import type { Result } from '../settlement/next-move.ts';
 import type { WindowRow } from './window.ts';
 
 export type Fate = Pick<Result, 'outcome' | 'then' | 'cohort'>;

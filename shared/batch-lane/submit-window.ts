@@ -1,7 +1,9 @@
-import { suspectAfter } from '../sync-lane/claim-due-jobs.ts';
+import { suspectAfter } from '../jobs/job.ts';
+import type { Blobs } from '../platform/blobs.ts';
 import { hasState, type Sql } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { log } from '../platform/logging.ts';
+import { now } from '../platform/sql-values.ts';
 import {
   ProviderError,
   type BatchInput,
@@ -10,10 +12,9 @@ import {
   type Rejection,
 } from '../providers/contract.ts';
 import { isOfModel, tokenLimitCode } from '../providers/failures.ts';
-import type { Services } from '../services.ts';
 import { closeRejected, closeUnsent } from './close-window.ts';
-import { now, type Lease } from './window-lease.ts';
-import { auditBlob, isStopping, noFailure } from './window.ts';
+import type { Lease } from './window-lease.ts';
+import { auditBlob, isStopping, noFailure, type BatchLaneServices } from './window.ts';
 import { writeInput } from './write-input.ts';
 
 /** A minute, and a second more for each megabyte that the call carries. */
@@ -26,7 +27,7 @@ const unsendable: Rejection = {
 };
 
 /** Buys the window's batch. The intent is committed first, so a crash at any point leads to a search, not a repeat. */
-export async function submitWindow(services: Services, lease: Lease): Promise<number> {
+export async function submitWindow(services: BatchLaneServices, lease: Lease): Promise<number> {
   const { settings } = services;
   const stopped = () => isStopping(lease.window, lease.window.now);
   if (stopped()) return closeUnsent(services, lease);
@@ -38,7 +39,7 @@ export async function submitWindow(services: Services, lease: Lease): Promise<nu
   if (lease.window.sent_count === 0) return closeUnsent(services, lease);
 
   const api = await provider.api();
-  const input = batchInput(services, lease);
+  const input = batchInput(services.blobs, lease);
   // A file from an earlier try may belong to a key that has since been replaced. If it cannot be deleted, it expires.
   const earlier = lease.window.provider_file_id;
   if (earlier) await api.cleanUp(earlier, null, lease.within(60)).catch(() => log('warn', 'window.file_left'));
@@ -110,7 +111,7 @@ export async function adoptBatch(lease: Lease, batch: ProviderBatch, sql?: Sql):
   log('info', 'window.submitted', { provider_batch_id: batch.id, jobs: lease.window.sent_count });
 }
 
-function batchInput({ blobs }: Services, { window }: Lease): BatchInput {
+function batchInput(blobs: Blobs, { window }: Lease): BatchInput {
   const gone = () => new Unavailable('storage', new Error('The input file has gone. It will be written again.'));
 
   /** Breaks the transfer before its end where the file is not the one that was checked. */

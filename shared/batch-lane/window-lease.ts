@@ -1,15 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Sql } from '../platform/database.ts';
-import type { Services } from '../services.ts';
+import type { Database, Sql } from '../platform/database.ts';
+import type { Settings } from '../platform/settings.ts';
+import { assignments, type Changes } from '../platform/sql-values.ts';
 import type { WindowRow } from './window.ts';
 
 export class LeaseLost extends Error {
   override name = 'LeaseLost';
 }
-
-/** A value for `update` that stands for the database's time, by which all of a window's moments are told. */
-export const now: unique symbol = Symbol('now');
-export type Changes = { [Column in keyof WindowRow]?: WindowRow[Column] | typeof now };
 
 /** The right to work on one window. Two runs of one step may overlap, and only the holder's writes count. */
 export interface Lease {
@@ -21,14 +18,14 @@ export interface Lease {
   signal: AbortSignal;
   /** A signal for one provider call, which ends with the lease or after `seconds`. */
   within(seconds: number): AbortSignal;
-  update(changes: Changes, sql?: Sql): Promise<void>;
+  update(changes: Changes<WindowRow>, sql?: Sql): Promise<void>;
   /** Gives the window up until its next step is due. Null: nothing is left to do. */
   release(waitSeconds: number | null): Promise<void>;
 }
 
 /** Undefined where someone else is at work on the window, or (unless `evenIfNotDue`) its next step is not due. */
 export async function takeLease(
-  { db, settings }: Services,
+  { db, settings }: { db: Database; settings: Settings },
   id: string,
   evenIfNotDue = false,
 ): Promise<Lease | undefined> {
@@ -38,12 +35,12 @@ export async function takeLease(
   const [taken] = await db.query<Lease['window'] & { follows_crash: boolean }>(
     `with free as (
        select id, lease_token is not null as follows_crash from windows
-       where id = $1 and (next_step_at <= now() or $4) and (lease_until is null or lease_until < now()) for update
+       where id = $id and (next_step_at <= now() or $evenIfNotDue) and (lease_until is null or lease_until < now()) for update
      )
      update windows w
-     set lease_token = $2, lease_until = now() + make_interval(secs => $3), crashes = crashes + follows_crash::integer
+     set lease_token = $token, lease_until = now() + make_interval(secs => $leaseSeconds), crashes = crashes + follows_crash::integer
      from free where w.id = free.id returning w.*, follows_crash, now()`,
-    [id, token, settings.leaseSeconds, evenIfNotDue],
+    { id, token, leaseSeconds: settings.leaseSeconds, evenIfNotDue },
   );
   if (!taken) return undefined;
 
@@ -57,8 +54,8 @@ export async function takeLease(
   async function renew(): Promise<void> {
     const sent = performance.now();
     const renewed = await db.query(
-      'update windows set lease_until = now() + make_interval(secs => $3) where id = $1 and lease_token = $2 returning id',
-      [id, token, settings.leaseSeconds],
+      'update windows set lease_until = now() + make_interval(secs => $leaseSeconds) where id = $id and lease_token = $token returning id',
+      { id, token, leaseSeconds: settings.leaseSeconds },
     );
     clearTimeout(expiry);
     if (renewed.length && !lost.signal.aborted) expiry = expireFrom(sent);
@@ -72,13 +69,9 @@ export async function takeLease(
     within: (seconds) => AbortSignal.any([lost.signal, AbortSignal.timeout(Math.ceil(seconds * 1000))]),
 
     async update(changes, sql = db) {
-      const values: unknown[] = [id, token];
-      const sets = Object.entries(changes).map(
-        ([column, value]) => `${column} = ${value === now ? 'now()' : `$${values.push(value)}`}`,
-      );
       const [updated] = await sql.query<Lease['window']>(
-        `update windows set ${sets.join(', ')} where id = $1 and lease_token = $2 returning *, now()`,
-        values,
+        `update windows set ${assignments(changes)} where id = $id and lease_token = $token returning *, now()`,
+        { ...changes, id, token },
       );
       if (!updated) throw new LeaseLost();
       lease.window = updated;
@@ -92,10 +85,10 @@ export async function takeLease(
       await db.query(
         `update windows set lease_token = null, lease_until = null,
            next_step_at = least(
-             now() + make_interval(secs => $3),
-             case when finished_at is null and (stop_at > $4 or stop_at is distinct from $5) then stop_at end)
-         where id = $1 and lease_token = $2`,
-        [id, token, waitSeconds, taken.now, taken.stop_at],
+             now() + make_interval(secs => $waitSeconds),
+             case when finished_at is null and (stop_at > $takenAt or stop_at is distinct from $seenStop) then stop_at end)
+         where id = $id and lease_token = $token`,
+        { id, token, waitSeconds, takenAt: taken.now, seenStop: taken.stop_at },
       );
     },
   };

@@ -1,12 +1,15 @@
+import type { SendServices } from '../intake/prepare/build-request.ts';
 import type { Strategy } from '../platform/settings.ts';
-import { storable } from '../platform/sql-values.ts';
-import { resultFiles, type Endpoint, type Failure, type Fault } from '../providers/contract.ts';
+import { holdsWork, resultFiles, type Endpoint, type Fault } from '../providers/contract.ts';
+import type { SettleServices } from '../settlement/settle-attempts.ts';
 
 export const windowStatuses = [
   ...['open', 'submitting', 'submitted', 'ingesting'],
   ...['completed', 'failed', 'cancelled', 'expired'],
 ] as const;
 export type WindowStatus = (typeof windowStatuses)[number];
+
+export type BatchLaneServices = SendServices & SettleServices;
 
 /** The columns are explained in the migration that makes them. */
 export interface WindowRow {
@@ -15,6 +18,7 @@ export interface WindowRow {
   model: string;
   endpoint: Endpoint;
   strategy: Strategy;
+  /** Set where it holds a part of a rejected window, which shares no window with the other part. */
   cohort: string | null;
   status: WindowStatus;
   job_count: number;
@@ -48,11 +52,11 @@ export interface WindowRow {
   cleaned_at: Date | null;
 }
 
-export const steps = ['submit', 'reconcile', 'poll', 'ingest', 'clean'] as const;
-export type Step = (typeof steps)[number];
+export const windowSteps = ['submit', 'reconcile', 'poll', 'ingest', 'clean'] as const;
+export type WindowStep = (typeof windowSteps)[number];
 
 /** What a window needs next. It follows from the row alone, so any orchestration can pick it up at any point. */
-export function stepOf(window: Pick<WindowRow, 'status' | 'cleaned_at' | 'search_until'>): Step | null {
+export function nextStepOf(window: Pick<WindowRow, 'status' | 'cleaned_at' | 'search_until'>): WindowStep | null {
   switch (window.status) {
     case 'open':
       return 'submit';
@@ -70,7 +74,7 @@ export function stepOf(window: Pick<WindowRow, 'status' | 'cleaned_at' | 'search
 
 /** Of a window that has not ended: its own steps are being refused. */
 export function isHeld(window: Pick<WindowRow, 'fault' | 'finished_at'>): boolean {
-  return !window.finished_at && (window.fault === 'quota' || window.fault === 'account');
+  return !window.finished_at && holdsWork(window.fault);
 }
 
 /** Of a row of `windows`. One that ended on such a fault counts for as long as the hold that its jobs wait behind. */
@@ -78,12 +82,11 @@ export const isHeldSql = `fault in ('quota', 'account') and (finished_at is null
   select from holds h where (h.provider, h.model, h.lane) = (windows.provider, windows.model, 'batch')
     and h.fault is not null and h.since <= windows.finished_at))`;
 
+/** Of a row of `windows`: it was bought twice, and not long ago. */
+export const isNewDuplicateSql = "duplicate and created_at > now() - interval '7 days'";
+
 export function isStopping(window: Pick<WindowRow, 'stop_at'>, now: Date): boolean {
   return window.stop_at !== null && window.stop_at <= now;
-}
-
-export function reasonOf({ fault, code, message }: Failure): Pick<WindowRow, 'fault' | 'error_code' | 'error_message'> {
-  return { fault, error_code: storable(code, 100), error_message: storable(message) };
 }
 
 export const noFailure = { fault: null, error_code: null, error_message: null, failures: 0 };
@@ -99,8 +102,3 @@ export function parseCustomId(id: string | undefined): { jobId: string; attempt:
 export const auditFiles = ['input', ...resultFiles] as const;
 export type AuditFile = (typeof auditFiles)[number];
 export const auditBlob = (windowId: string, file: AuditFile): string => `windows/${windowId}/${file}.jsonl`;
-
-/** The jobs that still wait for the window whose id is the SQL expression `windowId`. */
-export const liveJobsSql = (windowId: string): string =>
-  `status = 'batched' and window_id = ${windowId}
-   and id = any(array(select job_id from attempts where window_id = ${windowId}))`;

@@ -1,16 +1,18 @@
-import { buildRequest, type Sendable } from '../intake/prepare/build-request.ts';
-import type { Result } from '../settlement/next-move.ts';
-import { settleAttempts } from '../settlement/settle-attempts.ts';
+import { buildRequest } from '../intake/prepare/build-request.ts';
+import { markUnsent, type AttemptKey } from '../jobs/attempts.ts';
+import type { StoredRequest } from '../jobs/job.ts';
+import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { ProviderError, type Provider } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
+import type { Result } from '../settlement/next-move.ts';
+import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import type { Lease } from './window-lease.ts';
-import { auditBlob, customId, type WindowRow } from './window.ts';
+import { auditBlob, customId, type BatchLaneServices, type WindowRow } from './window.ts';
 
 const pageJobs = 2000;
 const pageBytes = 8e6;
 
-interface Member extends Omit<Sendable, 'body'> {
+interface Member extends Omit<StoredRequest, 'body'> {
   id: string;
   number: number;
   /** Null once the job has been erased. */
@@ -22,19 +24,16 @@ interface Member extends Omit<Sendable, 'body'> {
  * out, and one whose own request cannot be built fails by itself. Storage that has crashed may hold an earlier
  * version, which its size gives away, since lines are only ever taken out.
  */
-export async function writeInput(services: Services, lease: Lease, provider: Provider): Promise<void> {
+export async function writeInput(services: BatchLaneServices, lease: Lease, provider: Provider): Promise<void> {
   const { db, blobs } = services;
   const { id } = lease.window;
-  const gone = await db.query<{ job_id: string; number: number }>(
-    `select a.job_id, a.number from attempts a join jobs j on j.id = a.job_id
-     where a.window_id = $1 and a.sent and (j.status <> 'batched' or j.attempt <> a.number)`,
-    [id],
+  const gone = await db.query<AttemptKey>(
+    `select a.job_id as "jobId", a.number as attempt from attempts a join jobs j on j.id = a.job_id
+     where a.window_id = $id and a.sent and (j.status <> 'batched' or j.attempt <> a.number)`,
+    { id },
   );
-  await leaveOut(
-    services,
-    lease,
-    gone.map(({ job_id, number }) => ({ jobId: job_id, attempt: number, outcome: { status: 'unrun' } })),
-  );
+  const unrun = gone.map((key): Result => ({ ...key, outcome: { status: 'unrun' } }));
+  await leaveOut(services, lease, unrun);
   if (lease.window.sent_count !== null && (await blobs.size(auditBlob(id, 'input'))) === lease.window.sent_bytes)
     return;
 
@@ -50,21 +49,18 @@ export async function writeInput(services: Services, lease: Lease, provider: Pro
   await lease.update({ sent_count: lines, sent_bytes: bytes });
 }
 
-async function leaveOut(services: Services, lease: Lease, results: Result[]): Promise<void> {
+async function leaveOut(services: SettleServices, lease: Lease, results: Result[]): Promise<void> {
   if (results.length === 0) return;
   await services.db.transaction(async (tx) => {
     await settleAttempts(services, tx, results, lease.window.id);
-    await tx.query('update attempts set sent = false where window_id = $1 and job_id = any($2)', [
-      lease.window.id,
-      results.map(({ jobId }) => jobId),
-    ]);
+    await markUnsent(tx, lease.window.id, results);
     await lease.update({ sent_count: null }, tx);
   });
 }
 
 /** The input file, from the database. `onJob` hears of each job: with its failure, where it gave no line. */
 export async function* inputLines(
-  services: Services,
+  services: Stores,
   window: WindowRow,
   provider: Provider,
   onJob: (failed?: Result) => void,
@@ -98,11 +94,11 @@ async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]>
        from (
          select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.erased_at,
            sum(j.bytes) over (order by j.id) - j.bytes as before
-         from (select job_id, number from attempts where window_id = $1 and sent and job_id > $2 order by job_id limit $3) a
+         from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after order by job_id limit $most) a
          join jobs j on j.id = a.job_id
        ) m
-       where m.before < $4 order by m.id`,
-      [windowId, after, most, pageBytes],
+       where m.before < $pageBytes order by m.id`,
+      { windowId, after, most, pageBytes },
     );
     const last = page.at(-1);
     if (!last) return;

@@ -1,7 +1,8 @@
 import type { FileRow } from '../files/files.ts';
 import type { Draft } from '../jobs/draft.ts';
 import type { Refusal } from '../platform/errors.ts';
-import type { Endpoint, Lane } from '../providers/contract.ts';
+import type { Lane } from '../platform/usage.ts';
+import type { Endpoint, ResultFile } from '../providers/contract.ts';
 import type { BatchRequest } from './batch-request.ts';
 
 const endStatuses = ['completed', 'failed', 'expired', 'cancelled'] as const;
@@ -13,7 +14,8 @@ export const maxLines = 500_000;
 /** Validation stops at this many. */
 export const maxFaults = 100;
 
-export interface Fault {
+/** What is wrong with a batch's input. */
+export interface InputFault {
   code: string;
   message: string;
   param: string | null;
@@ -32,7 +34,7 @@ export interface Order {
   file: FileRow;
 }
 
-export interface Plan {
+export interface SourcePlan {
   endpoint: Endpoint;
   mode: Lane;
   /** The source's own, kept as JSON. */
@@ -64,7 +66,7 @@ export interface BatchRow {
   completed: number | null;
   failed: number | null;
   estimate_usd: string | null;
-  errors: Fault[] | null;
+  errors: InputFault[] | null;
   output_file_id: string | null;
   error_file_id: string | null;
   failures: number;
@@ -82,6 +84,9 @@ export function termsOf(batch: BatchRow): Omit<Draft, 'work'> {
   return { batchId, mode, priority, deadline: { at, action }, flush: true };
 }
 
-export function faultOf({ code, message, param }: Refusal, line: number | null = null): Fault {
+export function inputFaultOf({ code, message, param }: Refusal, line: number | null = null): InputFault {
   return { code, message, param, line };
 }
+
+export const fileIdOf = (batch: BatchRow, file: ResultFile): string | null =>
+  file === 'output' ? batch.output_file_id : batch.error_file_id;

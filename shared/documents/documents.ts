@@ -1,8 +1,7 @@
 import { buffer } from 'node:stream/consumers';
-import { notFound, quote, Refusal } from '../platform/errors.ts';
-import type { Provider } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
 import { contentBlob, findFile, textBlob, type FileRow } from '../files/files.ts';
+import type { Stores } from '../platform/blobs.ts';
+import { notFound, quote, Refusal } from '../platform/errors.ts';
 import { maxPdfBytes, readPdf, type PdfFacts } from './read-pdf.ts';
 
 /** A file known to be a PDF, and the form in which one provider is given it. */
@@ -12,7 +11,11 @@ export interface Document {
   form: 'pdf' | 'text';
 }
 
-type Stores = Pick<Services, 'db' | 'blobs'>;
+/** A provider, and the largest PDF that it reads by itself. Null where it takes text only. */
+export interface PdfReader {
+  name: string;
+  limit: { bytes: number; pages: number } | null;
+}
 
 export async function openPdf(
   stores: Stores,
@@ -25,21 +28,21 @@ export async function openPdf(
   return { file, facts: file.pdf ?? (await extract(stores, file, param)).facts };
 }
 
-/** The owner's file as a document for `provider`, or a refusal of the field `param` that says why it cannot be. */
+/** The owner's file as a document for a reader, or a refusal of the field `param` that says why it cannot be. */
 export async function openDocument(
   stores: Stores,
   ownerId: string,
   fileId: string,
-  provider: Provider,
+  { name, limit }: PdfReader,
   param: string,
 ): Promise<Document> {
   const { file, facts } = await openPdf(stores, ownerId, fileId, param);
-  const limit = provider.limits.pdf;
+
   if (limit && !facts.restricted && file.bytes <= limit.bytes && facts.pages <= limit.pages) {
     return { file, facts, form: 'pdf' };
   }
   if (facts.characters > 0) return { file, facts, form: 'text' };
-  const { name } = provider.settings;
+
   const why = limit
     ? `${name} reads only unencrypted PDFs of up to ${limit.bytes / 1e6} MB and ${limit.pages} pages itself`
     : `${name} takes text only`;
@@ -82,7 +85,7 @@ export async function keepReading(
   { facts, text }: { facts: PdfFacts; text: string },
 ): Promise<void> {
   await blobs.write(textBlob(fileId), [Buffer.from(text)]);
-  const kept = await db.query('update files set pdf = $2 where id = $1 returning id', [fileId, facts]);
+  const kept = await db.query('update files set pdf = $facts where id = $fileId returning id', { fileId, facts });
   // The file was deleted while it was being read.
   if (kept.length === 0) await blobs.remove(textBlob(fileId));
 }

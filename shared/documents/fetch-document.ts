@@ -1,9 +1,10 @@
+import { storeFile } from '../files/store-file.ts';
+import type { Stores } from '../platform/blobs.ts';
 import { codesOf, invalid, quote, Refusal } from '../platform/errors.ts';
 import type { Outbound } from '../platform/outbound.ts';
-import type { Services } from '../services.ts';
+import type { Settings } from '../platform/settings.ts';
 import { keepReading } from './documents.ts';
 import { readPdf } from './read-pdf.ts';
-import { storeFile } from '../files/store-file.ts';
 
 export interface DownloadLimits {
   bytes: number;
@@ -16,7 +17,12 @@ const defaultLimits: DownloadLimits = { bytes: 50e6, seconds: 30, redirects: 5 }
 export const isUrl = (text: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(text);
 
 /** Stores the PDF at a URL as a file of the owner's, and returns its id. What is not a PDF is not stored. */
-export async function fetchDocument(services: Services, ownerId: string, url: string, param: string): Promise<string> {
+export async function fetchDocument(
+  services: Stores & { outbound: Outbound; settings: Settings },
+  ownerId: string,
+  url: string,
+  param: string,
+): Promise<string> {
   const bytes = await download(services.outbound, url, param);
   const reading = await readPdf(bytes);
   if ('problem' in reading) throw invalid(param, reading.code, `leads to a file that ${reading.problem}.`);
@@ -24,9 +30,9 @@ export async function fetchDocument(services: Services, ownerId: string, url: st
   const filename = filenameOf(url);
   // An estimate and then its job, or a table's check and then its run, fetch the same document.
   const [same] = await services.db.query<{ id: string }>(
-    `select id from files where owner_id = $1 and pdf is not null and pdf ->> 'sha256' = $2 and filename = $3
-       and expires_at is null and created_at > now() - make_interval(secs => $4) limit 1`,
-    [ownerId, reading.facts.sha256, filename, Math.min(3600, services.settings.retentionDays * 864)],
+    `select id from files where owner_id = $ownerId and pdf is not null and pdf ->> 'sha256' = $sha256 and filename = $filename
+       and expires_at is null and created_at > now() - make_interval(secs => $seconds) limit 1`,
+    { ownerId, sha256: reading.facts.sha256, filename, seconds: Math.min(3600, services.settings.retentionDays * 864) },
   );
   if (same) return same.id;
   const file = await storeFile(services, ownerId, { filename, purpose: 'user_data', content: [bytes] });

@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import type { Staged } from '../platform/blobs.ts';
+import type { Blobs, Staged, Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { invalid, quote } from '../platform/errors.ts';
 import { label } from '../platform/validate.ts';
-import type { Services } from '../services.ts';
 import { contentBlob, findFile, readContent } from './files.ts';
 import { publishFile } from './store-file.ts';
 import {
@@ -27,7 +26,7 @@ export const completeRequest = z.strictObject({
 
 /** Joins the parts into a file. The same call again gives the same file, so a lost reply does no harm. */
 export async function completeUpload(
-  services: Services,
+  services: Stores,
   ownerId: string,
   id: string,
   { part_ids: partIds, md5 }: z.output<typeof completeRequest>,
@@ -39,21 +38,21 @@ export async function completeUpload(
 
   // The first order wins, so that two calls cannot publish one file and leave another's content in it.
   const chosen = await db.query(
-    'update uploads set part_ids = $2 where id = $1 and (part_ids is null or part_ids = $2) returning id',
-    [id, partIds],
+    'update uploads set part_ids = $partIds where id = $id and (part_ids is null or part_ids = $partIds) returning id',
+    { id, partIds },
   );
   if (chosen.length === 0) throw notPending(upload);
 
   if (upload.status === 'pending') {
     await blobs.commit(contentBlob(upload.file_id), blocks);
-    if (md5 && !(await hasChecksum(services, upload.file_id, md5))) {
+    if (md5 && !(await hasChecksum(services.blobs, upload.file_id, md5))) {
       await cancelUpload(services, ownerId, id);
       const remedy = 'The upload is cancelled: check the order of part_ids, and send the file again.';
       throw invalid('md5', 'checksum_mismatch', `is not that of the parts in this order. ${remedy}`);
     }
     await db.transaction(async (tx) => {
-      const sql = "update uploads set status = 'completed' where id = $1 and status = 'pending' returning id";
-      if ((await tx.query(sql, [id])).length === 0) return;
+      const sql = "update uploads set status = 'completed' where id = $id and status = 'pending' returning id";
+      if ((await tx.query(sql, { id })).length === 0) return;
       await publishFile(tx, upload.file_id, { ...upload, expiresSeconds: upload.file_expires_seconds });
     });
   }
@@ -63,7 +62,9 @@ export async function completeUpload(
 }
 
 async function blocksOf(db: Sql, upload: UploadRow, partIds: string[]): Promise<string[]> {
-  const rows = await db.query<Staged & { id: string }>('select * from upload_parts where upload_id = $1', [upload.id]);
+  const rows = await db.query<Staged & { id: string }>('select * from upload_parts where upload_id = $uploadId', {
+    uploadId: upload.id,
+  });
   const unused = new Map(rows.map((part) => [part.id, part]));
   const parts = partIds.map((id, index) => {
     const part = unused.get(id);
@@ -79,8 +80,8 @@ async function blocksOf(db: Sql, upload: UploadRow, partIds: string[]): Promise<
   return parts.flatMap((part) => part.blocks);
 }
 
-async function hasChecksum(services: Services, fileId: string, md5: string): Promise<boolean> {
+async function hasChecksum(blobs: Blobs, fileId: string, md5: string): Promise<boolean> {
   const sum = createHash('md5');
-  for await (const chunk of await readContent(services, fileId)) sum.update(chunk);
+  for await (const chunk of await readContent(blobs, fileId)) sum.update(chunk);
   return sum.digest().equals(Buffer.from(md5, md5.length === 32 ? 'hex' : 'base64'));
 }

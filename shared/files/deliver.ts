@@ -1,11 +1,10 @@
 import { buffer } from 'node:stream/consumers';
-import type { Chunks } from '../platform/blobs.ts';
+import type { Blobs, Chunks } from '../platform/blobs.ts';
 import { newId } from '../platform/ids.ts';
-import type { Download as Label } from '../platform/storage.ts';
-import type { Services } from '../services.ts';
+import type { Attachment } from '../platform/storage.ts';
 import { contentBlob, contentMissing, type FileRow } from './files.ts';
 
-export interface Download extends Label {
+export interface Download extends Attachment {
   content: Chunks;
 }
 
@@ -13,7 +12,7 @@ export interface Download extends Label {
  * The Functions library writes a response without waiting for the client, so a slow download would pile up in memory.
  * Anything large is therefore fetched from Blob storage itself.
  */
-export type Delivery = (Label & { body: Buffer }) | { url: string };
+export type FileDelivery = (Attachment & { body: Buffer }) | { url: string };
 
 export const maxDirectBytes = 4 * 2 ** 20;
 
@@ -21,25 +20,21 @@ const copies = 'downloads/';
 const keepCopiesMs = 3600_000;
 
 /** Null where there is no such blob. */
-export async function deliverBlob({ blobs }: Services, name: string, label: Label): Promise<Delivery | null> {
+export async function deliverBlob(blobs: Blobs, name: string, label: Attachment): Promise<FileDelivery | null> {
   if (((await blobs.size(name)) ?? 0) > maxDirectBytes) return { url: await blobs.downloadUrl(name, label) };
   const content = await blobs.read(name);
   return content && { ...label, body: await buffer(content) };
 }
 
-export async function deliverFile(services: Services, { id, filename }: FileRow): Promise<Delivery> {
+export async function deliverFile(blobs: Blobs, { id, filename }: FileRow): Promise<FileDelivery> {
   // Never the type that the name suggests: a browser must not run what a user has uploaded.
-  const delivery = await deliverBlob(services, contentBlob(id), { filename, contentType: 'application/octet-stream' });
+  const delivery = await deliverBlob(blobs, contentBlob(id), { filename, contentType: 'application/octet-stream' });
   if (!delivery) throw contentMissing(id);
   return delivery;
 }
 
 /** For content that is made on request from a batch or a window. If it is large, it goes to a blob for an hour. */
-export async function deliver(
-  { blobs }: Services,
-  subjectId: string,
-  { content, ...label }: Download,
-): Promise<Delivery> {
+export async function deliver(blobs: Blobs, subjectId: string, { content, ...label }: Download): Promise<FileDelivery> {
   const chunks = (async function* () {
     yield* content;
   })();
@@ -59,12 +54,12 @@ export async function deliver(
   return { url: await blobs.downloadUrl(name, label) };
 }
 
-export async function eraseDownloads({ blobs }: Services, now = new Date()): Promise<void> {
+export async function eraseDownloads(blobs: Blobs, now = new Date()): Promise<void> {
   for await (const { name, writtenAt } of blobs.list(copies)) {
     if (now.getTime() - writtenAt.getTime() > keepCopiesMs) await blobs.remove(name);
   }
 }
 
-export async function eraseDownloadsOf({ blobs }: Services, subjectId: string): Promise<void> {
+export async function eraseDownloadsOf(blobs: Blobs, subjectId: string): Promise<void> {
   for await (const { name } of blobs.list(`${copies}${subjectId}/`)) await blobs.remove(name);
 }

@@ -1,11 +1,12 @@
 import * as z from 'zod';
+import type { PdfFacts } from '../documents/read-pdf.ts';
+import type { Blobs } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
-import { couldBeId } from '../platform/ids.ts';
+import { asId } from '../platform/ids.ts';
 import { pageQuery, toPage, type Page } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
-import type { Services } from '../services.ts';
-import type { PdfFacts } from '../documents/read-pdf.ts';
+import { show, unixSeconds } from '../platform/views.ts';
 
 export interface FileRow {
   id: string;
@@ -25,9 +26,8 @@ export const textBlob = (fileId: string): string => `files/${fileId}.txt`;
 export const isVisible = 'ready and (expires_at is null or expires_at > now())';
 
 export async function findFile(db: Sql, ownerId: string, id: string): Promise<FileRow | undefined> {
-  if (!couldBeId(id)) return undefined;
-  const sql = `select * from files where id = $1 and owner_id = $2 and ${isVisible}`;
-  return (await db.query<FileRow>(sql, [id, ownerId]))[0];
+  const sql = `select * from files where id = $id and owner_id = $ownerId and ${isVisible}`;
+  return (await db.query<FileRow>(sql, { id: asId(id), ownerId }))[0];
 }
 
 export async function readFile(db: Sql, ownerId: string, id: string, param?: string): Promise<FileRow> {
@@ -36,7 +36,7 @@ export async function readFile(db: Sql, ownerId: string, id: string, param?: str
   return file;
 }
 
-export async function readContent({ blobs }: Pick<Services, 'blobs'>, fileId: string): Promise<AsyncIterable<Buffer>> {
+export async function readContent(blobs: Blobs, fileId: string): Promise<AsyncIterable<Buffer>> {
   const content = await blobs.read(contentBlob(fileId));
   if (!content) throw contentMissing(fileId);
   return content;
@@ -56,10 +56,10 @@ export async function listFiles(db: Sql, ownerId: string, query: z.output<typeof
   const { limit, after, order, purpose } = query;
   const files = await db.query<FileRow>(
     `select * from files
-     where owner_id = $1 and ${isVisible} and ($2::text is null or purpose = $2)
-       and ($3::text is null or id ${order === 'asc' ? '>' : '<'} $3)
-     order by id ${order} limit $4`,
-    [ownerId, purpose, after, limit + 1],
+     where owner_id = $ownerId and ${isVisible} and ($purpose::text is null or purpose = $purpose)
+       and ($after::text is null or id ${order === 'asc' ? '>' : '<'} $after)
+     order by id ${order} limit $limit`,
+    { ownerId, purpose, after, limit: limit + 1 },
   );
   return toPage(files.map(showFile), limit);
 }
@@ -79,17 +79,10 @@ export const fileView = z
   .meta({ id: 'File' });
 export type FileView = z.output<typeof fileView>;
 
-export const unixSeconds = (time: Date): number => Math.floor(time.getTime() / 1000);
-
 export function showFile(file: FileRow): FileView {
-  return {
-    id: file.id,
-    object: 'file',
-    bytes: file.bytes,
+  const times = {
     created_at: unixSeconds(file.created_at),
     expires_at: file.expires_at && unixSeconds(file.expires_at),
-    filename: file.filename,
-    purpose: file.purpose,
-    status: 'processed',
   };
+  return show(fileView, { ...file, ...times, object: 'file', status: 'processed' });
 }

@@ -1,9 +1,8 @@
-import type { Chunks } from '../platform/blobs.ts';
+import type { Chunks, Stores } from '../platform/blobs.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { newId } from '../platform/ids.ts';
 import { storable } from '../platform/sql-values.ts';
-import type { Services } from '../services.ts';
 import { deleteFile } from './delete-file.ts';
 import { contentBlob, type FileRow } from './files.ts';
 
@@ -13,8 +12,6 @@ export interface FileFacts {
   bytes: number;
   expiresSeconds?: number | null;
 }
-
-type Stores = Pick<Services, 'db' | 'blobs'>;
 
 /** How long content has to arrive, before the file is swept away as abandoned. */
 const arrivalSeconds = 24 * 3600;
@@ -48,19 +45,19 @@ export async function receiveFile(
 export async function announceFile(db: Sql, ownerId: string, id: string, expected?: FileFacts): Promise<void> {
   await db.query(
     `insert into files (id, owner_id, purpose, filename, bytes, ready, expires_at)
-     values ($1, $2, $3, $4, $5, false, now() + make_interval(secs => $6))
+     values ($id, $ownerId, $purpose, $filename, $bytes, false, now() + make_interval(secs => $arrivalSeconds))
      on conflict (id) do update set expires_at = excluded.expires_at where not files.ready`,
-    [id, ownerId, expected?.purpose ?? '', nameOf(expected), expected?.bytes ?? 0, arrivalSeconds],
+    { purpose: '', bytes: 0, ...expected, id, ownerId, filename: nameOf(expected), arrivalSeconds },
   );
 }
 
 export async function publishFile(db: Sql, id: string, facts: FileFacts): Promise<FileRow> {
   return only(
     await db.query<FileRow>(
-      `update files set ready = true, purpose = $2, filename = $3, bytes = $4, created_at = now(),
-         expires_at = now() + make_interval(secs => $5)
-       where id = $1 returning *`,
-      [id, facts.purpose, nameOf(facts), facts.bytes, facts.expiresSeconds],
+      `update files set ready = true, purpose = $purpose, filename = $filename, bytes = $bytes, created_at = now(),
+         expires_at = now() + make_interval(secs => $expiresSeconds)
+       where id = $id returning *`,
+      { id, purpose: facts.purpose, filename: nameOf(facts), bytes: facts.bytes, expiresSeconds: facts.expiresSeconds },
     ),
   );
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
+import type { Stores } from '../platform/blobs.ts';
 import { invalid } from '../platform/errors.ts';
 import { validate } from '../platform/validate.ts';
-import type { Services } from '../services.ts';
 import type { FileRow } from './files.ts';
 import { readMultipart, type Upload } from './read-multipart.ts';
 import { receiveFile } from './store-file.ts';
@@ -20,7 +20,7 @@ export const uploadFields = z.strictObject({
   'expires_after[seconds]': lifetime.optional(),
 });
 
-export function uploadFile(services: Services, ownerId: string, upload: Upload): Promise<FileRow> {
+export function uploadFile(services: Stores, ownerId: string, upload: Upload): Promise<FileRow> {
   const limit = { bytes: maxFileBytes, remedy: 'Send a larger one in parts, through /v1/uploads.' };
   return receiveFile(services, ownerId, async (blob) => {
     const { fields, filename, saved } = await readMultipart(upload, 'file', limit, (content) =>

@@ -1,10 +1,11 @@
 import * as z from 'zod';
-import { only, type Sql } from '../platform/database.ts';
+import type { Stores } from '../platform/blobs.ts';
+import { only, type Database, type Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
-import { couldBeId, newId } from '../platform/ids.ts';
+import { asId, newId } from '../platform/ids.ts';
 import { label } from '../platform/validate.ts';
-import type { Services } from '../services.ts';
-import { contentBlob, fileView, showFile, unixSeconds, type FileRow } from './files.ts';
+import { show, unixSeconds } from '../platform/views.ts';
+import { contentBlob, fileView, showFile, type FileRow } from './files.ts';
 import { readMultipart, type Upload } from './read-multipart.ts';
 import { announceFile } from './store-file.ts';
 import { expiresAfter, filePurpose } from './upload-file.ts';
@@ -55,17 +56,16 @@ export const partView = z.object({
 });
 
 export function showUpload(upload: UploadRow, file?: FileRow): UploadView {
-  const { id, bytes, filename, purpose, status } = upload;
   const times = { created_at: unixSeconds(upload.created_at), expires_at: unixSeconds(upload.expires_at) };
-  return { id, object: 'upload', bytes, ...times, filename, purpose, status, file: file ? showFile(file) : null };
+  return show(uploadView, { ...upload, ...times, object: 'upload', file: file ? showFile(file) : null });
 }
 
 export async function readUpload(db: Sql, ownerId: string, id: string): Promise<UploadRow> {
   const [upload] = await db.query<UploadRow>(
     `select u.id, u.file_id, u.file_expires_seconds, u.created_at, u.expires_at, f.filename, f.purpose, f.bytes,
        case when u.status = 'pending' and u.expires_at <= now() then 'expired' else u.status end as status
-     from uploads u join files f on f.id = u.file_id where u.id = $1 and u.owner_id = $2`,
-    [couldBeId(id) ? id : '', ownerId],
+     from uploads u join files f on f.id = u.file_id where u.id = $id and u.owner_id = $ownerId`,
+    { id: asId(id), ownerId },
   );
   if (!upload) throw notFound('upload', id);
   return upload;
@@ -77,7 +77,7 @@ export function notPending({ status }: UploadRow): Refusal {
 }
 
 export function createUpload(
-  { db }: Services,
+  db: Database,
   ownerId: string,
   request: z.output<typeof uploadRequest>,
 ): Promise<UploadRow> {
@@ -90,15 +90,15 @@ export function createUpload(
     await announceFile(tx, ownerId, fileId, request);
     await tx.query(
       `insert into uploads (id, owner_id, file_id, file_expires_seconds, expires_at)
-       values ($1, $2, $3, $4, now() + make_interval(secs => $5))`,
-      [id, ownerId, fileId, request.expires_after?.seconds, lifetimeSeconds],
+       values ($id, $ownerId, $fileId, $seconds, now() + make_interval(secs => $lifetimeSeconds))`,
+      { id, ownerId, fileId, seconds: request.expires_after?.seconds, lifetimeSeconds },
     );
     return readUpload(tx, ownerId, id);
   });
 }
 
 export async function addPart(
-  { db, blobs }: Services,
+  { db, blobs }: Stores,
   ownerId: string,
   uploadId: string,
   form: Upload,
@@ -107,8 +107,8 @@ export async function addPart(
   if (upload.status !== 'pending') throw notPending(upload);
   const sent = only(
     await db.query<{ parts: number; bytes: number }>(
-      'select count(*) as parts, coalesce(sum(bytes), 0) as bytes from upload_parts where upload_id = $1',
-      [uploadId],
+      'select count(*) as parts, coalesce(sum(bytes), 0) as bytes from upload_parts where upload_id = $uploadId',
+      { uploadId },
     ),
   );
   // A part may be sent again, and the earlier copy left out, so there is room for more than the file.
@@ -122,17 +122,17 @@ export async function addPart(
   );
   const [part] = await db.query<{ id: string; created_at: Date }>(
     `insert into upload_parts (upload_id, id, bytes, blocks)
-     select id, $2, $3, $4 from uploads where id = $1 and status = 'pending' and part_ids is null
+     select id, $id, $bytes, $blocks from uploads where id = $uploadId and status = 'pending' and part_ids is null
      returning id, created_at`,
-    [uploadId, newId('part_'), saved.bytes, saved.blocks],
+    { ...saved, id: newId('part_'), uploadId },
   );
   if (!part) throw notPending(await readUpload(db, ownerId, uploadId));
   return { id: part.id, object: 'upload.part', created_at: unixSeconds(part.created_at), upload_id: uploadId };
 }
 
-export async function cancelUpload({ db, blobs }: Services, ownerId: string, id: string): Promise<UploadRow> {
+export async function cancelUpload({ db, blobs }: Stores, ownerId: string, id: string): Promise<UploadRow> {
   await readUpload(db, ownerId, id);
-  await db.query("update uploads set status = 'cancelled' where id = $1 and status = 'pending'", [id]);
+  await db.query("update uploads set status = 'cancelled' where id = $id and status = 'pending'", { id });
   const upload = await readUpload(db, ownerId, id);
   if (upload.status !== 'cancelled') throw notPending(upload);
   // Writing a blob discards the blocks that were staged for it.

@@ -1,15 +1,26 @@
+import { hurryOriginals } from '../jobs/adjust-jobs.ts';
+import type { Draft } from '../jobs/draft.ts';
+import { canFollow, lockOriginals, reuseKeyOf, type Original } from '../jobs/reuse/find-originals.ts';
+import { followOriginals } from '../jobs/reuse/follow-originals.ts';
+import { createJobs, type NewJob } from '../jobs/transitions/create-jobs.ts';
+import type { EndServices } from '../jobs/transitions/end-jobs.ts';
 import { drawReservation, openAllowance } from '../ledger/budgets.ts';
-import { loadEstimator } from './estimate-cost.ts';
 import type { Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { newId } from '../platform/ids.ts';
-import type { Services } from '../services.ts';
-import type { Draft } from '../jobs/draft.ts';
-import { followOriginals } from '../jobs/transitions/follow-originals.ts';
-import { hurryOriginals } from '../jobs/adjust-jobs.ts';
-import { placeJob } from './choose-lane.ts';
-import { canFollow, lockOriginals, reuseKeyOf, type Original } from '../jobs/reuse.ts';
-import { storeJobs, type NewJob } from '../jobs/transitions/create-jobs.ts';
+import type { Settings } from '../platform/settings.ts';
+import type { Prices } from '../prices/prices.ts';
+import { chooseLane } from './choose-lane.ts';
+import { estimatorOf } from './estimate-cost.ts';
+import type { PrepareServices } from './prepare/check-sendable.ts';
+
+export interface AdmitServices extends EndServices {
+  settings: Settings;
+  prices: Prices;
+}
+
+/** For the whole way from a caller's words to a stored job. */
+export type IntakeServices = PrepareServices & AdmitServices;
 
 export interface Admission {
   /** The holder of money and room that were set aside for these jobs, so that none is refused. */
@@ -22,7 +33,7 @@ export interface Admission {
 
 /** The one intake. Takes all of the drafts, or throws the first refusal: the caller's transaction must then fail. */
 export async function admitJobs(
-  services: Services,
+  services: AdmitServices,
   tx: Sql,
   ownerId: string,
   drafts: Draft[],
@@ -36,20 +47,20 @@ export async function admitJobs(
 
 /** Takes each draft that the owner's budget has room for. Only the queue limit refuses them all. */
 export async function admitEach(
-  services: Services,
+  services: AdmitServices,
   tx: Sql,
   ownerId: string,
   drafts: Draft[],
   { reservation, reserved = Boolean(reservation), ring = true }: Admission = {},
 ): Promise<(NewJob | Refusal)[]> {
   if (drafts.length === 0) return [];
-  const allowance = reserved ? undefined : await openAllowance(services, tx, ownerId, drafts.length);
-  const estimate = await loadEstimator(services, tx);
+  const allowance = reserved ? undefined : await openAllowance(services.settings, tx, ownerId, drafts.length);
+  const estimate = estimatorOf(await services.prices.load(tx), services.settings);
   const now = new Date();
   const candidates = drafts.map((draft): NewJob => ({
     id: draft.id ?? newId('job_'),
     draft,
-    ...placeJob(draft, now, services.settings),
+    ...chooseLane(draft, now, services.settings),
     estimate: estimate(draft),
     reuseKey: draft.reuseKey ?? reuseKeyOf(ownerId, draft.work),
     original: undefined,
@@ -68,7 +79,7 @@ export async function admitEach(
   const jobs = outcomes.filter((outcome): outcome is NewJob => !(outcome instanceof Refusal));
   if (jobs.length === 0) return outcomes;
 
-  await storeJobs(tx, ownerId, jobs);
+  await createJobs(tx, ownerId, jobs);
   const joiners = jobs.map(({ original, openBy, draft: { priority } }) => ({ original, openBy, priority }));
   await hurryOriginals(tx, joiners);
   const answered = jobs.filter(isAnswered).map(({ id }) => id);

@@ -1,18 +1,13 @@
-import { hasState, type Sql } from '../platform/database.ts';
-import { Refusal } from '../platform/errors.ts';
-import { log } from '../platform/logging.ts';
-import type { Services } from '../services.ts';
-import { admitEach } from './admit-jobs.ts';
 import type { Draft } from '../jobs/draft.ts';
-import { keyConflict, type Idempotency } from './idempotency.ts';
-import { prepareEach } from '../platform/few-at-a-time.ts';
+import { hasState, type Sql } from '../platform/database.ts';
+import { orRefusal, Refusal } from '../platform/errors.ts';
+import { fewAtATime } from '../platform/few-at-a-time.ts';
+import { keyConflict, type Idempotency } from '../platform/idempotency.ts';
+import { log } from '../platform/logging.ts';
+import { admitEach, type AdmitServices } from './admit-jobs.ts';
+import type { Submission } from './prepare/prepare-job.ts';
 
-export interface Submission {
-  idempotency: Idempotency | undefined;
-  prepare(): Promise<Draft>;
-}
-
-export interface Accepted {
+export interface Admitted {
   id: string;
   /** Its idempotency key had made this job already. */
   replayed: boolean;
@@ -21,27 +16,29 @@ export interface Accepted {
 interface Entry {
   submission: Submission;
   draft?: Draft;
-  outcome?: Accepted | Refusal;
+  outcome?: Admitted | Refusal;
 }
 
-export async function acceptJob(services: Services, ownerId: string, submission: Submission): Promise<Accepted> {
-  const [outcome] = await acceptJobs(services, ownerId, [submission]);
+const isOpen = ({ outcome }: Entry): boolean => !outcome;
+
+export async function admitOnce(services: AdmitServices, ownerId: string, submission: Submission): Promise<Admitted> {
+  const [outcome] = await admitEachOnce(services, ownerId, [submission]);
   if (!outcome || outcome instanceof Refusal) throw outcome ?? new Error('A submission had no outcome.');
   return outcome;
 }
 
 /** Commits a job for each submission, or finds the one that its idempotency key has made, or says why not. */
-export async function acceptJobs(
-  services: Services,
+export async function admitEachOnce(
+  services: AdmitServices,
   ownerId: string,
   submissions: Submission[],
-): Promise<(Accepted | Refusal)[]> {
+): Promise<(Admitted | Refusal)[]> {
   const entries: Entry[] = submissions.map((submission) => ({ submission }));
   // Looked for first, since a repeat must succeed even where the request would by now be refused.
   await findEarlier(services.db, ownerId, entries);
 
-  const open = entries.filter(({ outcome }) => !outcome);
-  const drafts = await prepareEach(open, ({ submission }) => submission.prepare());
+  const open = entries.filter(isOpen);
+  const drafts = await fewAtATime(open, ({ submission }) => orRefusal(submission.prepare));
   for (const [index, entry] of open.entries()) {
     const draft = drafts[index];
     if (draft instanceof Refusal) entry.outcome = draft;
@@ -55,16 +52,12 @@ export async function acceptJobs(
   // What is left repeats the key of an entry that was refused, and is tried in its turn.
   while (entries.some(({ draft, outcome }) => draft && !outcome)) {
     await commit(services, ownerId, entries);
-    await findEarlier(
-      services.db,
-      ownerId,
-      entries.filter(({ outcome }) => !outcome),
-    );
+    await findEarlier(services.db, ownerId, entries.filter(isOpen));
   }
   return entries.flatMap(({ outcome }) => outcome ?? []);
 }
 
-async function commit(services: Services, ownerId: string, entries: Entry[]): Promise<void> {
+async function commit(services: AdmitServices, ownerId: string, entries: Entry[]): Promise<void> {
   const keys = new Set<string>();
   const isFirst = (key: string | undefined) => key === undefined || (!keys.has(key) && keys.add(key));
   const due = entries.filter(({ draft, outcome }) => draft && !outcome && isFirst(draft.idempotency?.key));
@@ -88,8 +81,8 @@ async function findEarlier(db: Sql, ownerId: string, entries: Entry[]): Promise<
   const keys = entries.flatMap(({ submission }) => submission.idempotency?.key ?? []);
   if (keys.length === 0) return 0;
   const rows = await db.query<Idempotency & { id: string }>(
-    'select id, idempotency_key as key, fingerprint from jobs where owner_id = $1 and idempotency_key = any($2)',
-    [ownerId, keys],
+    'select id, idempotency_key as key, fingerprint from jobs where owner_id = $ownerId and idempotency_key = any($keys)',
+    { ownerId, keys },
   );
   const taken = new Map(rows.map((row) => [row.key, row]));
   for (const entry of entries) {

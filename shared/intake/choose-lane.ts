@@ -1,21 +1,17 @@
-import { callsOf } from './estimate-cost.ts';
+import { callsOf, type Draft } from '../jobs/draft.ts';
+import { ranks, type LaneReason } from '../jobs/job.ts';
+import type { Placement } from '../jobs/transitions/create-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import type { Settings } from '../platform/settings.ts';
-import type { Lane } from '../providers/contract.ts';
-import { ranks, type LaneReason } from '../jobs/job.ts';
-import type { Draft } from '../jobs/draft.ts';
-
-export interface Placement {
-  lane: Lane;
-  laneReason: LaneReason;
-  rank: number;
-  openBy: Date | null;
-}
 
 type Rules = Pick<Settings, 'deadlineMarginSeconds' | 'windowMaxWaitSeconds'>;
 
 /** Which lane a new job waits on, and how long it waits there for others to share a window with. */
-export function placeJob({ work, mode, priority, deadline, flush, direct }: Draft, now: Date, rules: Rules): Placement {
+export function chooseLane(
+  { work, mode, priority, deadline, flush, direct }: Draft,
+  now: Date,
+  rules: Rules,
+): Placement {
   const margin = deadline?.action === 'escalate' ? rules.deadlineMarginSeconds : 0;
   const slack = deadline ? secondsBetween(now, deadline.at) - margin : Infinity;
   const urgent = margin > 0 && slack <= 0;

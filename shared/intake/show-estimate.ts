@@ -1,14 +1,17 @@
 import * as z from 'zod';
-import { buildRequest } from './prepare/build-request.ts';
-import type { Draft } from '../jobs/draft.ts';
-import { placeJob } from './choose-lane.ts';
+import { callsOf, type Draft } from '../jobs/draft.ts';
+import type { Blobs } from '../platform/blobs.ts';
+import type { Database } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { RawJson } from '../platform/json-text.ts';
-import { endpoints, lanes, ProviderError } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
-import { assumesLimit, callsOf, estimateOn, loadEstimator } from './estimate-cost.ts';
-import { formatMoney, type Money } from '../prices/money.ts';
-import { loadRateCards } from '../prices/rate-cards.ts';
+import type { Settings } from '../platform/settings.ts';
+import { lanes } from '../platform/usage.ts';
+import { addMoney, showMoney, type Money } from '../prices/money.ts';
+import { endpoints, ProviderError } from '../providers/contract.ts';
+import type { IntakeServices } from './admit-jobs.ts';
+import { chooseLane } from './choose-lane.ts';
+import { assumesLimit, estimateOn, estimatorOf } from './estimate-cost.ts';
+import { buildRequest } from './prepare/build-request.ts';
 
 const usd = z.string().nullable();
 const onEachLane = z.object({ sync_usd: usd, batch_usd: usd });
@@ -36,17 +39,14 @@ export const estimateView = z.object({
 });
 export type EstimateView = z.output<typeof estimateView>;
 
-const add = (sum: Money | null, more: Money | null): Money | null =>
-  sum === null || more === null ? null : sum + more;
-const show = (money: Money | null): string | null => (money === null ? null : formatMoney(money));
-
 /** What the drafts would cost. Nothing is run or reserved. */
 export async function estimateDrafts(
-  services: Services,
+  services: IntakeServices,
   ownerId: string,
   chunks: AsyncIterable<Draft[]>,
 ): Promise<EstimateView> {
-  const [findCard, reserved] = [await loadRateCards(services, services.db), await loadEstimator(services)];
+  const prices = await services.prices.load(services.db);
+  const reserved = estimatorOf(prices, services.settings);
   const assumed = services.settings.assumedOutputTokens;
   const counts = { jobs: 0, calls: 0, input_tokens: 0, output_tokens: 0, output_limit_assumed: false };
   const sums: Record<'sync' | 'batch' | 'syncInput' | 'batchInput' | 'reserved', Money | null> = {
@@ -69,31 +69,35 @@ export async function estimateDrafts(
         counts.calls++;
         counts.input_tokens += tokens;
         counts.output_tokens += outputTokens ?? assumed;
-        if (!findCard(provider.settings.name, model) && unpriced.size < 100)
+        if (!prices.rateCard(provider.settings.name, model) && unpriced.size < 100)
           unpriced.add(`${provider.settings.name}/${model}`);
       }
       const unanswered = { ...draft.work, calls: calls.map((call) => ({ ...call, outputTokens: 0 })) };
       for (const lane of lanes) {
-        sums[lane] = add(sums[lane], estimateOn(lane, draft.work, findCard, assumed));
-        sums[`${lane}Input`] = add(sums[`${lane}Input`], estimateOn(lane, unanswered, findCard, assumed));
+        sums[lane] = addMoney(sums[lane], estimateOn(lane, draft.work, prices, assumed));
+        sums[`${lane}Input`] = addMoney(sums[`${lane}Input`], estimateOn(lane, unanswered, prices, assumed));
       }
-      sums.reserved = add(sums.reserved, reserved(draft));
+      sums.reserved = addMoney(sums.reserved, reserved(draft));
     }
   }
   return {
     object: 'estimate',
     ...counts,
-    cost: { sync_usd: show(sums.sync), batch_usd: show(sums.batch) },
-    input_cost: { sync_usd: show(sums.syncInput), batch_usd: show(sums.batchInput) },
-    reserved_usd: show(sums.reserved),
+    cost: { sync_usd: showMoney(sums.sync), batch_usd: showMoney(sums.batch) },
+    input_cost: { sync_usd: showMoney(sums.syncInput), batch_usd: showMoney(sums.batchInput) },
+    reserved_usd: showMoney(sums.reserved),
     unpriced_models: [...unpriced],
     sample: first ? await sampleOf(services, ownerId, first) : null,
   };
 }
 
-async function sampleOf(services: Services, ownerId: string, draft: Draft): Promise<EstimateView['sample']> {
+async function sampleOf(
+  services: { db: Database; blobs: Blobs; settings: Settings },
+  ownerId: string,
+  draft: Draft,
+): Promise<EstimateView['sample']> {
   const { provider, endpoint, body, hasFiles } = draft.work.firstCall ?? draft.work;
-  const { lane } = placeJob(draft, new Date(), services.settings);
+  const { lane } = chooseLane(draft, new Date(), services.settings);
   const stored = { owner_id: ownerId, endpoint, has_files: hasFiles, body };
   const request = await buildRequest(services, provider, stored, lane).catch((error: unknown) => {
     throw error instanceof ProviderError ? new Refusal(400, error.failure.code, error.message) : error;

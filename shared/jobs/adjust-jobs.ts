@@ -1,12 +1,14 @@
-import type { Sql } from '../platform/database.ts';
-import { relation } from '../platform/sql-values.ts';
-import { recheckStatus } from '../sync-lane/claim-due-jobs.ts';
-import { ranks } from './job.ts';
-import type { Original } from './reuse.ts';
+import { only, type Sql } from '../platform/database.ts';
+import { planAlone, relation } from '../platform/sql-values.ts';
+import { formatMoney, type Money } from '../prices/money.ts';
+import type { Draft } from './draft.ts';
+import { ranks, recheckStatus, type JobRow } from './job.ts';
+
+// The changes to a job that leave its status as it is.
 
 /** A job that has joined `original`, with the terms that it would have had by itself. */
 export interface Joiner {
-  original: Original | undefined;
+  original: Pick<JobRow, 'id' | 'status'> | undefined;
   priority: number;
   openBy: Date | null;
 }
@@ -26,12 +28,12 @@ export async function hurryOriginals(tx: Sql, jobs: Joiner[]): Promise<void> {
   const sooner = "j.lane = 'batch' and g.open_by < coalesce(j.open_by, 'infinity')";
   await tx.query(
     `with recursive awaited as (
-       select id collate "C", priority, open_by from ${given.from} joiners
+       select id collate "C", priority, open_by from $given joiners
        union
        select next.id, a.priority, a.open_by from awaited a, lateral (
          select id from jobs where parent_id = a.id
          union all select reused_from from jobs where id = a.id and reused_from is not null
-         offset 0
+         ${planAlone}
        ) next
      )
      update jobs j
@@ -42,6 +44,43 @@ export async function hurryOriginals(tx: Sql, jobs: Joiner[]): Promise<void> {
      from (select id, max(priority) as priority, min(open_by) as open_by from awaited group by id) g
      where j.id = g.id
        and (j.${recheckStatus('queued')} or j.${recheckStatus('waiting')}) and (j.priority < g.priority or ${sooner})`,
-    given.values,
+    { given },
+  );
+}
+
+export async function renewLeases(db: Sql, held: Pick<JobRow, 'id' | 'attempt'>[], seconds: number): Promise<void> {
+  const given = relation(held, { id: ['text', (job) => job.id], attempt: ['integer', (job) => job.attempt] });
+  await db.query(
+    `update jobs set lease_until = now() + make_interval(secs => $seconds)
+     where id in (
+       select j.id from jobs j join $given g on j.id = g.id and j.attempt = g.attempt
+       where j.status = 'processing' for update of j skip locked
+     )`,
+    { given, seconds },
+  );
+}
+
+/** Ends the wait of every job that waits for a window to fill. Returns how many there are. */
+export async function flushJobs(db: Sql): Promise<number> {
+  const flushed = await db.query<{ jobs: number }>(
+    `with flushed as (
+       update jobs set open_by = now()
+       where id in (select id from jobs where status = 'queued' and lane = 'batch' for update skip locked) returning 1
+     )
+     select count(*) as jobs from flushed`,
+  );
+  return only(flushed).jobs;
+}
+
+/** Takes the estimates of steps that have just been created off their parents', since each now holds its own. */
+export async function handOnEstimates(tx: Sql, steps: { draft: Draft; estimate: Money | null }[]): Promise<void> {
+  const given = relation(steps, {
+    parent_id: ['text', ({ draft }) => draft.parentId],
+    usd: ['numeric', ({ estimate }) => formatMoney(estimate ?? 0n)],
+  });
+  await tx.query(
+    `update jobs j set estimate_usd = j.estimate_usd - least(j.estimate_usd, steps.usd)
+     from (select parent_id, sum(usd) as usd from $given g group by parent_id) steps where j.id = steps.parent_id`,
+    { given },
   );
 }

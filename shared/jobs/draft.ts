@@ -1,6 +1,14 @@
 import type { Strategy } from '../platform/settings.ts';
-import type { Endpoint, Lane, Provider } from '../providers/contract.ts';
-import type { Weight } from '../intake/prepare/weigh-request.ts';
+import type { Lane } from '../platform/usage.ts';
+import type { Endpoint, Provider } from '../providers/contract.ts';
+
+export interface Weight {
+  /** At least what the request takes up at the provider. */
+  bytes: number;
+  /** An estimate of its input tokens. */
+  tokens: number;
+  embeddingInputs: number;
+}
 
 /** What the price of one call to a model depends on. */
 export interface CallSize {
@@ -28,6 +36,8 @@ export interface Work extends Weight, CallSize {
   firstCall?: Work;
   strategy: Strategy;
 }
+
+export const callsOf = (work: Work): CallSize[] => work.calls ?? [work];
 
 /** A job that has passed every check, and is not stored yet. */
 export interface Draft {

@@ -1,5 +1,6 @@
 import type { Strategy } from '../platform/settings.ts';
-import type { Endpoint, Lane } from '../providers/contract.ts';
+import type { Lane } from '../platform/usage.ts';
+import type { Endpoint } from '../providers/contract.ts';
 
 export const finalStatuses = ['completed', 'failed', 'cancelled', 'expired'] as const;
 export const jobStatuses = ['queued', 'processing', 'batched', ...finalStatuses] as const;
@@ -61,6 +62,16 @@ export interface JobRow {
   erased_at: Date | null;
 }
 
+/** What decides where an attempt's result takes a job. */
+export type JobState = Pick<
+  JobRow,
+  'id' | 'batch_id' | 'status' | 'lane' | 'lane_reason' | 'deadline' | 'on_deadline'
+> &
+  Pick<JobRow, 'repaired' | 'attempt' | 'failures' | 'crashes'>;
+
+/** What a request to a provider is built from. */
+export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files'> & { body: string };
+
 /** A job's place in its owner's queue, lowest first. */
 export const ranks = {
   urgent: 0,
@@ -70,3 +81,33 @@ export const ranks = {
 
 /** The order of the index `jobs_queued`: urgent jobs by deadline, the rest by how long they have been due. */
 export const queueOrder = 'rank, (case when rank = 0 then deadline else due_at end)';
+
+export const cancelled: JobError = { code: 'cancelled', message: 'The job was cancelled.' };
+export const expired: JobError = {
+  code: 'deadline_expired',
+  message: 'The deadline passed before the job was answered.',
+};
+
+export function showError(row: { error_code: string | null; error_message: string | null }): JobError | null {
+  return row.error_code === null ? null : { code: row.error_code, message: row.error_message ?? '' };
+}
+
+/** A job or a window that has lost this many workers may be what kills them. */
+export const suspectAfter = 2;
+
+export const jobsEndedChannel = 'twolane_jobs_ended';
+
+// Tests of a row of `jobs`.
+
+/**
+ * Tests the status of jobs that are found by id, in a form that no partial index matches. Statistics taken while the
+ * queue was idle make such an index look empty, and the planner would then walk all of it for each id.
+ */
+export const recheckStatus = (status: JobStatus): string => `status || '' = '${status}'`;
+
+/** Never null. */
+export const isOverdueSql = "(on_deadline is not distinct from 'expire' and deadline <= now())";
+
+/** Whether it still waits for the window `$windowId`. No index of `jobs` has the window, so its attempts lead there. */
+export const inWindowSql = `status = 'batched' and window_id = $windowId
+  and id = any(array(select job_id from attempts where window_id = $windowId))`;

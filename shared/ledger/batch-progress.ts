@@ -1,5 +1,7 @@
 import { only, type Sql } from '../platform/database.ts';
-import type { JobCounts } from '../batches/source.ts';
+
+/** How many of a batch's jobs, child jobs too, are in each state. */
+export type JobCounts = Record<'unfinished' | 'completed' | 'failed' | 'cancelled' | 'expired', number>;
 
 export interface Progress {
   id: string;
@@ -31,7 +33,7 @@ export function readProgress(db: Sql, ids: string[]): Promise<Progress[]> {
   const tokens = (column: string) => `coalesce(sum(${column}), 0)::bigint`;
   return db.query<Progress>(
     `select b.id, j.jobs, u.*
-     from unnest($1::text[]) with ordinality b (id, position),
+     from unnest($ids::text[]) with ordinality b (id, position),
        lateral (
          select json_build_object('unfinished', ${jobsWhere(unfinished)}, ${ended.join(', ')}) as jobs
          from job_tallies where batch_id = b.id
@@ -45,7 +47,7 @@ export function readProgress(db: Sql, ids: string[]): Promise<Progress[]> {
          from usage_tallies where batch_id = b.id
        ) u
      order by b.position`,
-    [ids],
+    { ids },
   );
 }
 

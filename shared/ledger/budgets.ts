@@ -1,6 +1,6 @@
 import { only, type Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
-import type { Services } from '../services.ts';
+import type { Settings } from '../platform/settings.ts';
 import { formatMoney, parseMoney, type Money } from '../prices/money.ts';
 
 export interface Budget {
@@ -15,7 +15,7 @@ export interface Budget {
 
 /** One statement, so that work on its way from the queue to the ledger is counted once. */
 export async function readBudget(db: Sql, ownerId: string): Promise<Budget> {
-  const thisMonth = "owner_id = $1 and day >= date_trunc('month', now())::date";
+  const thisMonth = "owner_id = $ownerId and day >= date_trunc('month', now())::date";
   return only(
     await db.query<Budget>(
       `select trim_scale(monthly_budget_usd) as monthly_budget_usd, trim_scale(spent) as spent_usd,
@@ -25,13 +25,13 @@ export async function readBudget(db: Sql, ownerId: string): Promise<Budget> {
        from users,
          (select coalesce(sum(usd), 0) as spent from usage_tallies where state = 'costed' and ${thisMonth}) s,
          (select coalesce(sum(usd), 0) as reserved from (
-            select estimate_usd as usd from job_tallies where owner_id = $1 and status in ('queued', 'waiting')
-            union all select estimate_usd from usage_tallies where owner_id = $1 and state = 'running'
+            select estimate_usd as usd from job_tallies where owner_id = $ownerId and status in ('queued', 'waiting')
+            union all select estimate_usd from usage_tallies where owner_id = $ownerId and state = 'running'
             union all select estimate_usd from usage_tallies where state = 'unknown' and ${thisMonth}
-            union all select usd from reservations where owner_id = $1
+            union all select usd from reservations where owner_id = $ownerId
           ) parts) r
-       where id = $1`,
-      [ownerId],
+       where id = $ownerId`,
+      { ownerId },
     ),
   );
 }
@@ -47,12 +47,12 @@ const queueHeadroom = 100_000;
 
 /** Makes the owner's other intakes wait until this transaction ends. */
 export async function lockOwner(tx: Sql, ownerId: string): Promise<void> {
-  await tx.query('select from users where id = $1 for no key update', [ownerId]);
+  await tx.query('select from users where id = $ownerId for no key update', { ownerId });
 }
 
 /** Refuses `jobs` more jobs if they would pass the owner's queue limit. */
-export async function openAllowance(services: Services, tx: Sql, ownerId: string, jobs: number): Promise<Allowance> {
-  const limit = services.settings.maxQueuedJobs;
+export async function openAllowance(settings: Settings, tx: Sql, ownerId: string, jobs: number): Promise<Allowance> {
+  const limit = settings.maxQueuedJobs;
   let { limited, queued } = await readQueue(tx, ownerId);
   if (limited || jobs > 1000 || queued + jobs > limit - queueHeadroom) {
     await lockOwner(tx, ownerId);
@@ -74,10 +74,10 @@ async function readQueue(tx: Sql, ownerId: string): Promise<{ limited: boolean; 
     await tx.query<{ limited: boolean; queued: number }>(
       `select monthly_budget_usd is not null as limited,
          (select coalesce(sum(jobs), 0) from job_tallies
-          where owner_id = $1 and status in ('queued', 'processing', 'batched', 'waiting'))::bigint
-         + (select coalesce(sum(jobs), 0) from reservations where owner_id = $1) as queued
-       from users where id = $1`,
-      [ownerId],
+          where owner_id = $ownerId and status in ('queued', 'processing', 'batched', 'waiting'))::bigint
+         + (select coalesce(sum(jobs), 0) from reservations where owner_id = $ownerId) as queued
+       from users where id = $ownerId`,
+      { ownerId },
     ),
   );
 }
@@ -100,31 +100,29 @@ function allowanceOf(budget: Budget | undefined): Allowance {
 
 /** Sets money and room in the queue aside for jobs that do not exist yet, in place of what the holder had before. */
 export async function reserve(
-  services: Services,
+  settings: Settings,
   tx: Sql,
   ownerId: string,
   holderId: string,
   { usd, jobs }: { usd: Money | null; jobs: number },
 ): Promise<void> {
   await releaseReservation(tx, holderId);
-  const refusal = (await openAllowance(services, tx, ownerId, jobs)).spend(usd);
+  const refusal = (await openAllowance(settings, tx, ownerId, jobs)).spend(usd);
   if (refusal) throw refusal;
-  await tx.query('insert into reservations (holder_id, owner_id, usd, jobs) values ($1, $2, $3, $4)', [
-    holderId,
-    ownerId,
-    formatMoney(usd ?? 0n),
-    jobs,
-  ]);
+  await tx.query(
+    'insert into reservations (holder_id, owner_id, usd, jobs) values ($holderId, $ownerId, $usd, $jobs)',
+    { holderId, ownerId, usd: formatMoney(usd ?? 0n), jobs },
+  );
 }
 
 /** Jobs that now exist hold their own estimates. */
 export async function drawReservation(tx: Sql, holderId: string, usd: Money, jobs: number): Promise<void> {
   await tx.query(
-    'update reservations set usd = greatest(0, usd - $2), jobs = greatest(0, jobs - $3) where holder_id = $1',
-    [holderId, formatMoney(usd), jobs],
+    'update reservations set usd = greatest(0, usd - $usd), jobs = greatest(0, jobs - $jobs) where holder_id = $holderId',
+    { holderId, usd: formatMoney(usd), jobs },
   );
 }
 
 export async function releaseReservation(tx: Sql, holderId: string): Promise<void> {
-  await tx.query('delete from reservations where holder_id = $1', [holderId]);
+  await tx.query('delete from reservations where holder_id = $holderId', { holderId });
 }

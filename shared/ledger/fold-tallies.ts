@@ -75,5 +75,5 @@ async function fold(tx: Sql, tally: Tally, where: string, newKeys: Record<string
      select ctid from folded where is_empty`,
   );
   if (emptied.length === 0) return;
-  await tx.query(`delete from ${table} where ctid = any($1::tid[])`, [emptied.map(({ ctid }) => ctid)]);
+  await tx.query(`delete from ${table} where ctid = any($ctids::tid[])`, { ctids: emptied.map(({ ctid }) => ctid) });
 }

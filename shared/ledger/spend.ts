@@ -1,7 +1,6 @@
 import * as z from 'zod';
-
-/** Money in the API. */
-export const dollars: z.ZodString = z.string().describe('US dollars, as a decimal string.');
+import type { Sql } from '../platform/statements.ts';
+import { dollars } from '../platform/views.ts';
 
 export const spendView = z
   .object({
@@ -39,3 +38,13 @@ export const spendSql: string = Object.entries({
 } satisfies Record<keyof Spend, string>)
   .map(([name, sql]) => `${sql} as ${name}`)
   .join(', ');
+
+export const unpricedModelView = z.object({ provider: z.string(), model: z.string(), attempts: z.int() });
+export type UnpricedModel = z.output<typeof unpricedModelView>;
+
+export function listUnpricedModels(db: Sql): Promise<UnpricedModel[]> {
+  return db.query<UnpricedModel>(
+    `select provider, model, sum(unpriced)::bigint as attempts from usage_tallies where state = 'unknown'
+     group by provider, model having sum(unpriced) > 0 order by attempts desc, provider, model`,
+  );
+}

@@ -1,4 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
+import type { Database } from './database.ts';
 import { isMissing, storageAway, type Storage } from './storage.ts';
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -16,7 +17,7 @@ export interface Blobs {
   /** Makes the blob of these blocks, in this order, and discards its others. */
   commit(name: string, blocks: string[]): Promise<void>;
   /** Null where there is no such blob. */
-  read(name: string, range?: { offset: number; count: number }): Promise<AsyncIterable<Buffer> | null>;
+  read(name: string): Promise<AsyncIterable<Buffer> | null>;
   /** Where anyone may read this one blob for the next few minutes. */
   downloadUrl: Storage['downloadUrl'];
   list(prefix: string): AsyncIterable<{ name: string; writtenAt: Date }>;
@@ -25,6 +26,12 @@ export interface Blobs {
   exists(name: string): Promise<boolean>;
   remove(name: string): Promise<void>;
   check(): Promise<void>;
+}
+
+/** Where everything is kept: rows, and the files that they name. */
+export interface Stores {
+  db: Database;
+  blobs: Blobs;
 }
 
 const blockBytes = 4 * 1024 * 1024;
@@ -108,11 +115,9 @@ export function createBlobs(storage: Storage): Blobs {
     stage: async (name, chunks) => (await stageMost(name, chunks)).stageRest(),
     commit,
 
-    async read(name, range) {
+    async read(name) {
       const source = await blob(name);
-      const download = await source
-        .download(range?.offset, range?.count)
-        .catch((error) => (isMissing(error) ? null : storageAway(error)));
+      const download = await source.download().catch((error) => (isMissing(error) ? null : storageAway(error)));
       const body = download?.readableStreamBody;
       if (!body) return null;
       // The reader may start later, and finds the error then.

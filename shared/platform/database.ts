@@ -24,7 +24,7 @@ const locks = { migrate: 1, claimJobs: 2, openWindows: 3, foldTallies: 4, savePr
 const lockSpace = 0x74776f6c;
 
 export async function lock(tx: Sql, name: keyof typeof locks): Promise<void> {
-  await tx.execute('select pg_advisory_xact_lock($1, $2)', [lockSpace, locks[name]]);
+  await tx.execute('select pg_advisory_xact_lock($lockSpace, $lock)', { lockSpace, lock: locks[name] });
 }
 
 const sessionSettings = [

@@ -67,3 +67,13 @@ export function codesOf(error: unknown): string[] {
   const own = 'code' in error && typeof error.code === 'string' ? [error.code] : [];
   return [...own, ...codesOf(error.cause)];
 }
+
+/** The result of `work`, or the refusal that it throws, so that one item's refusal stops no other. */
+export async function orRefusal<Result>(work: () => Result | Promise<Result>): Promise<Result | Refusal> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}

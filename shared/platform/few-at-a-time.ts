@@ -1,5 +1,3 @@
-import { Refusal } from './errors.ts';
-
 /** Preparing a job may fetch and read a whole document, so this bounds memory as well as connections. */
 const atOnce = 4;
 
@@ -18,19 +16,4 @@ export async function fewAtATime<Item, Result>(
   }
   await Promise.all(Array.from({ length: Math.min(atOnce, items.length) }, takeTurns));
   return results;
-}
-
-/** The same, where one item's refusal is its result, and stops no other. */
-export function prepareEach<Item, Prepared>(
-  items: Item[],
-  prepare: (item: Item) => Prepared | Promise<Prepared>,
-): Promise<(Prepared | Refusal)[]> {
-  return fewAtATime(items, async (item) => {
-    try {
-      return await prepare(item);
-    } catch (error) {
-      if (error instanceof Refusal) return error;
-      throw error;
-    }
-  });
 }

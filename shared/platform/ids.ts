@@ -23,3 +23,6 @@ export function newId(prefix: string): string {
 export function couldBeId(text: string): boolean {
   return /^[\w-]{1,64}$/.test(text);
 }
+
+/** A caller's text as an id to look for. What could be none finds nothing. */
+export const asId = (text: string): string => (couldBeId(text) ? text : '');

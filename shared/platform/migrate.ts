@@ -20,7 +20,7 @@ export async function migrate(db: Database, folder: URL = shipped): Promise<void
     }
     for (const name of files.filter((file) => !applied.includes(file))) {
       await tx.query(await readFile(new URL(name, folder), 'utf8'));
-      await tx.query('insert into migrations (name) values ($1)', [name]);
+      await tx.query('insert into migrations (name) values ($name)', { name });
       log('info', 'database.migrated', { migration: name });
     }
   });

@@ -1,5 +1,7 @@
 import * as z from 'zod';
 import { couldBeId } from './ids.ts';
+import { givenFilters } from './sql-values.ts';
+import type { Sql } from './statements.ts';
 
 /** A page number, or an "undefined", would sort after every id and give the first page again, for ever. */
 const isCursor = (text: string): boolean => couldBeId(text) && /^[a-z]+[_-]/.test(text);
@@ -19,7 +21,9 @@ export interface Page<Item> {
 }
 
 /** The schema of a page of these items. */
-export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
+export function pageOf<Item>(
+  item: z.ZodType<Item>,
+): z.ZodObject<{ [Field in keyof Page<Item>]: z.ZodType<Page<Item>[Field]> }> {
   return z.object({
     object: z.literal('list'),
     data: z.array(item),
@@ -39,4 +43,16 @@ export function toPage<Item extends { id: string }>(items: Item[], limit: number
     first_id: data[0]?.id ?? null,
     last_id: data.at(-1)?.id ?? null,
   };
+}
+
+/** A page of what `select` gives, newest first. A filter applies unless the query lacks its parameter. */
+export async function readPage<Row extends { id: string }>(
+  db: Sql,
+  select: string,
+  query: PageQuery & Record<string, unknown>,
+  filters: string[] = [],
+): Promise<Page<Row>> {
+  const tests = givenFilters(['true', 'id < $after', ...filters], query).join(' and ');
+  const values = { ...query, limit: query.limit + 1 };
+  return toPage(await db.query<Row>(`${select} where ${tests} order by id desc limit $limit`, values), query.limit);
 }

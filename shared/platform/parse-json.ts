@@ -49,3 +49,12 @@ export function parseJsonText(text: string, subject: string): Json {
     throw new Refusal(400, 'invalid_json', `${subject} is not valid JSON: ${problem}.`);
   }
 }
+
+/** The standard name of an encoding, or undefined where there is no such encoding. */
+export function encodingNamed(label: string): string | undefined {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}

@@ -21,31 +21,36 @@ export type Columns<Row> = Record<string, [sqlType: string, get: (row: Row) => V
 const manyRows = 500;
 
 /**
- * Many rows as one relation, for a set-based statement: `from` is a subquery with the named, typed columns, and
- * `values` are its parameters, one for each column, numbered on from `parametersBefore`. Among many rows most columns
- * hold the same value throughout, which is then sent and parsed once.
+ * Many rows as one value of a set-based statement, where it stands for a subquery with the named, typed columns:
+ * `update jobs j set … from $given g`. Among many rows most columns hold the same value throughout, which is then sent
+ * and parsed once.
  */
-export function relation<Row>(
-  rows: Row[],
-  columns: Columns<Row>,
-  parametersBefore = 0,
-): { from: string; names: string; values: (Buffer | string | null)[] } {
-  const varying: { name: string; parameter: string }[] = [];
-  const selected: string[] = [];
-  const values = Object.entries(columns).map(([name, [sqlType, get]], index) => {
-    const parameter = `$${parametersBefore + index + 1}`;
-    const cells = rows.map((row) => get(row));
-    // The first column stays a list, which gives the relation its number of rows.
-    const isConstant = rows.length === 1 || (index > 0 && rows.length >= manyRows && cells.every(isSameAs(cells[0])));
-    selected.push(`${isConstant ? parameter : name}::${sqlType} as ${name}`);
-    if (isConstant) return asText(cells[0]);
-    varying.push({ name, parameter });
-    return textArray(cells.map(asText));
-  });
-  const lists = varying.map(({ parameter }) => `${parameter}::text[]`).join(', ');
-  const source = lists && ` from unnest(${lists}) as given (${varying.map(({ name }) => name).join(', ')})`;
-  return { from: `(select ${selected.join(', ')}${source})`, names: Object.keys(columns).join(', '), values };
+export class Relation<Row> {
+  readonly #rows: Row[];
+  readonly #columns: Columns<Row>;
+  /** The columns' names, as an insert lists them. */
+  readonly names: string;
+
+  constructor(rows: Row[], columns: Columns<Row>) {
+    [this.#rows, this.#columns, this.names] = [rows, columns, Object.keys(columns).join(', ')];
+  }
+
+  toSql(parameter: (value: unknown) => string): string {
+    const rows = this.#rows;
+    const lists: Record<string, string> = {};
+    const selected = Object.entries(this.#columns).map(([name, [sqlType, get]], index) => {
+      const cells = rows.map((row) => get(row));
+      // The first column stays a list, which gives the relation its number of rows.
+      const isConstant = rows.length === 1 || (index > 0 && rows.length >= manyRows && cells.every(isSameAs(cells[0])));
+      if (!isConstant) lists[name] = `${parameter(textArray(cells.map(asText)))}::text[]`;
+      return `${isConstant ? parameter(asText(cells[0])) : name}::${sqlType} as ${name}`;
+    });
+    const [names, arrays] = [Object.keys(lists).join(', '), Object.values(lists).join(', ')];
+    return `(select ${selected.join(', ')}${names && ` from unnest(${arrays}) as given (${names})`})`;
+  }
 }
+
+export const relation = <Row>(rows: Row[], columns: Columns<Row>): Relation<Row> => new Relation(rows, columns);
 
 const isSameAs = (first: Value) => (other: Value) => other?.valueOf() === first?.valueOf();
 
@@ -58,3 +63,26 @@ function asText(value: Value): string | null {
 export function storable(text: string, maxLength = 2000): string {
   return text.slice(0, maxLength).toWellFormed().replaceAll('\0', '\uFFFD');
 }
+
+/** A value in `Changes` that stands for the database's time. */
+export const now: unique symbol = Symbol('now');
+export type Changes<Row> = { [Column in keyof Row]?: Row[Column] | typeof now };
+
+/** The `set` list of an update whose values are `changes`. */
+export function assignments(changes: object): string {
+  return Object.entries(changes)
+    .map(([column, value]) => `${column} = ${value === now ? 'now()' : `$${column}`}`)
+    .join(', ');
+}
+
+/** A list's filters, less those whose parameter has no value. */
+export function givenFilters(filters: string[], values: object): string[] {
+  const isGiven = (name?: string): boolean => name === undefined || values[name as keyof object] != null;
+  return filters.filter((filter) => isGiven(/\$(\w+)/.exec(filter)?.[1]));
+}
+
+/**
+ * Ends a subquery that must be planned by itself, so that it stays a look-up by its key. Queue tables go from empty to
+ * huge between two ANALYZE runs, and the planner would otherwise trade the key for an index that it believes is empty.
+ */
+export const planAlone = 'offset 0';

@@ -9,7 +9,8 @@ export const containerName = 'twolane';
 export const queueNames = { sync: 'twolane-sync', webhooks: 'twolane-webhooks', batches: 'twolane-batches' } as const;
 export type QueueName = keyof typeof queueNames;
 
-export interface Download {
+/** How a download is offered to its reader. */
+export interface Attachment {
   filename: string;
   contentType: string;
 }
@@ -18,7 +19,7 @@ export interface Storage {
   container(): Promise<ContainerClient>;
   queue(name: QueueName): Promise<QueueClient>;
   /** A URL that reads this one blob, with no key, for the next five minutes. */
-  downloadUrl(blobName: string, download: Download): Promise<string>;
+  downloadUrl(blobName: string, download: Attachment): Promise<string>;
 }
 
 /** Few and quick retries: a caller is waiting, or a timer will come back. */

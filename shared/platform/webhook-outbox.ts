@@ -1,8 +1,27 @@
-import type { Sql } from './database.ts';
+// Whatever ends a job or a batch leaves its webhook here, as a row. Delivering it is another folder's work.
+import * as z from 'zod';
+import type { Doorbells } from './doorbell.ts';
 import { newId } from './ids.ts';
+import { checkUrl } from './outbound-rules.ts';
+import type { Settings } from './settings.ts';
 import { relation } from './sql-values.ts';
-import type { Services } from '../services.ts';
-import { receiverOf } from '../webhooks/webhook-target.ts';
+import type { Sql } from './statements.ts';
+
+export const webhookTarget = z.strictObject({
+  url: z.string().max(2000).meta({ format: 'uri', description: 'Is sent a signed POST when this ends.' }),
+});
+
+/** The URL to store, or a refusal. */
+export function checkWebhook(settings: Settings, { url }: z.output<typeof webhookTarget>): string {
+  checkUrl(settings.outboundAllow, url, 'webhook.url');
+  return new URL(url).href;
+}
+
+/** URLs that go on to differ, as by an order number, are most likely served by the same program. */
+export function receiverOf(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return (origin + pathname.split('/', 2).join('/')).slice(0, 400);
+}
 
 export interface WebhookEvent {
   ownerId: string;
@@ -14,7 +33,11 @@ export interface WebhookEvent {
 }
 
 /** `tx` is the transaction that ends the subjects, so that there is a webhook if and only if they have ended. */
-export async function enqueueWebhooks(services: Services, tx: Sql, events: WebhookEvent[]): Promise<void> {
+export async function enqueueWebhooks(
+  doorbells: Pick<Doorbells, 'ringWebhooks'>,
+  tx: Sql,
+  events: WebhookEvent[],
+): Promise<void> {
   if (events.length === 0) return;
   const given = relation(events, {
     id: ['text', () => newId('wh_')],
@@ -24,6 +47,11 @@ export async function enqueueWebhooks(services: Services, tx: Sql, events: Webho
     url: ['text', (event) => event.url],
     receiver: ['text', (event) => receiverOf(event.url)],
   });
-  await tx.query(`insert into webhooks (${given.names}) select * from ${given.from} g`, given.values);
-  tx.afterCommit(services.ringWebhooks);
+  await tx.query(`insert into webhooks (${given.names}) select * from $given g`, { given });
+  tx.afterCommit(doorbells.ringWebhooks);
+}
+
+/** Deletes the webhooks of these jobs or batches, sent or not, with their logs. */
+export async function eraseWebhooks(tx: Sql, subjectIds: string[]): Promise<void> {
+  await tx.query('delete from webhooks where subject_id = any($subjectIds)', { subjectIds });
 }

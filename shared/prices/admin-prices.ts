@@ -2,13 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { only, type Sql } from '../platform/database.ts';
 import { invalid, notFound, quote } from '../platform/errors.ts';
-import { couldBeId, newId } from '../platform/ids.ts';
-import { toPage, type Page, type PageQuery } from '../platform/pages.ts';
+import { asId, newId } from '../platform/ids.ts';
+import { readPage, type Page, type PageQuery } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
-import type { Provider } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
-import { priceListMs, type PriceRow } from './prices.ts';
-import { loadRateCards } from './rate-cards.ts';
+import { priceListMs, type PricedProvider, type PriceRow, type Prices } from './prices.ts';
 import { halved, parseRates, ratesView, showRates, type Rates } from './rates.ts';
 
 /** With nine places, a millionth of half a rate is still exact as `Money`. */
@@ -58,20 +55,25 @@ type PriceView = z.output<typeof priceView>;
 
 const showPrice = ({ id, ...row }: PriceRow): PriceView => ({ id, object: 'price', ...row });
 
-function findProvider({ providers }: Services, name: string): Provider {
-  const provider = providers.find(name.toLowerCase());
+interface PriceServices {
+  db: Sql;
+  prices: Prices;
+}
+
+function findProvider({ providers }: Prices, name: string): PricedProvider {
+  const provider = providers.find(({ settings }) => settings.name === name.toLowerCase());
   if (provider) return provider;
-  const names = providers.all.map(({ settings }) => settings.name).join(', ');
+  const names = providers.map(({ settings }) => settings.name).join(', ');
   throw invalid('provider', 'unknown_provider', `must be a configured provider (${names}), not ${quote(name)}.`);
 }
 
 /** Sets a model's price for the attempts that end from now on. */
 export async function setPrice(
-  services: Services,
+  { db, prices }: PriceServices,
   adminId: string,
   request: z.output<typeof priceRequest>,
 ): Promise<PriceView> {
-  const provider = findProvider(services, request.provider);
+  const provider = findProvider(prices, request.provider);
   const prefix = `${provider.settings.name}/`;
   // A host of many vendors' models may well have one whose own name begins with the host's.
   if (provider.catalogue && request.model.toLowerCase().startsWith(prefix)) {
@@ -79,24 +81,19 @@ export async function setPrice(
   }
   const sync = parseRates(request.sync);
   const batch = batchRates(provider, sync, request.batch && parseRates(request.batch));
-  const saved = await services.db.query<PriceRow>(
-    `insert into prices (id, provider, model, sync, batch, updated_by) values ($1, $2, $3, $4, $5, $6)
-     on conflict (provider, model) do update set sync = $4, batch = $5, updated_by = $6, updated_at = now()
+  const priced = { provider: provider.settings.name, model: provider.modelNamed(request.model) };
+  const saved = await db.query<PriceRow>(
+    `insert into prices (id, provider, model, sync, batch, updated_by)
+     values ($id, $provider, $model, $sync, $batch, $adminId)
+     on conflict (provider, model) do update set sync = $sync, batch = $batch, updated_by = $adminId, updated_at = now()
      returning *`,
-    [
-      newId('price_'),
-      provider.settings.name,
-      provider.modelNamed(request.model),
-      showRates(sync),
-      showRates(batch),
-      adminId,
-    ],
+    { id: newId('price_'), ...priced, sync: showRates(sync), batch: showRates(batch), adminId },
   );
   await sleep(priceListMs);
   return showPrice(only(saved));
 }
 
-function batchRates({ settings, catalogue }: Provider, sync: Rates, given: Rates | null | undefined): Rates {
+function batchRates({ settings, catalogue }: PricedProvider, sync: Rates, given: Rates | null | undefined): Rates {
   if (given && !settings.batch) {
     throw invalid('batch', 'no_batch_lane', `cannot be set: ${settings.name} has no batch lane. Leave it out.`);
   }
@@ -104,16 +101,13 @@ function batchRates({ settings, catalogue }: Provider, sync: Rates, given: Rates
   return given ?? (settings.batch && catalogue ? halved(sync) : sync);
 }
 
-export async function listPrices(db: Sql, { limit, after }: PageQuery): Promise<Page<PriceView>> {
-  const rows = await db.query<PriceRow>(
-    'select * from prices where $2::text is null or id < $2 order by id desc limit $1',
-    [limit + 1, after],
-  );
-  return toPage(rows.map(showPrice), limit);
+export async function listPrices(db: Sql, query: PageQuery): Promise<Page<PriceView>> {
+  const page = await readPage<PriceRow>(db, 'select * from prices', query);
+  return { ...page, data: page.data.map(showPrice) };
 }
 
 export async function deletePrice(db: Sql, id: string): Promise<void> {
-  const deleted = couldBeId(id) ? await db.query('delete from prices where id = $1 returning id', [id]) : [];
+  const deleted = await db.query('delete from prices where id = $id returning id', { id: asId(id) });
   if (deleted.length === 0) throw notFound('price', id);
   await sleep(priceListMs);
 }
@@ -134,12 +128,12 @@ export const currentPriceView = z.object({
 });
 
 export async function readCurrentPrice(
-  services: Services,
+  { db, prices }: PriceServices,
   query: z.output<typeof currentPriceQuery>,
 ): Promise<z.output<typeof currentPriceView>> {
-  const found = findProvider(services, query.provider);
+  const found = findProvider(prices, query.provider);
   const [provider, model] = [found.settings.name, found.modelNamed(query.model)];
-  const rates = (await loadRateCards(services, services.db))(provider, model)?.(query.input_tokens);
+  const rates = (await prices.load(db)).rateCard(provider, model)?.(query.input_tokens);
   return {
     object: 'current_price',
     provider,

@@ -1,6 +1,6 @@
 import type { ModelPrice, PriceCalculation } from '@pydantic/genai-prices';
 import { once } from '../platform/once.ts';
-import type { Lane } from '../providers/contract.ts';
+import type { Lane } from '../platform/usage.ts';
 import { moneyOf, type Money } from './money.ts';
 import type { Rates } from './rates.ts';
 

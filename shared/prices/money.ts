@@ -26,3 +26,9 @@ export function sumMoney(amounts: (string | null)[]): string | null {
   if (amounts.includes(null)) return null;
   return formatMoney(amounts.reduce((sum, amount) => sum + parseMoney(amount ?? '0'), 0n));
 }
+
+/** Null is unknown, and makes the sum so. */
+export const addMoney = (sum: Money | null, more: Money | null): Money | null =>
+  sum === null || more === null ? null : sum + more;
+
+export const showMoney = (money: Money | null): string | null => (money === null ? null : formatMoney(money));

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Usage } from '../providers/contract.ts';
+import type { Usage } from '../platform/usage.ts';
 import { formatMoney, parseMoney, type Money } from './money.ts';
 
 /** Dollars for a million tokens of each kind, and for a thousand searches. Null: there is no such rate. */

@@ -3,7 +3,7 @@ import { messageOf } from '../platform/errors.ts';
 import { depthExceeds, tryParse } from '../platform/json-text.ts';
 import { maxDepth } from '../platform/parse-json.ts';
 import { mapSchemas, type JsonSchema } from './json-schema.ts';
-import { undoLiberties } from './normalise-output.ts';
+import { normaliseOutput } from './normalise-output.ts';
 
 const mostProblems = 10;
 
@@ -34,7 +34,7 @@ export function checkOutput(schema: JsonSchema, answered: string): { output: str
 function check(schema: JsonSchema, answered: string): ReturnType<typeof checkOutput> {
   const validator = validatorOf(schema);
   if (validator.validate(JSON.parse(answered)).valid) return { output: answered };
-  const output = undoLiberties(schema, [schema], answered);
+  const output = normaliseOutput(schema, [schema], answered);
   const { valid, errors } = validator.validate(JSON.parse(output));
   if (valid) return { output };
   // A fault is also reported at each level above it, and as an unknown property where the object is closed.

@@ -1,11 +1,10 @@
-import type { JobError } from '../jobs/job.ts';
 import { readAnswerText } from '../providers/answer-text.ts';
 import { checkOutput, readJsonAnswer } from './check-output.ts';
 import type { Output } from './profile.ts';
 
 export type Verdict =
   /** `output` is the accepted JSON, where there is a schema. */
-  { output: string | undefined } | { error: JobError; repair?: Repair };
+  { output: string | undefined } | { error: { code: string; message: string }; repair?: Repair };
 
 /** What a model is shown when it is asked to correct itself. */
 export interface Repair {

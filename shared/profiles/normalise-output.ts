@@ -5,7 +5,7 @@ import { flatten, partsOf, type JsonSchema } from './json-schema.ts';
  * Undoes what providers do to an answer that is otherwise right. One that makes every property required has the model
  * write null for a property that it leaves out, and Anthropic may change the letter case of an enum's value.
  */
-export function undoLiberties(root: JsonSchema, schemas: unknown[], text: string): string {
+export function normaliseOutput(root: JsonSchema, schemas: unknown[], text: string): string {
   const nodes = schemas.flatMap((schema) => flatten(root, schema));
   if (text.startsWith('"')) return respell(root, nodes, text);
   if (text.startsWith('[')) {
@@ -14,7 +14,7 @@ export function undoLiberties(root: JsonSchema, schemas: unknown[], text: string
         const tuple = prefixItems ?? items;
         return (Array.isArray(tuple) && tuple[index]) || items;
       });
-    const items = elements(text).map((item, index) => undoLiberties(root, itemsAt(index), item));
+    const items = elements(text).map((item, index) => normaliseOutput(root, itemsAt(index), item));
     return `[${items.join(',')}]`;
   }
   if (!text.startsWith('{')) return text;
@@ -24,7 +24,7 @@ export function undoLiberties(root: JsonSchema, schemas: unknown[], text: string
     const described = shapes.flatMap(({ properties }) => (isObject(properties) && properties[key]) || []);
     if (member === 'null' && described.length > 0 && !described.some((each) => allowsNull(root, each))) return [];
     const extra = nodes.map((node) => node.additionalProperties);
-    return [[key, undoLiberties(root, described.length > 0 ? described : extra, member)] as const];
+    return [[key, normaliseOutput(root, described.length > 0 ? described : extra, member)] as const];
   });
   return objectText(kept);
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { strategies } from '../platform/settings.ts';
+import { lanes } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
-import { lanes } from '../providers/contract.ts';
 
 const described = {
   name: z.string().regex(/^[a-z][a-z0-9_]{0,63}$/, 'must be lower-case letters, digits and _, starting with a letter'),

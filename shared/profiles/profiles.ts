@@ -1,6 +1,6 @@
 import type { Sql } from '../platform/database.ts';
 import { invalid, notFound, quote } from '../platform/errors.ts';
-import { couldBeId } from '../platform/ids.ts';
+import { asId } from '../platform/ids.ts';
 import { profileDefinition, type Profile, type ProfileView } from './profile.ts';
 
 export interface VersionRow {
@@ -22,8 +22,8 @@ export function createProfiles(db: Sql): Profiles {
 
   async function currentVersion(sql: Sql, name: string): Promise<number> {
     const [latest] = await sql.query<Pick<VersionRow, 'version' | 'retired_at'>>(
-      'select version, retired_at from profile_versions where name = $1 order by version desc limit 1',
-      [couldBeId(name) ? name : ''],
+      'select version, retired_at from profile_versions where name = $name order by version desc limit 1',
+      { name: asId(name) },
     );
     if (latest && !latest.retired_at) return latest.version;
     const names = (await listProfiles(sql, false)).map(({ id }) => id).slice(0, 50);
@@ -61,8 +61,8 @@ export function showProfile(row: VersionRow): ProfileView {
 /** The latest version, where none is given. */
 export async function findVersion(sql: Sql, name: string, version?: number): Promise<VersionRow | undefined> {
   const [row] = await sql.query<VersionRow>(
-    'select * from profile_versions where name = $1 and version = coalesce($2, version) order by version desc limit 1',
-    [couldBeId(name) ? name : '', version],
+    'select * from profile_versions where name = $name and version = coalesce($version, version) order by version desc limit 1',
+    { name: asId(name), version },
   );
   return row;
 }

@@ -2,14 +2,13 @@ import { readdir, readFile } from 'node:fs/promises';
 import { lock, only, type Database, type Sql } from '../platform/database.ts';
 import { invalid, Refusal } from '../platform/errors.ts';
 import type { Providers } from '../providers/registry.ts';
-import type { Services } from '../services.ts';
 import { checkProfile } from './check-profile.ts';
 import { profileDefinition, type ProfileDefinition, type ProfileView } from './profile.ts';
 import { findVersion, readVersion, showProfile, type VersionRow } from './profiles.ts';
 
 /** Makes a new version, unless the latest says the same. `name` is the one that the caller addressed, if any. */
 export function saveProfile(
-  { db, providers }: Services,
+  { db, providers }: { db: Database; providers: Providers },
   ownerId: string,
   given: unknown,
   name?: string,
@@ -48,8 +47,8 @@ async function addVersion(tx: Sql, profile: ProfileDefinition, ownerId: string |
   return only(
     await tx.query<VersionRow>(
       `insert into profile_versions (name, version, definition, owner_id)
-       select $1::text, coalesce(max(version), 0) + 1, $2, $3 from profile_versions where name = $1 returning *`,
-      [profile.name, JSON.stringify(profile), ownerId],
+       select $name::text, coalesce(max(version), 0) + 1, $definition, $ownerId from profile_versions where name = $name returning *`,
+      { name: profile.name, definition: JSON.stringify(profile), ownerId },
     ),
   );
 }
@@ -60,8 +59,8 @@ export function retireProfile(db: Database, name: string): Promise<ProfileView> 
     await lock(tx, 'saveProfile');
     const { version } = await readVersion(tx, name);
     const retired = await tx.query<VersionRow>(
-      'update profile_versions set retired_at = coalesce(retired_at, now()) where name = $1 and version = $2 returning *',
-      [name, version],
+      'update profile_versions set retired_at = coalesce(retired_at, now()) where name = $name and version = $version returning *',
+      { name, version },
     );
     return showProfile(only(retired));
   });
@@ -77,9 +76,9 @@ export async function adoptBuiltIns(
   const profiles = texts.map((text) => profileDefinition.parse(JSON.parse(text)));
   await db.transaction(async (tx) => {
     await lock(tx, 'saveProfile');
-    const stored = await tx.query<VersionRow>('select * from profile_versions where name = any($1)', [
-      profiles.map(({ name }) => name),
-    ]);
+    const stored = await tx.query<VersionRow>('select * from profile_versions where name = any($names)', {
+      names: profiles.map(({ name }) => name),
+    });
     for (const profile of profiles) {
       // Any version counts, so that an old instance that starts during an upgrade does not bring its own back.
       const settled = (row: VersionRow) => row.owner_id ?? row.retired_at ?? row.definition === JSON.stringify(profile);

@@ -1,4 +1,5 @@
 import type { ProviderSettings } from '../platform/provider-settings.ts';
+import type { Lane, Usage } from '../platform/usage.ts';
 
 export const endpoints = [
   '/v1/chat/completions',
@@ -9,11 +10,13 @@ export const endpoints = [
 ] as const;
 export type Endpoint = (typeof endpoints)[number];
 
-export const lanes = ['sync', 'batch'] as const;
-export type Lane = (typeof lanes)[number];
-
 /** Whose fault a failure is, which decides what happens next: fail, retry, or hold the work. */
-export type Fault = 'request' | 'transient' | 'quota' | 'account';
+export const faults = ['request', 'transient', 'quota', 'account'] as const;
+export type Fault = (typeof faults)[number];
+
+/** Whether it pauses the work, which is not to blame. */
+export const holdsWork = (fault: Fault | null | undefined): fault is 'quota' | 'account' =>
+  fault === 'quota' || fault === 'account';
 
 export interface Failure {
   fault: Fault;
@@ -36,23 +39,6 @@ export class ProviderError extends Error {
   }
 }
 
-export interface Usage {
-  /** Includes the tokens read from and written to the cache. */
-  input: number;
-  cachedInput: number;
-  cacheWrite: number;
-  /** The part of `cacheWrite` that is kept for an hour, at a higher rate. */
-  cacheWriteHour: number;
-  /** Includes reasoning. */
-  output: number;
-  reasoning: number;
-  webSearches: number;
-  /** The service tier that ran the request, where it is not the ordinary one. */
-  tier: string | null;
-  /** Something was used that these counts cannot price, such as audio or a hosted tool. */
-  unmetered: boolean;
-}
-
 export interface Answer {
   status: 'succeeded';
   /** JSON text, in the shape of the endpoint that was asked for. */
@@ -67,6 +53,9 @@ export interface Answer {
 
 /** What became of one request. `unrun` is a line that its batch never reached, and is not billed. */
 export type Outcome = Answer | { status: 'failed'; failure: Failure } | { status: 'unrun' };
+
+export const failureIn = (outcome: Outcome): Failure | undefined =>
+  outcome.status === 'failed' ? outcome.failure : undefined;
 
 /** One line of a results file. A line too damaged to read may still name its request. */
 export type ResultLine = { customId: string; outcome: Outcome } | { customId: string | undefined; outcome: null };
@@ -172,8 +161,7 @@ export interface Dialect {
 
 export interface Provider extends Dialect {
   settings: ProviderSettings;
-  /** Undefined where it is not known. */
-  contextTokens(model: string): Promise<number | undefined>;
+
   /** Throws a `ProviderError` while there is no key to call it with. */
   api(): Promise<ProviderApi>;
 }

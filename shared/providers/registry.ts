@@ -1,8 +1,7 @@
-import { loadCatalogue } from '../prices/catalogue.ts';
 import type { GetCredential } from '../platform/credential.ts';
 import { invalid, quote } from '../platform/errors.ts';
 import { once } from '../platform/once.ts';
-import type { ProviderSettings } from '../platform/provider-settings.ts';
+import { defaultMaxConcurrency, type ProviderSettings } from '../platform/provider-settings.ts';
 import { createSecrets } from '../platform/secrets.ts';
 import type { Settings } from '../platform/settings.ts';
 import { anthropicDialect } from './anthropic/dialect.ts';
@@ -75,7 +74,7 @@ function createProvider(settings: ProviderSettings, keys: Keys): Provider {
       ? (await import('./anthropic/api.ts')).connectAnthropic(settings, keys)
       : (await import('./openai/api.ts')).connectOpenAi(settings, keys),
   );
-  const { limits, catalogue } = dialect;
+  const { limits } = dialect;
   const batchBytes = settings.maxBatchBytes ?? limits.batchBytes;
   return {
     ...dialect,
@@ -87,12 +86,16 @@ function createProvider(settings: ProviderSettings, keys: Keys): Provider {
       // A request that no batch has room for could never leave the queue.
       requestBytes: Math.min(settings.maxRequestBytes ?? limits.requestBytes, batchBytes),
     },
-    contextTokens: async (model) =>
-      settings.contextTokens ?? (catalogue ? (await loadCatalogue()).contextWindow(catalogue, model) : undefined),
+
     async api() {
       // Asked for now, so that a missing key is known to have sent nothing.
       await keys.current();
       return connect();
     },
   };
+}
+
+/** Also of a provider that has left the settings, whose work may still be stored. */
+export function concurrencyOf(providers: Providers, name: string): number {
+  return providers.find(name)?.settings.maxConcurrency ?? defaultMaxConcurrency;
 }

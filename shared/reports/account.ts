@@ -1,8 +1,7 @@
 import * as z from 'zod';
+import { readUser, userView } from '../accounts/users.ts';
 import { readBudget } from '../ledger/budgets.ts';
 import { only, type Sql } from '../platform/database.ts';
-import { log } from '../platform/logging.ts';
-import { readUser, userView } from '../accounts/users.ts';
 
 export const userWithBudget = userView
   .extend({
@@ -22,17 +21,7 @@ export async function readUserWithBudget(db: Sql, id: string): Promise<z.output<
 
 export async function readOwnAccount(db: Sql, id: string): Promise<z.output<typeof ownAccount>> {
   const secret = only(
-    await db.query<{ webhook_secret: string }>('select webhook_secret from users where id = $1', [id]),
+    await db.query<{ webhook_secret: string }>('select webhook_secret from users where id = $id', { id }),
   );
   return { ...(await readUserWithBudget(db, id)), ...secret };
-}
-
-export async function rotateWebhookSecret(db: Sql, id: string, graceSeconds: number): Promise<void> {
-  await db.query(
-    `update users set webhook_secret = default, old_webhook_secret = webhook_secret,
-       old_webhook_secret_until = now() + make_interval(secs => $2)
-     where id = $1`,
-    [id, graceSeconds],
-  );
-  log('info', 'webhook_secret.rotated');
 }

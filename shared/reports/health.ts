@@ -1,15 +1,18 @@
-import { listHolds } from '../settlement/holds.ts';
-import { only, type Sql } from '../platform/database.ts';
-import type { Services } from '../services.ts';
 import { showWindows } from '../batch-lane/show-window.ts';
-import { isHeldSql } from '../batch-lane/window.ts';
+import { isHeldSql, isNewDuplicateSql } from '../batch-lane/window.ts';
+import type { Stores } from '../platform/blobs.ts';
+import { only, type Database, type Sql } from '../platform/database.ts';
+import type { Settings } from '../platform/settings.ts';
+import { listHolds } from '../settlement/holds.ts';
 
-export async function checkReady({ db, blobs }: Services): Promise<void> {
+export async function checkReady({ db, blobs }: Stores): Promise<void> {
   await Promise.all([db.query('select 1'), blobs.check()]);
 }
 
 export async function recordDuty(db: Sql, name: string): Promise<void> {
-  await db.query('insert into duties values ($1, now()) on conflict (name) do update set finished_at = now()', [name]);
+  await db.query('insert into duties values ($name, now()) on conflict (name) do update set finished_at = now()', {
+    name,
+  });
 }
 
 export async function countHeldWindows(db: Sql): Promise<number> {
@@ -17,12 +20,12 @@ export async function countHeldWindows(db: Sql): Promise<number> {
 }
 
 /** What may need a person. */
-export async function healthDetail({ db, settings }: Services): Promise<object> {
+export async function healthDetail({ db, settings }: { db: Database; settings: Settings }): Promise<object> {
   return {
     providers: settings.providers.map(({ name, kind, batch }) => ({ name, kind, batch })),
     ...only(await db.query<object>("select (select finished_at from duties where name = 'cycle') as last_cycle_at")),
     holds: await listHolds(db),
     held_windows: await showWindows(db, isHeldSql),
-    duplicate_windows: await showWindows(db, "duplicate and created_at > now() - interval '7 days'"),
+    duplicate_windows: await showWindows(db, isNewDuplicateSql),
   };
 }

@@ -1,10 +1,11 @@
 import * as z from 'zod';
-import type { User } from '../accounts/keys.ts';
+import type { User } from '../accounts/authenticate.ts';
+import { spendSql, spendView } from '../ledger/spend.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { invalid, notFound } from '../platform/errors.ts';
+import { givenFilters } from '../platform/sql-values.ts';
+import { lanes } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
-import { lanes } from '../providers/contract.ts';
-import { spendSql, spendView } from '../ledger/spend.ts';
 
 const mostRows = 50_000;
 const defaultDays = 30;
@@ -73,7 +74,7 @@ export function groupFields(groupBy: Grouping[]): [name: string, sql: string][] 
   return groupBy.flatMap((name) => Object.entries(groupings[name]));
 }
 
-export async function readUsage(db: Sql, reader: User, query: UsageQuery): Promise<UsageReport> {
+export async function reportUsage(db: Sql, reader: User, query: UsageQuery): Promise<UsageReport> {
   const ownerId = await whoseUsage(db, reader, query.user_id);
   const to = query.to ?? dayOf(Date.now());
   const from = query.from ?? dayOf(Date.parse(to) - (defaultDays - 1) * 86_400_000);
@@ -82,20 +83,15 @@ export async function readUsage(db: Sql, reader: User, query: UsageQuery): Promi
   const groupBy = namesIn(query.group_by).filter(isGrouping);
   const fields = groupFields(groupBy);
   const names = fields.map(([name]) => name).join(', ');
-  const { provider, model, profile, lane } = query;
-  const filters = Object.entries({
-    owner_id: ownerId,
-    provider,
-    "any(array[model, provider || '/' || model])": model,
-    profile,
-    lane,
-  }).filter(([, value]) => value != null);
+  const values = { ...query, from, to, ownerId };
+  const ofModel = "$model = any(array[model, provider || '/' || model])";
+  const filters = ['owner_id = $ownerId', 'provider = $provider', ofModel, 'profile = $profile', 'lane = $lane'];
+  const tests = ["state <> 'running'", 'day between $from and $to', ...givenFilters(filters, values)];
   // One statement, so that the total is that of the rows beside it.
   const report = await db.query<Pick<UsageReport, 'total' | 'data'>>(
     `with chosen as (
        select t.*, u.name as user_name from usage_tallies t join users u on u.id = t.owner_id
-       where state <> 'running' and day between $1 and $2
-         ${filters.map(([sql], index) => `and $${index + 3} = ${sql}`).join(' ')}
+       where ${tests.join(' and ')}
      ), grouped as (
        select ${fields.map(([name, sql]) => `${sql} as ${name}`).join(', ')}, ${spendSql}
        from chosen group by ${fields.map((_, index) => index + 1).join(', ')} having sum(attempts) <> 0
@@ -103,7 +99,7 @@ export async function readUsage(db: Sql, reader: User, query: UsageQuery): Promi
      )
      select (select to_json(t) from (select ${spendSql} from chosen) t) as total,
        (select coalesce(json_agg(grouped order by ${names}), '[]') from grouped) as data`,
-    [from, to, ...filters.map(([, value]) => value)],
+    values,
   );
   const { total, data } = only(report);
   if (data.length > mostRows) {
@@ -115,7 +111,7 @@ export async function readUsage(db: Sql, reader: User, query: UsageQuery): Promi
 async function whoseUsage(db: Sql, reader: User, asked: string | undefined): Promise<string | null> {
   if (asked === undefined) return reader.role === 'admin' ? null : reader.id;
   if (asked === reader.id) return asked;
-  const known = reader.role === 'admin' ? await db.query('select 1 from users where id = $1', [asked]) : [];
+  const known = reader.role === 'admin' ? await db.query('select 1 from users where id = $asked', { asked }) : [];
   if (known.length === 0) throw notFound('user', asked, 'user_id');
   return asked;
 }

@@ -1,9 +1,9 @@
+import { eraseRows } from '../batches/tables/stored-rows.ts';
 import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
-import { couldBeId } from '../platform/ids.ts';
-import type { Services } from '../services.ts';
-import { eraseRows } from '../batches/tables/erase-rows.ts';
-import { eraseJobs, lockFamilies, type Member } from './erase-jobs.ts';
+import { asId } from '../platform/ids.ts';
+import type { RetentionServices } from './apply-retention.ts';
+import { eraseFamilies, lockFamilies, type Member } from './erase-families.ts';
 import { askForRedaction, redactNow } from './redactions.ts';
 
 interface Deletable {
@@ -16,12 +16,12 @@ interface Deletable {
  * Erases and hides a job with its steps, cancelling whatever of it is unfinished. A null owner is anyone. False where
  * stored files still hold some of it, which housekeeping then sees to.
  */
-export async function deleteJob(services: Services, ownerId: string | null, id: string): Promise<boolean> {
+export async function deleteJob(services: RetentionServices, ownerId: string | null, id: string): Promise<boolean> {
   const tickets = await services.db.transaction(async (tx) => {
     const { batch_id: batchId } = await findDeletable(tx, ownerId, id);
     const family = await lockFamilies(tx, [id]);
     await refuseInWindow(tx, family);
-    const ofWindows = await eraseJobs(services, tx, family, { deleted: true });
+    const ofWindows = await eraseFamilies(services, tx, family, { deleted: true });
     // Only here, since it takes a pass over the table: where many jobs are erased, their batch takes its rows along.
     if (batchId) await eraseRows(tx, [id]);
     return [...ofWindows, ...(await askForRedaction(tx, batchId ? [batchId] : []))];
@@ -32,8 +32,8 @@ export async function deleteJob(services: Services, ownerId: string | null, id: 
 async function findDeletable(tx: Sql, ownerId: string | null, id: string): Promise<Deletable> {
   const [job] = await tx.query<Deletable>(
     `select parent_id, batch_id, exists (select from batches where id = j.batch_id and finished_at is null) as batch_runs
-     from jobs j where id = $1 and owner_id = coalesce($2, owner_id) and not deleted`,
-    [couldBeId(id) ? id : '', ownerId],
+     from jobs j where id = $id and owner_id = coalesce($ownerId, owner_id) and not deleted`,
+    { id: asId(id), ownerId },
   );
   if (!job) throw notFound('job', id);
   if (job.parent_id) {
@@ -49,8 +49,8 @@ async function findDeletable(tx: Sql, ownerId: string | null, id: string): Promi
 /** Also a job that was cancelled, or answered on the sync lane: the provider still has its line, and may answer it. */
 async function refuseInWindow(tx: Sql, family: Member[]): Promise<void> {
   const running = await tx.query(
-    "select 1 from attempts where job_id = any($1) and status = 'running' and lane = 'batch' limit 1",
-    [family.map(({ id }) => id)],
+    "select 1 from attempts where job_id = any($jobIds) and status = 'running' and lane = 'batch' limit 1",
+    { jobIds: family.map(({ id }) => id) },
   );
   if (running.length === 0) return;
   const message = 'The job is still in a window, which the provider holds. Delete it once the window has ended.';

@@ -1,6 +1,6 @@
 import { deleteFile } from '../files/delete-file.ts';
+import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
-import type { Services } from '../services.ts';
 
 const filesAtOnce = 8;
 
@@ -14,13 +14,13 @@ interface DueFile {
  * Deletes the files that have reached their own expiry, and those made before `cutoff`. One that is merely old stays
  * while unfinished work needs it.
  */
-export async function expireFiles(services: Services, cutoff: Date, stopAt: number): Promise<void> {
+export async function expireFiles(services: Stores, cutoff: Date, stopAt: number): Promise<void> {
   const due = await services.db.query<DueFile>(
     `select id, owner_id, expires_at <= now() as expired from files f
-     where (expires_at <= now() or created_at < $1 and ready)
+     where (expires_at <= now() or created_at < $cutoff and ready)
        and not exists (select from batches where input_file_id = f.id and finished_at is null)
      limit 50000`,
-    [cutoff],
+    { cutoff },
   );
   const needed = await neededFiles(
     services.db,
@@ -40,8 +40,8 @@ async function neededFiles(db: Sql, files: DueFile[]): Promise<Set<string>> {
     `select distinct found[1] as id
      from jobs j join job_requests r on r.job_id = j.id,
        regexp_matches(r.body || coalesce(r.input, ''), 'file-[0-9a-f]+', 'g') found
-     where (j.has_files or j.has_steps) and j.finished_at is null and j.owner_id = any($1)`,
-    [[...new Set(files.map((file) => file.owner_id))]],
+     where (j.has_files or j.has_steps) and j.finished_at is null and j.owner_id = any($ownerIds)`,
+    { ownerIds: [...new Set(files.map((file) => file.owner_id))] },
   );
   return new Set(named.map(({ id }) => id));
 }

@@ -1,26 +1,16 @@
 import * as z from 'zod';
+import { priceAttempts, type AttemptKey } from '../jobs/attempts.ts';
+import { listUnpricedModels, unpricedModelView, type UnpricedModel } from '../ledger/spend.ts';
 import type { Sql } from '../platform/database.ts';
-import { relation } from '../platform/sql-values.ts';
+import type { Usage } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
-import type { Lane, Usage } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
+import { dollars } from '../platform/views.ts';
 import { formatMoney, parseMoney } from '../prices/money.ts';
-import { loadUsagePrices, type Cost } from '../prices/price-attempt.ts';
-import { dollars } from '../ledger/spend.ts';
+import type { PricedCall, Prices } from '../prices/prices.ts';
 
 const attemptsAtOnce = 5000;
 /** Azure cuts a request off at 230 s. */
 const longestMs = 150_000;
-
-export const unpricedModelView = z.object({ provider: z.string(), model: z.string(), attempts: z.int() });
-type UnpricedModel = z.output<typeof unpricedModelView>;
-
-export function listUnpricedModels(db: Sql): Promise<UnpricedModel[]> {
-  return db.query<UnpricedModel>(
-    `select provider, model, sum(unpriced)::bigint as attempts from usage_tallies where state = 'unknown'
-     group by provider, model having sum(unpriced) > 0 order by attempts desc, provider, model`,
-  );
-}
 
 export const applyQuery = z.strictObject({
   provider: label(200).toLowerCase().optional(),
@@ -35,34 +25,32 @@ export const appliedView = z.object({
   has_more: z.boolean().describe('Time ran out. Ask again for the rest.'),
 });
 
-interface UnpricedAttempt {
-  job_id: string;
-  number: number;
-  provider: string;
-  model: string;
-  lane: Lane;
+interface UnpricedAttempt extends AttemptKey, PricedCall {
   reported_model: string | null;
   unpriced: Usage;
 }
 
 /** Gives today's prices to the attempts that had none. An attempt that has a cost is never touched. */
 export async function applyPrices(
-  services: Services,
+  { db, prices }: { db: Sql; prices: Prices },
   filter: z.output<typeof applyQuery>,
 ): Promise<z.output<typeof appliedView>> {
-  const { db } = services;
   const stopAt = Date.now() + longestMs;
   const chosen = async () =>
     (await listUnpricedModels(db)).filter(
       ({ provider, model }) => provider === (filter.provider ?? provider) && model === (filter.model ?? model),
     );
-  const price = await loadUsagePrices(services, db);
+  const list = await prices.load(db);
   let [attempts, usd, hasMore] = [0, 0n, false];
   for await (const page of unpricedPages(db, await chosen())) {
     hasMore = Date.now() > stopAt;
     if (hasMore) break;
-    const costed = page.map((row) => ({ ...row, cost: price(row, row.reported_model ?? undefined, row.unpriced) }));
-    for (const written of await writeCosts(db, costed)) {
+    const costed = page.map((row) => ({
+      ...row,
+      cost: list.costOf(row, row.reported_model ?? undefined, row.unpriced),
+    }));
+    const priced = costed.filter(({ cost }) => cost.usd !== null);
+    for (const written of await priceAttempts(db, priced)) {
       attempts++;
       usd += parseMoney(written.usd);
     }
@@ -75,34 +63,14 @@ async function* unpricedPages(db: Sql, models: UnpricedModel[]): AsyncGenerator<
   for (const { provider, model } of models) {
     for (let last: UnpricedAttempt | undefined; ;) {
       const page: UnpricedAttempt[] = await db.query<UnpricedAttempt>(
-        `select job_id, number, provider, model, lane, reported_model, unpriced from attempts
-         where unpriced is not null and provider = $1 and model = $2 and (job_id, number) > ($3, $4)
+        `select job_id as "jobId", number as attempt, provider, model, lane, reported_model, unpriced from attempts
+         where unpriced is not null and provider = $provider and model = $model and (job_id, number) > ($jobId, $attempt)
          order by job_id, number limit ${attemptsAtOnce}`,
-        [provider, model, last?.job_id ?? '', last?.number ?? 0],
+        { jobId: '', attempt: 0, ...last, provider, model },
       );
       last = page.at(-1);
       if (!last) break;
       yield page;
     }
   }
-}
-
-/** `unpriced` is tested again, since another admin may be doing the same. */
-function writeCosts(db: Sql, attempts: (UnpricedAttempt & { cost: Cost })[]): Promise<{ usd: string }[]> {
-  const given = relation(
-    attempts.filter(({ cost }) => cost.usd !== null),
-    {
-      job_id: ['text', (attempt) => attempt.job_id],
-      number: ['integer', (attempt) => attempt.number],
-      price: ['json', ({ cost }) => cost.price],
-      usd: ['numeric', ({ cost }) => cost.usd],
-      sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
-    },
-  );
-  return db.query<{ usd: string }>(
-    `update attempts a set price = g.price, usd = g.usd, sync_usd = g.sync_usd, unpriced = null
-     from ${given.from} g where a.job_id = g.job_id and a.number = g.number and a.unpriced is not null
-     returning a.usd`,
-    given.values,
-  );
 }

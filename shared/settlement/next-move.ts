@@ -1,14 +1,16 @@
+import type { AttemptKey } from '../jobs/attempts.ts';
+import { cancelled, expired, type JobState } from '../jobs/job.ts';
+import type { Ending } from '../jobs/transitions/end-jobs.ts';
+import type { Requeue } from '../jobs/transitions/requeue-jobs.ts';
 import { addSeconds, backoffSeconds, secondsBetween } from '../platform/backoff.ts';
 import type { Settings } from '../platform/settings.ts';
-import { judgeAnswer, type Repair } from '../profiles/judge-answer.ts';
+import type { Lane } from '../platform/usage.ts';
+import { judgeAnswer } from '../profiles/judge-answer.ts';
 import type { Output } from '../profiles/profile.ts';
-import type { Answer, Failure, Lane, Outcome } from '../providers/contract.ts';
-import type { FinalStatus, JobError, JobRow } from '../jobs/job.ts';
+import { failureIn, type Answer, type Failure, type Outcome } from '../providers/contract.ts';
 
 /** What became of one attempt. */
-export interface Result {
-  jobId: string;
-  attempt: number;
+export interface Result extends AttemptKey {
   outcome: Outcome;
   latencyMs?: number;
   /**
@@ -18,51 +20,11 @@ export interface Result {
   then?: 'requeue' | 'wait' | 'cancel';
   /** The attempt died with its worker. */
   crashed?: boolean;
+  /** The part of a rejected window that the job goes again with. */
   cohort?: string;
-}
-
-export interface Ending {
-  id: string;
-  status: FinalStatus;
-  error?: JobError;
-  response?: { statusCode: number; body: string };
-  /** The answer's JSON, where a schema has accepted it. */
-  output?: string;
-  /** The provider's ids by which a later request can name the answer. */
-  answerIds?: string[];
-  /** Another job, whose response and output this one gets a copy of. */
-  answerOf?: string;
-  /** The lane that answered, where an attempt did. */
-  lane?: Lane;
-}
-
-export interface Requeue {
-  id: string;
-  status: 'queued';
-  dueAt: Date;
-  failures: number;
-  crashes: number;
-  escalate: boolean;
-  cohort?: string;
-  repair?: Repair;
 }
 
 export type Move = Ending | Requeue;
-
-export type JobState = Pick<
-  JobRow,
-  | 'id'
-  | 'batch_id'
-  | 'status'
-  | 'lane'
-  | 'lane_reason'
-  | 'repaired'
-  | 'attempt'
-  | 'failures'
-  | 'crashes'
-  | 'deadline'
-  | 'on_deadline'
->;
 
 export interface Rules extends Pick<Settings, 'maxAttempts' | 'retryMinSeconds' | 'deadlineMarginSeconds'> {
   now: Date;
@@ -71,12 +33,6 @@ export interface Rules extends Pick<Settings, 'maxAttempts' | 'retryMinSeconds' 
   /** What the job's profile promises, where it runs a step of one. */
   output?: Output;
 }
-
-export const cancelled: JobError = { code: 'cancelled', message: 'The job was cancelled.' };
-export const expired: JobError = {
-  code: 'deadline_expired',
-  message: 'The deadline passed before the job was answered.',
-};
 
 const notRun: Failure = {
   fault: 'transient',
@@ -101,7 +57,7 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   }
   if (answered) return answered;
 
-  const failure = outcome.status === 'failed' ? outcome.failure : notRun;
+  const failure = failureIn(outcome) ?? notRun;
   const { code, message, response } = failure;
   // The caller of a direct call has been told of the failure, and retries by itself.
   if (failure.fault === 'request' || job.lane_reason === 'direct')

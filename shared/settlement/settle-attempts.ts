@@ -1,26 +1,27 @@
-import { loadPrices, type Cost } from '../prices/price-attempt.ts';
+import {
+  attemptStatusOf,
+  closeAttempts,
+  lockOpenAttempts,
+  type ClosedAttempt,
+  type OpenAttempt,
+} from '../jobs/attempts.ts';
+import { endJobs, type EndServices } from '../jobs/transitions/end-jobs.ts';
+import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
-import { relation, storable } from '../platform/sql-values.ts';
+import type { Settings } from '../platform/settings.ts';
+import { unknownCost, type Cost, type PricedCall, type PriceList, type Prices } from '../prices/prices.ts';
 import type { Output } from '../profiles/profile.ts';
+import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
-import type { Failure, Lane, Outcome, Usage } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
+import { failureIn, type Outcome } from '../providers/contract.ts';
 import { adjustHolds } from './holds.ts';
-import type { JobRow } from '../jobs/job.ts';
-import { endJobs, requeueJobs } from '../jobs/transitions/end-jobs.ts';
-import { nextMove, type JobState, type Move, type Result } from './next-move.ts';
+import { nextMove, type Move, type Result } from './next-move.ts';
 
-interface OpenAttempt extends JobState, Pick<JobRow, 'profile' | 'profile_version' | 'step'> {
-  position: number;
-  /** Where the attempt's row lies, which holds for as long as it is locked. */
-  address: string;
-  provider: string;
-  model: string;
-  attempt_lane: Lane;
-  attempt_status: 'running' | 'lost';
-  started_at: Date;
-  now: Date;
+export interface SettleServices extends EndServices {
+  settings: Settings;
+  prices: Prices;
+  profiles: Profiles;
 }
 
 /**
@@ -28,53 +29,58 @@ interface OpenAttempt extends JobState, Pick<JobRow, 'profile' | 'profile_versio
  * nothing, so every caller may repeat itself. `windowId` is the window that the attempts must belong to, if any.
  */
 export async function settleAttempts(
-  services: Services,
+  services: SettleServices,
   tx: Sql,
   results: Result[],
   windowId: string | null,
 ): Promise<Move[]> {
-  const price = await loadPrices(services, tx);
+  const { settings, profiles } = services;
+  const prices = await services.prices.load(tx);
   // In order of id, so that two settlements cannot wait for each other.
   const unique = distinct(results).sort((a, b) => Number(a.jobId > b.jobId) - Number(a.jobId < b.jobId));
   const settling = (await lockOpenAttempts(tx, unique, windowId)).flatMap((open) => {
     const result = unique[open.position];
     // An attempt that was given up for lost is replaced only by real news of it.
-    if (!result || (open.attempt_status === 'lost' && statusOf(result.outcome) === 'lost')) return [];
-    const where = { provider: open.provider, model: open.model, lane: open.attempt_lane };
-    return [{ open, where, result, cost: price(where, result.outcome) }];
+    if (!result || (open.attempt_status === 'lost' && attemptStatusOf(result.outcome) === 'lost')) return [];
+    const { provider, model, attempt_lane: lane, started_at: startedAt } = open;
+    return [{ ...result, open, provider, model, lane, startedAt }];
   });
   if (settling.length === 0) return [];
 
-  const { maxAttempts, retryMinSeconds, deadlineMarginSeconds } = services.settings;
+  const { maxAttempts, retryMinSeconds, deadlineMarginSeconds } = settings;
   const moves: Move[] = [];
-  for (const { open, result } of settling) {
-    const output = open.step === null ? undefined : await promisedOutput(services, tx, open);
+  for (const result of settling) {
+    const { open } = result;
+    const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
     const rules = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, now: open.now, jitter: Math.random(), output };
-    const move = nextMove(open, result, open.attempt_lane, rules);
+    const move = nextMove(open, result, result.lane, rules);
     if (move) moves.push(move);
   }
-  const signs = settling.map(({ open, where, result }) => ({
-    ...where,
-    attempt: result.attempt,
-    startedAt: open.started_at,
-    outcome: result.outcome,
-  }));
-  await adjustHolds(tx, services.settings, signs, windowId);
-  await writeLedger(tx, settling, new Set(moves.map(({ id }) => id)));
-  await endJobs(
-    services,
-    tx,
-    moves.filter((move) => move.status !== 'queued'),
-  );
-  await requeueJobs(
-    tx,
-    moves.filter((move) => move.status === 'queued'),
-  );
-  if (!windowId) for (const { result } of settling) logAttempt(result);
+  const moved = new Set(moves.map(({ id }) => id));
+  const closed = settling.map((result): ClosedAttempt => {
+    const { open, outcome, latencyMs } = result;
+    const superseded = result.lane === 'batch' && open.attempt !== result.attempt && !moved.has(open.id);
+    return { open, outcome, latencyMs, cost: costOfOutcome(prices, result, outcome), superseded };
+  });
+  const endings = moves.filter((move) => move.status !== 'queued');
+  const requeues = moves.filter((move) => move.status === 'queued');
+
+  await adjustHolds(tx, settings, settling, windowId);
+  await closeAttempts(tx, closed);
+  await endJobs(services, tx, endings);
+  await requeueJobs(tx, requeues);
+  if (!windowId) settling.forEach(logAttempt);
   return moves;
 }
 
-async function promisedOutput({ profiles }: Services, tx: Sql, job: OpenAttempt): Promise<Output> {
+const unbilled: Cost = { usd: '0', syncUsd: '0', price: null };
+
+export function costOfOutcome(prices: PriceList, call: PricedCall, outcome: Outcome): Cost {
+  if (outcome.status !== 'succeeded') return failureIn(outcome)?.unclear ? unknownCost : unbilled;
+  return outcome.usage ? prices.costOf(call, outcome.model, outcome.usage) : unknownCost;
+}
+
+async function promisedOutput(profiles: Profiles, tx: Sql, job: OpenAttempt): Promise<Output> {
   return stepOf(await profiles.get(job.profile ?? '', job.profile_version ?? undefined, tx), job.step ?? '').output;
 }
 
@@ -88,93 +94,12 @@ function distinct(results: Result[]): Result[] {
   return [...byAttempt.values()];
 }
 
-/**
- * Locks are taken in the order of `results`, a job's before its attempt's. Each row is looked up by its key: given a
- * join, the planner takes a window's thousands of running attempts for a handful, and compares each with each result.
- */
-function lockOpenAttempts(tx: Sql, results: Result[], windowId: string | null): Promise<OpenAttempt[]> {
-  const given = relation([...results.entries()], {
-    position: ['integer', ([position]) => position],
-    job_id: ['text', ([, result]) => result.jobId],
-    number: ['integer', ([, result]) => result.attempt],
-  });
-  return tx.query<OpenAttempt>(
-    `select g.position, j.*, a.*, now()
-     from ${given.from} g,
-       lateral (
-         select id, batch_id, status, lane, lane_reason, provider, model, profile, profile_version, step,
-           repaired, attempt, failures, crashes, deadline, on_deadline
-         from jobs where id = g.job_id for update
-       ) j,
-       lateral (
-         select ctid as address, lane as attempt_lane, status as attempt_status, started_at from attempts
-         where job_id = j.id and number = g.number and status in ('running', 'lost') and window_id is not distinct from $4
-         for update
-       ) a`,
-    [...given.values, windowId],
-  );
-}
-
-function statusOf(outcome: Outcome): string {
-  return outcome.status === 'failed' && outcome.failure.unclear ? 'lost' : outcome.status;
-}
-
-const failureOf = ({ outcome }: Result): Failure | undefined =>
-  outcome.status === 'failed' ? outcome.failure : undefined;
-const usageOf = ({ outcome }: Result): Usage | null => (outcome.status === 'succeeded' ? outcome.usage : null);
-const said = (text: string | undefined, maxLength?: number) => text && storable(text, maxLength);
-
-async function writeLedger(
-  tx: Sql,
-  entries: { open: OpenAttempt; result: Result; cost: Cost }[],
-  moved: Set<string>,
-): Promise<void> {
-  const given = relation(entries, {
-    address: ['tid', ({ open }) => open.address],
-    status: ['text', ({ result }) => statusOf(result.outcome)],
-    model: ['text', ({ result: { outcome } }) => (outcome.status === 'succeeded' ? said(outcome.model, 200) : null)],
-    request_id: [
-      'text',
-      ({ result: { outcome } }) => (outcome.status === 'succeeded' ? said(outcome.requestId, 200) : null),
-    ],
-    fault: ['text', ({ result }) => failureOf(result)?.fault],
-    error_code: ['text', ({ result }) => said(failureOf(result)?.code, 100)],
-    error_message: ['text', ({ result }) => said(failureOf(result)?.message)],
-    input_tokens: ['integer', ({ result }) => usageOf(result)?.input],
-    cached_input_tokens: ['integer', ({ result }) => usageOf(result)?.cachedInput],
-    cache_write_tokens: ['integer', ({ result }) => usageOf(result)?.cacheWrite],
-    output_tokens: ['integer', ({ result }) => usageOf(result)?.output],
-    reasoning_tokens: ['integer', ({ result }) => usageOf(result)?.reasoning],
-    latency_ms: ['integer', ({ result }) => result.latencyMs],
-    price: ['json', ({ cost }) => cost.price],
-    unpriced: ['json', ({ cost }) => cost.unpriced],
-    usd: ['numeric', ({ cost }) => cost.usd],
-    sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
-    superseded: [
-      'boolean',
-      ({ open, result }) => open.attempt_lane === 'batch' && open.attempt !== result.attempt && !moved.has(open.id),
-    ],
-  });
-  await tx.execute(
-    `update attempts a
-     set status = g.status, reported_model = g.model, provider_request_id = g.request_id,
-       fault = g.fault, error_code = g.error_code, error_message = g.error_message,
-       input_tokens = g.input_tokens, cached_input_tokens = g.cached_input_tokens,
-       cache_write_tokens = g.cache_write_tokens, output_tokens = g.output_tokens, reasoning_tokens = g.reasoning_tokens,
-       latency_ms = coalesce(g.latency_ms, least(date_part('epoch', now() - a.started_at) * 1000, 2e9)),
-       price = g.price, unpriced = g.unpriced, usd = g.usd, sync_usd = g.sync_usd, superseded = g.superseded, finished_at = now()
-     from ${given.from} g
-     where a.ctid = g.address`,
-    given.values,
-  );
-}
-
 function logAttempt(result: Result): void {
-  const failure = failureOf(result);
+  const failure = failureIn(result.outcome);
   log(failure && failure.fault !== 'request' ? 'warn' : 'info', 'attempt.settled', {
     job_id: result.jobId,
     attempt: result.attempt,
-    status: statusOf(result.outcome),
+    status: attemptStatusOf(result.outcome),
     fault: failure?.fault,
     code: failure?.code.slice(0, 100),
     latency_ms: result.latencyMs,

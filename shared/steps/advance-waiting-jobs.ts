@@ -1,19 +1,16 @@
-import { formatMoney } from '../prices/money.ts';
+import { admitJobs, type AdmitServices, type IntakeServices } from '../intake/admit-jobs.ts';
+import type { PrepareServices } from '../intake/prepare/check-sendable.ts';
+import { handOnEstimates } from '../jobs/adjust-jobs.ts';
+import type { Draft } from '../jobs/draft.ts';
+import { cancelled, recheckStatus, type JobError, type JobRow } from '../jobs/job.ts';
+import { followOriginals } from '../jobs/reuse/follow-originals.ts';
+import { endJobs, type Ending, type EndServices } from '../jobs/transitions/end-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { Refusal, Unavailable } from '../platform/errors.ts';
+import { fewAtATime } from '../platform/few-at-a-time.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import { coalesced } from '../platform/once.ts';
-import { relation } from '../platform/sql-values.ts';
 import { endingOf, nextCalls, type Child, type Parent } from './next-calls.ts';
-import type { Services } from '../services.ts';
-import { admitJobs } from '../intake/admit-jobs.ts';
-import { recheckStatus } from '../sync-lane/claim-due-jobs.ts';
-import type { Draft } from '../jobs/draft.ts';
-import { followOriginals } from '../jobs/transitions/follow-originals.ts';
-import type { JobError, JobRow } from '../jobs/job.ts';
-import { endJobs } from '../jobs/transitions/end-jobs.ts';
-import { cancelled, type Ending } from '../settlement/next-move.ts';
-import { fewAtATime } from '../platform/few-at-a-time.ts';
 
 interface Progress {
   parent: Parent;
@@ -25,10 +22,10 @@ const wakeupsAtOnce = 250;
 /** What is left then is the next ring's or the next cycle's, so that a cycle is not held up. */
 const workForMs = 20_000;
 
-const runs = new WeakMap<Services, () => Promise<void>>();
+const runs = new WeakMap<object, () => Promise<void>>();
 
 /** Starts the next steps of jobs whose earlier ones have ended, and passes answers on to the jobs that reuse them. */
-export function advanceWaitingJobs(services: Services): Promise<void> {
+export function advanceWaitingJobs(services: IntakeServices): Promise<void> {
   const run =
     runs.get(services) ??
     coalesced(async () => {
@@ -43,19 +40,20 @@ export function advanceWaitingJobs(services: Services): Promise<void> {
  * Steps are prepared before the transaction, since that reads storage. What was read cannot be wrong by then, only
  * incomplete: an ended job never changes, and one that ends meanwhile leaves a wakeup of its own.
  */
-async function advanceSome(services: Services): Promise<boolean> {
+async function advanceSome(services: IntakeServices): Promise<boolean> {
   const { db } = services;
-  const wakeups = await db.query<{ id: number; job_id: string }>('select * from wakeups order by id limit $1', [
-    wakeupsAtOnce,
-  ]);
+  const wakeups = await db.query<{ id: number; job_id: string }>(
+    'select * from wakeups order by id limit $wakeupsAtOnce',
+    { wakeupsAtOnce },
+  );
   if (wakeups.length === 0) return false;
   const ids = [...new Set(wakeups.map(({ job_id }) => job_id))];
   const progress = await readProgress(services, ids);
 
   await db.transaction(async (tx) => {
     const locked = await tx.query<Pick<JobRow, 'id' | 'priority' | 'flush'>>(
-      `select id, priority, flush from jobs where id = any($1) and ${recheckStatus('waiting')} order by id for update`,
-      [ids],
+      `select id, priority, flush from jobs where id = any($ids) and ${recheckStatus('waiting')} order by id for update`,
+      { ids },
     );
     // A job that has joined a parent since it was read may have hurried it.
     const waiting = new Map(locked.map(({ id, ...terms }) => [id, terms]));
@@ -63,30 +61,26 @@ async function advanceSome(services: Services): Promise<boolean> {
       const terms = waiting.get(each.parent.id);
       return terms ? { ...each, drafts: each.drafts.map((draft) => ({ ...draft, ...terms })) } : [];
     });
-    await endParents(
-      services,
-      tx,
-      live.flatMap(({ ending }) => ending ?? []),
-    );
+    await endParents(services, tx, live);
     await startSteps(services, tx, live);
     await followOriginals(services, tx, [...waiting.keys()]);
-    await tx.query('delete from wakeups where id = any($1)', [wakeups.map(({ id }) => id)]);
+    await tx.query('delete from wakeups where id = any($ids)', { ids: wakeups.map(({ id }) => id) });
   });
   return true;
 }
 
-async function readProgress(services: Services, ids: string[]): Promise<Progress[]> {
+async function readProgress(services: PrepareServices, ids: string[]): Promise<Progress[]> {
   const parents = await services.db.query<Parent>(
     `select j.*, r.body, r.input from jobs j join job_requests r on r.job_id = j.id
-     where j.id = any($1) and j.${recheckStatus('waiting')} and j.has_steps and j.reused_from is null`,
-    [ids],
+     where j.id = any($ids) and j.${recheckStatus('waiting')} and j.has_steps and j.reused_from is null`,
+    { ids },
   );
   if (parents.length === 0) return [];
   const rows = await services.db.query<Child>(
     `select j.id, j.parent_id, j.step, j.status, j.lane, j.error_code, j.error_message, j.finished_at,
        r.body as response, r.output
-     from jobs j left join job_responses r on r.job_id = j.id where j.parent_id = any($1) order by j.finished_at, j.id`,
-    [parents.map(({ id }) => id)],
+     from jobs j left join job_responses r on r.job_id = j.id where j.parent_id = any($parentIds) order by j.finished_at, j.id`,
+    { parentIds: parents.map(({ id }) => id) },
   );
   const families = Map.groupBy(rows, (child) => child.parent_id);
   return fewAtATime(parents, async (parent): Promise<Progress> => {
@@ -108,11 +102,12 @@ function explain({ id }: Parent, error: unknown): JobError {
   return { code: 'internal_error', message: "A step could not be prepared. Twolane's logs have this job's id." };
 }
 
-async function endParents(services: Services, tx: Sql, endings: Ending[]): Promise<void> {
+async function endParents(services: EndServices, tx: Sql, progress: Progress[]): Promise<void> {
+  const endings = progress.flatMap(({ ending }) => ending ?? []);
   if (endings.length === 0) return;
   const needless = await tx.query<{ id: string }>(
-    'select id from jobs where parent_id = any($1) and finished_at is null order by id for update',
-    [endings.map(({ id }) => id)],
+    'select id from jobs where parent_id = any($parentIds) and finished_at is null order by id for update',
+    { parentIds: endings.map(({ id }) => id) },
   );
   await endJobs(services, tx, [
     ...endings,
@@ -120,13 +115,13 @@ async function endParents(services: Services, tx: Sql, endings: Ending[]): Promi
   ]);
 }
 
-async function startSteps(services: Services, tx: Sql, progress: Progress[]): Promise<void> {
+async function startSteps(services: AdmitServices, tx: Sql, progress: Progress[]): Promise<void> {
   const starting = progress.filter(({ drafts }) => drafts.length > 0);
   if (starting.length === 0) return;
   // Another instance may have read the same wakeup.
   const begun = await tx.query<{ key: string }>(
-    "select parent_id || ' ' || step as key from jobs where parent_id = any($1)",
-    [starting.map(({ parent }) => parent.id)],
+    "select parent_id || ' ' || step as key from jobs where parent_id = any($parentIds)",
+    { parentIds: starting.map(({ parent }) => parent.id) },
   );
   const keys = new Set(begun.map(({ key }) => key));
 
@@ -134,15 +129,6 @@ async function startSteps(services: Services, tx: Sql, progress: Progress[]): Pr
     const drafts = theirs
       .flatMap((each) => each.drafts)
       .filter((draft) => !keys.has(`${draft.parentId} ${draft.work.profile?.step}`));
-    const children = relation(await admitJobs(services, tx, ownerId, drafts, { reserved: true }), {
-      parent_id: ['text', ({ draft }) => draft.parentId],
-      usd: ['numeric', ({ estimate }) => formatMoney(estimate ?? 0n)],
-    });
-    // The children hold their own estimates from here on.
-    await tx.query(
-      `update jobs j set estimate_usd = j.estimate_usd - least(j.estimate_usd, c.usd)
-       from (select parent_id, sum(usd) as usd from ${children.from} children group by parent_id) c where j.id = c.parent_id`,
-      children.values,
-    );
+    await handOnEstimates(tx, await admitJobs(services, tx, ownerId, drafts, { reserved: true }));
   }
 }

@@ -1,14 +1,14 @@
+import type { PrepareServices } from '../intake/prepare/check-sendable.ts';
+import { prepareCall } from '../intake/prepare/prepare-call.ts';
+import type { CallPlan } from '../intake/prepare/prepare-profile.ts';
 import type { Draft } from '../jobs/draft.ts';
 import type { JobRow } from '../jobs/job.ts';
-import type { Ending } from '../settlement/next-move.ts';
+import type { Ending } from '../jobs/transitions/end-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
-import { readAnswerText } from '../providers/answer-text.ts';
-import type { Services } from '../services.ts';
 import { chainLength } from '../profiles/plan-calls.ts';
-import { prepareCall } from '../intake/prepare/prepare-call.ts';
-import type { Plan } from '../intake/prepare/prepare-profile.ts';
 import type { Input } from '../profiles/read-input.ts';
 import { mainStep } from '../profiles/steps.ts';
+import { readAnswerText } from '../providers/answer-text.ts';
 
 export type Parent = JobRow & { body: string; input: string };
 
@@ -39,8 +39,8 @@ export function endingOf({ id }: Parent, children: Child[]): Ending | undefined 
 }
 
 /** A child job for each call that has none yet, and whose earlier calls are answered. */
-export async function nextCalls(services: Services, parent: Parent, children: Child[]): Promise<Draft[]> {
-  const plan = JSON.parse(parent.body) as Plan;
+export async function nextCalls(services: PrepareServices, parent: Parent, children: Child[]): Promise<Draft[]> {
+  const plan = JSON.parse(parent.body) as CallPlan;
   const answers = new Map(
     children.flatMap(({ step, status, output, response }) =>
       status === 'completed' && response

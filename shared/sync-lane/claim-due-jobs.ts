@@ -1,23 +1,11 @@
-import { lock, only, type Sql } from '../platform/database.ts';
-import type { Services } from '../services.ts';
-import type { Sendable } from '../intake/prepare/build-request.ts';
-import { queueOrder, type JobRow, type JobStatus } from '../jobs/job.ts';
+import { queueOrder, suspectAfter } from '../jobs/job.ts';
+import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
+import { lock, only, type Database, type Sql } from '../platform/database.ts';
+import type { Settings } from '../platform/settings.ts';
+import { planAlone } from '../platform/sql-values.ts';
+import { concurrencyOf, type Providers } from '../providers/registry.ts';
+import { jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
 import { shareSlots, type Candidate, type InFlight } from './share-slots.ts';
-import { concurrencyOf, jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
-
-export type ClaimedJob = Sendable & Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes'>;
-
-/**
- * A job that has lost this many workers may be what kills them. Only one such job runs at a time, so that those that
- * merely ran beside it do not lose their remaining attempts the same way.
- */
-export const suspectAfter = 2;
-
-/**
- * Tests the status of jobs that are found by id, in a form that no partial index matches. Statistics taken while the
- * queue was idle make such an index look empty, and the planner would then walk all of it for each id.
- */
-export const recheckStatus = (status: JobStatus): string => `status || '' = '${status}'`;
 
 /** Each provider, model and owner with jobs waiting, found by skipping through the index: one step for each. */
 const queues = `
@@ -41,14 +29,18 @@ const candidatesSql = `
   from queues q ${holdOfQueue}
   cross join lateral (
     select id, rank, deadline, bytes, crashes >= ${suspectAfter} as suspect from jobs
-    where ${ofQueue} and due_at <= now() and (crashes < ${suspectAfter} or not $2)
+    where ${ofQueue} and due_at <= now() and (crashes < ${suspectAfter} or not $suspectRuns)
       and (on_deadline is distinct from 'expire' or deadline > now())
-    order by ${queueOrder} limit $1
+    order by ${queueOrder} limit $limit
   ) j
   where h.held_until is null or h.held_until <= now()`;
 
-/** Leases due jobs, up to `slots` of them and about `bytes` of requests, and opens an attempt for each. */
-export function claimJobs({ db, settings, providers }: Services, slots: number, bytes = Infinity): Promise<InLine[]> {
+/** Claims due jobs, up to `slots` of them and about `bytes` of requests. */
+export function claimDueJobs(
+  { db, settings, providers }: { db: Database; settings: Settings; providers: Providers },
+  slots: number,
+  bytes = Infinity,
+): Promise<InLine[]> {
   const limitOf = (name: string) => concurrencyOf(providers, name);
   return db.transaction(async (tx) => {
     // Counting and claiming are one step across instances, or two could each take a provider's last slot.
@@ -57,7 +49,7 @@ export function claimJobs({ db, settings, providers }: Services, slots: number, 
     const inFlight = await tx.query<InFlight & { direct: number; suspect: boolean }>(
       `select provider, model, owner_id, count(*) as jobs, count(*) filter (where j.lane_reason = 'direct') as direct,
          max(j.crashes) >= ${suspectAfter} as suspect
-       from attempts, lateral (select crashes, lane_reason from jobs where id = job_id offset 0) j
+       from attempts, lateral (select crashes, lane_reason from jobs where id = job_id ${planAlone}) j
        where lane = 'sync' and status = 'running' group by provider, model, owner_id`,
     );
     const sum = (name: string, count: 'jobs' | 'direct') =>
@@ -67,33 +59,18 @@ export function claimJobs({ db, settings, providers }: Services, slots: number, 
     const uncounted = (name: string) => Math.max(0, sum(name, 'direct') - Math.floor(limitOf(name) / 2));
     const mostLeased = (name: string) => limitOf(name) + uncounted(name);
     const mostFree = Math.max(1, ...settings.providers.map(({ name }) => mostLeased(name) - sum(name, 'jobs')));
-    const candidates = await tx.query<Candidate>(candidatesSql, [
-      Math.min(slots, mostFree),
-      inFlight.some(({ suspect }) => suspect),
-    ]);
+    const candidates = await tx.query<Candidate>(candidatesSql, {
+      limit: Math.min(slots, mostFree),
+      // Only one runs at a time, so that jobs that merely ran beside it do not lose their attempts the same way.
+      suspectRuns: inFlight.some(({ suspect }) => suspect),
+    });
     const ids = shareSlots(candidates, inFlight, { slots, bytes }, mostLeased);
     if (ids.length === 0) return [];
 
-    const jobs = await leaseJobs(tx, ids, settings.leaseSeconds);
+    const jobs = await claimJobs(tx, ids, settings.leaseSeconds);
     const isPastLimit = inFlight.some(({ provider }) => uncounted(provider) > 0);
     return isPastLimit ? lineUp(jobs, await jobsInFlight(tx)) : jobs.map((job) => ({ ...job, ahead: [] }));
   });
-}
-
-export function leaseJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
-  return tx.query<ClaimedJob>(
-    `with claimed as (
-       update jobs set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $2)
-       where id = any(array(select id from jobs where id = any($1) and ${recheckStatus('queued')} for update skip locked))
-       returning id, owner_id, provider, model, endpoint, has_files, bytes, attempt, profile, batch_id, estimate_usd
-     ),
-     opened as (
-       insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd)
-       select id, attempt, owner_id, 'sync', provider, model, profile, batch_id, estimate_usd from claimed
-     )
-     select c.*, r.body from claimed c join job_requests r on r.job_id = c.id order by array_position($1, c.id)`,
-    [ids, leaseSeconds],
-  );
 }
 
 /** Seconds until a job on the sync lane is next due: 0 if one is now, null if none is waiting. */

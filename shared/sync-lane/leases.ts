@@ -1,17 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { renewLeases } from '../jobs/adjust-jobs.ts';
+import type { JobRow } from '../jobs/job.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import { coalesced } from '../platform/once.ts';
-import { relation } from '../platform/sql-values.ts';
 import type { Failure } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
 import type { Result } from '../settlement/next-move.ts';
-import { settleAttempts } from '../settlement/settle-attempts.ts';
+import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 
-interface Leased {
-  id: string;
-  attempt: number;
-}
+type Leased = Pick<JobRow, 'id' | 'attempt'>;
 
 export interface LeaseKeeper {
   /** Keeps a claimed job's lease alive while `work` runs, then settles its result. Never rejects. */
@@ -22,25 +19,17 @@ export interface LeaseKeeper {
 const patienceSeconds = 300;
 
 /** One heartbeat for all of a process's leases, and one transaction for all results that are ready together. */
-export function createLeaseKeeper(services: Services): LeaseKeeper {
+export function createLeaseKeeper(services: SettleServices): LeaseKeeper {
   const { db, settings } = services;
   const held = new Set<Leased>();
   const ready: Result[] = [];
   let heartbeat: NodeJS.Timeout | undefined;
 
-  const renew = coalesced(async () => {
-    const given = relation([...held], { id: ['text', (job) => job.id], attempt: ['integer', (job) => job.attempt] });
-    await db
-      .query(
-        `update jobs set lease_until = now() + make_interval(secs => $3)
-         where id in (
-           select j.id from jobs j join ${given.from} g on j.id = g.id and j.attempt = g.attempt
-           where j.status = 'processing' for update of j skip locked
-         )`,
-        [...given.values, settings.leaseSeconds],
-      )
-      .catch((error: unknown) => log('warn', 'lease.not_renewed', errorFields(error)));
-  });
+  const renew = coalesced(() =>
+    renewLeases(db, [...held], settings.leaseSeconds).catch((error: unknown) =>
+      log('warn', 'lease.not_renewed', errorFields(error)),
+    ),
+  );
 
   async function settle(results: Result[], until = Date.now() + patienceSeconds * 1000): Promise<void> {
     try {
@@ -79,7 +68,7 @@ const workerLost: Failure = {
 };
 
 /** Closes the sync attempts whose worker has gone silent, as of unknown cost, and sends their jobs round again. */
-export async function expireLeases(services: Services): Promise<void> {
+export async function expireLeases(services: SettleServices): Promise<void> {
   await services.db.transaction(async (tx) => {
     const silent = await tx.query<Leased>(
       `(select id, attempt from jobs where status = 'processing' and lease_until < now()
@@ -88,8 +77,8 @@ export async function expireLeases(services: Services): Promise<void> {
     // A job that ended in mid-call has no lease any more. Should its worker be alive, its result replaces this one.
     const orphaned = await tx.query<Leased>(
       `select a.job_id as id, a.number as attempt from attempts a join jobs j on j.id = a.job_id
-       where a.status = 'running' and a.lane = 'sync' and j.finished_at < now() - make_interval(secs => $1) limit 5000`,
-      [services.settings.leaseSeconds],
+       where a.status = 'running' and a.lane = 'sync' and j.finished_at < now() - make_interval(secs => $leaseSeconds) limit 5000`,
+      { leaseSeconds: services.settings.leaseSeconds },
     );
     const results = [...silent, ...orphaned].map(({ id, attempt }): Result => {
       return { jobId: id, attempt, outcome: { status: 'failed', failure: workerLost }, crashed: true };

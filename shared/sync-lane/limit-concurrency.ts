@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
 import type { Sql } from '../platform/database.ts';
-import { defaultMaxConcurrency } from '../platform/provider-settings.ts';
 import type { Failure, SendEvent } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
-import type { ClaimedJob } from './claim-due-jobs.ts';
+import { concurrencyOf } from '../providers/registry.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { runAttempt } from './run-attempt.ts';
 
-// Turns keep calls within a provider's concurrency. A direct call is leased at once, even past the limit. It is sent
+// This keeps calls within a provider's concurrency. A direct call is leased at once, even past the limit. It is sent
 // once fewer than the limit remain of the jobs that were leased before it, so calls go in order of arrival, on all
 // instances. Jobs that the sync lane claims past the limit wait in the same line, so neither can keep the other out.
 
@@ -16,8 +16,8 @@ export interface InLine extends ClaimedJob {
   ahead: string[];
 }
 
-/** Runs the job's attempt in its turn. Undefined, with nothing sent, if the turn has not come in time. */
-export type RunInTurn = (job: InLine, send?: SendEvent) => Promise<Result | undefined>;
+/** Runs the job's attempt once its provider has a free slot. Undefined, with nothing sent, if none comes in time. */
+export type RunWithinLimit = (job: InLine, send?: SendEvent) => Promise<Result | undefined>;
 
 type Call = Pick<ClaimedJob, 'id' | 'provider'>;
 
@@ -25,7 +25,7 @@ interface Waiter {
   ahead: Set<string>;
   limit: number;
   giveUpAt: number;
-  resolve(hasTurn: boolean): void;
+  resolve(hasSlot: boolean): void;
 }
 
 const lookAgainMs = 50;
@@ -35,10 +35,6 @@ const endedInLine: Failure = {
   code: 'job_ended',
   message: 'The job was cancelled, or expired, while it waited for its turn. Nothing was sent.',
 };
-
-export function concurrencyOf(providers: Services['providers'], name: string): number {
-  return providers.find(name)?.settings.maxConcurrency ?? defaultMaxConcurrency;
-}
 
 /** By attempt, since the call of a job that has been cancelled still takes its place at the provider. */
 export async function jobsInFlight(sql: Sql): Promise<Call[]> {
@@ -56,14 +52,14 @@ export function lineUp(jobs: ClaimedJob[], inFlight: Call[]): InLine[] {
   });
 }
 
-export function createTurns(services: Services, patienceSeconds: number): RunInTurn {
+export function createLimiter(services: SendServices, patienceSeconds: number): RunWithinLimit {
   const { db, providers } = services;
   const waiters = new Set<Waiter>();
   let watching = false;
 
   function review(waiter: Waiter): void {
-    const hasTurn = waiter.ahead.size < waiter.limit;
-    if ((hasTurn || Date.now() >= waiter.giveUpAt) && waiters.delete(waiter)) waiter.resolve(hasTurn);
+    const hasSlot = waiter.ahead.size < waiter.limit;
+    if ((hasSlot || Date.now() >= waiter.giveUpAt) && waiters.delete(waiter)) waiter.resolve(hasSlot);
   }
 
   async function watch(): Promise<void> {
@@ -89,7 +85,7 @@ export function createTurns(services: Services, patienceSeconds: number): RunInT
   }
 
   async function hasEnded({ id }: Call): Promise<boolean> {
-    const ended = await db.query('select from jobs where id = $1 and finished_at is not null', [id]).catch(() => []);
+    const ended = await db.query('select from jobs where id = $id and finished_at is not null', { id }).catch(() => []);
     return ended.length > 0;
   }
 

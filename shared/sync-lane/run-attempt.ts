@@ -1,15 +1,14 @@
+import { buildRequest, type SendServices } from '../intake/prepare/build-request.ts';
+import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { ProviderError, type SendEvent } from '../providers/contract.ts';
-import type { Services } from '../services.ts';
-import { buildRequest } from '../intake/prepare/build-request.ts';
-import type { ClaimedJob } from './claim-due-jobs.ts';
 import type { Result } from '../settlement/next-move.ts';
 
 /** With five minutes of claiming and five of waiting for its turn before it, this stays short of the function's timeout of thirty. */
 const callTimeoutMs = 15 * 60_000;
 
 /** One call to the provider for a claimed job. With `send`, the answer is streamed there too. */
-export async function runAttempt(services: Services, job: ClaimedJob, send?: SendEvent): Promise<Result> {
+export async function runAttempt(services: SendServices, job: ClaimedJob, send?: SendEvent): Promise<Result> {
   const about = { jobId: job.id, attempt: job.attempt };
   // Not AbortSignal.timeout, which would keep all that listens to it in memory until its time is up.
   const timeout = new AbortController();

@@ -1,10 +1,13 @@
+import type { SendServices } from '../intake/prepare/build-request.ts';
 import { withPreparedStatements } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
-import type { Services } from '../services.ts';
-import { claimJobs, nextDueSeconds } from './claim-due-jobs.ts';
-import { createLeaseKeeper } from './leases.ts';
 import type { Result } from '../settlement/next-move.ts';
-import { createTurns, type InLine } from './limit-concurrency.ts';
+import type { SettleServices } from '../settlement/settle-attempts.ts';
+import { claimDueJobs, nextDueSeconds } from './claim-due-jobs.ts';
+import { createLeaseKeeper, expireLeases } from './leases.ts';
+import { createLimiter, type InLine } from './limit-concurrency.ts';
+
+export type SyncLaneServices = SendServices & SettleServices;
 
 export interface SyncLane {
   /** Runs due jobs until there are none. Where this process is at it already, it only nudges that run. */
@@ -16,16 +19,16 @@ const slotsPerProcess = 256;
 /** Their requests, with the files put in. Each is in memory several times over while it is built and sent. */
 const bytesPerProcess = 64e6;
 /** The longest that a claimed job waits behind direct calls before it goes back to the queue. */
-const waitForTurnSeconds = 300;
+const waitForSlotSeconds = 300;
 /** A retry due sooner than this is waited for. A later one is the cycle's to ring for. */
 const lingerSeconds = 30;
 /** How often to look again for a slot that another instance may have freed. */
 const lookAgainSeconds = 0.5;
 
-export function createSyncLane(services: Services, claimForSeconds = 300): SyncLane {
+export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300): SyncLane {
   const prepared = withPreparedStatements(services);
   const keeper = createLeaseKeeper(prepared);
-  const runInTurn = createTurns(services, waitForTurnSeconds);
+  const runWithinLimit = createLimiter(services, waitForSlotSeconds);
   const running = new Set<Promise<void>>();
   let freeBytes = bytesPerProcess;
   const hasRoom = () => running.size < slotsPerProcess && freeBytes > 0;
@@ -51,7 +54,12 @@ export function createSyncLane(services: Services, claimForSeconds = 300): SyncL
 
   async function attempt(job: InLine): Promise<Result> {
     return (
-      (await runInTurn(job)) ?? { jobId: job.id, attempt: job.attempt, outcome: { status: 'unrun' }, then: 'requeue' }
+      (await runWithinLimit(job)) ?? {
+        jobId: job.id,
+        attempt: job.attempt,
+        outcome: { status: 'unrun' },
+        then: 'requeue',
+      }
     );
   }
 
@@ -59,7 +67,7 @@ export function createSyncLane(services: Services, claimForSeconds = 300): SyncL
   async function claimUntilIdle(mine: Set<Promise<void>>): Promise<boolean> {
     for (const stopAt = Date.now() + claimForSeconds * 1000; Date.now() < stopAt;) {
       nudged = false;
-      const claims = hasRoom() ? await claimJobs(prepared, slotsPerProcess - running.size, freeBytes) : [];
+      const claims = hasRoom() ? await claimDueJobs(prepared, slotsPerProcess - running.size, freeBytes) : [];
       for (const job of claims) {
         freeBytes -= job.bytes;
         const run = keeper
@@ -98,4 +106,10 @@ export function createSyncLane(services: Services, claimForSeconds = 300): SyncL
       await Promise.all(mine);
     },
   };
+}
+
+/** Takes back the jobs of dead workers, and rings for whatever waits, in case its own message was lost. */
+export async function rescueSyncLane(services: SettleServices): Promise<void> {
+  await expireLeases(services);
+  if ((await nextDueSeconds(services.db)) !== null) await services.ringSyncLane();
 }

@@ -1,4 +1,5 @@
-import type { Sql } from '../platform/database.ts';
+import type { Database, Sql } from '../platform/database.ts';
+import type { Doorbell } from '../platform/doorbell.ts';
 import { relation } from '../platform/sql-values.ts';
 import type { Queue } from './share-deliveries.ts';
 
@@ -42,9 +43,9 @@ export async function claimWebhooks(
   });
   return db.query<ClaimedWebhook>(
     `with claimed as (
-       update webhooks set claim = claim + 1, due_at = now() + make_interval(secs => $4)
+       update webhooks set claim = claim + 1, due_at = now() + make_interval(secs => $leaseSeconds)
        where id = any(array(
-         select due.id from ${given.from} g, lateral (
+         select due.id from $given g, lateral (
            select id from webhooks w
            where status = 'pending' and w.owner_id = g.owner_id and w.receiver = g.receiver and due_at <= now()
            order by due_at limit g.slots for update skip locked
@@ -57,6 +58,14 @@ export async function claimWebhooks(
        array_remove(array[webhook_secret, case when old_webhook_secret_until > now() then old_webhook_secret end], null)
          as secrets
      from claimed c join users u on u.id = c.owner_id`,
-    [...given.values, leaseSeconds],
+    { given, leaseSeconds },
   );
+}
+
+/** Rings for retries that have come due, for a dead worker's webhooks, and in case a message was lost. */
+export async function rescueWebhooks({ db, ringWebhooks }: { db: Database; ringWebhooks: Doorbell }): Promise<void> {
+  const due = await db.query(
+    "select from webhooks where status = 'pending' and due_at <= now() order by due_at limit 1",
+  );
+  if (due.length > 0) await ringWebhooks();
 }

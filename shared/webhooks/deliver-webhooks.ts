@@ -1,15 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Database } from '../platform/database.ts';
+import type { Doorbell } from '../platform/doorbell.ts';
 import { errorFields, log } from '../platform/logging.ts';
-import { createOutbound } from '../platform/outbound.ts';
-import type { Services } from '../services.ts';
+import type { Outbound } from '../platform/outbound.ts';
+import type { Settings } from '../platform/settings.ts';
+import { eraseWebhooks } from '../platform/webhook-outbox.ts';
 import { claimWebhooks, listQueues, type ClaimedWebhook } from './claim-webhooks.ts';
-import { eraseWebhooks } from './erase-webhooks.ts';
 import { readPayloads } from './payloads.ts';
-import { recordDeliveries, type Outcome } from './record-deliveries.ts';
+import { recordDeliveries, type DeliveryOutcome } from './record-deliveries.ts';
 import { sendWebhook, timeoutSeconds } from './send-webhook.ts';
 import { shareDeliveries } from './share-deliveries.ts';
 
-export interface Courier {
+export interface Deliverer {
   /** Delivers until nothing is due soon. Where this process is at it already, it only wakes that run. */
   drain(): Promise<void>;
 }
@@ -19,11 +21,15 @@ const runSeconds = 300;
 /** A retry due sooner than this is waited for. A later one is the cycle's to ring for. */
 const lingerSeconds = 30;
 
-export function createCourier(services: Services): Courier {
-  const { db, settings } = services;
-  const outbound = createOutbound(settings);
+export function createDeliverer(services: {
+  db: Database;
+  settings: Settings;
+  outbound: Outbound;
+  ringWebhooks: Doorbell;
+}): Deliverer {
+  const { db, settings, outbound } = services;
   const inFlight = new Set<ClaimedWebhook>();
-  const outcomes: Outcome[] = [];
+  const outcomes: DeliveryOutcome[] = [];
   let running = false;
   /** Resolved by whatever calls for another look, and replaced just before that look, so that no call is missed. */
   let news = Promise.withResolvers<void>();
@@ -56,7 +62,7 @@ export function createCourier(services: Services): Courier {
     const shares = shareDeliveries(due, inFlight);
     const claimed = await claimWebhooks(db, shares, timeoutSeconds + settings.leaseSeconds);
     for (const [ownerId, webhooks] of Map.groupBy(claimed, (webhook) => webhook.owner_id)) {
-      const payloads = readPayloads(services, ownerId, webhooks);
+      const payloads = readPayloads(services.db, ownerId, webhooks);
       for (const webhook of webhooks) {
         const delivery = deliver(webhook, payloads).finally(() => mine.delete(delivery));
         mine.add(delivery);

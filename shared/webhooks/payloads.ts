@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { readBatch } from '../batches/lifecycle/read-batches.ts';
 import { readJobs } from '../jobs/views/read-jobs.ts';
-import { Refusal } from '../platform/errors.ts';
+import type { Database } from '../platform/database.ts';
+import { orRefusal, Refusal } from '../platform/errors.ts';
 import { stringify } from '../platform/json-text.ts';
-import type { Services } from '../services.ts';
 import type { ClaimedWebhook } from './claim-webhooks.ts';
 
 /** Under the 100 kB that Express reads unless told otherwise. */
@@ -24,40 +24,28 @@ export function payloadView(kind: 'job' | 'batch', subject: z.ZodType): z.ZodTyp
 type Announced = Pick<ClaimedWebhook, 'id' | 'type' | 'subject_id' | 'created_at'>;
 
 /** The body of each of one owner's webhooks, by its id. One whose subject has been deleted has none. */
-export async function readPayloads(
-  services: Services,
-  ownerId: string,
-  webhooks: Announced[],
-): Promise<Map<string, string>> {
+export async function readPayloads(db: Database, ownerId: string, webhooks: Announced[]): Promise<Map<string, string>> {
   const bySubject = Map.groupBy(webhooks, (webhook) => webhook.subject_id);
   const payloads = new Map<string, string>();
-  for await (const subject of readSubjects(services, ownerId, webhooks)) {
+  for await (const subject of readSubjects(db, ownerId, webhooks)) {
     for (const webhook of bySubject.get(subject.id) ?? []) payloads.set(webhook.id, payloadOf(webhook, subject));
   }
   return payloads;
 }
 
-async function* readSubjects(
-  services: Services,
-  ownerId: string,
-  webhooks: Announced[],
-): AsyncIterable<{ id: string }> {
-  const { db } = services;
+async function* readSubjects(db: Database, ownerId: string, webhooks: Announced[]): AsyncIterable<{ id: string }> {
   const idsOf = (kind: string) => webhooks.filter(({ type }) => type.startsWith(kind)).map((each) => each.subject_id);
   // An answer can be tens of megabytes, so the large ones are in memory one at a time.
   const large = await db.query<{ job_id: string }>(
-    'select job_id from job_responses where job_id = any($1) and octet_length(body) > $2',
-    [idsOf('job.'), maxPayloadBytes],
+    'select job_id from job_responses where job_id = any($jobIds) and octet_length(body) > $maxPayloadBytes',
+    { jobIds: idsOf('job.'), maxPayloadBytes },
   );
   const alone = large.map((row) => row.job_id);
   const together = idsOf('job.').filter((id) => !alone.includes(id));
   for (const ids of [together, ...alone.map((id) => [id])]) yield* await readJobs(db, ownerId, ids);
   for (const id of idsOf('batch.')) {
-    try {
-      yield await readBatch(services, ownerId, id);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-    }
+    const batch = await orRefusal(() => readBatch(db, ownerId, id));
+    if (!(batch instanceof Refusal)) yield batch;
   }
 }
 

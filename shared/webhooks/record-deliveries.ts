@@ -1,17 +1,21 @@
+import type { Database } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
+import type { Settings } from '../platform/settings.ts';
 import { relation } from '../platform/sql-values.ts';
-import type { Services } from '../services.ts';
 import type { ClaimedWebhook } from './claim-webhooks.ts';
 import { nextDelivery } from './next-delivery.ts';
 import type { Sent } from './send-webhook.ts';
 import { deliveriesKept } from './webhook.ts';
 
-export interface Outcome extends Sent {
+export interface DeliveryOutcome extends Sent {
   webhook: ClaimedWebhook;
 }
 
 /** A delivery whose claim was overtaken, by a redelivery or after its lease, is logged and decides nothing. */
-export async function recordDeliveries({ db, settings }: Services, outcomes: Outcome[]): Promise<void> {
+export async function recordDeliveries(
+  { db, settings }: { db: Database; settings: Settings },
+  outcomes: DeliveryOutcome[],
+): Promise<void> {
   // An update changes a row once, so a webhook that was delivered twice takes two.
   const byWebhook = [...Map.groupBy(outcomes, ({ webhook }) => webhook.id).values()];
   for (let round = 0; byWebhook.some((same) => same[round]); round++) {
@@ -34,8 +38,8 @@ export async function recordDeliveries({ db, settings }: Services, outcomes: Out
          due_at = case when w.claim = g.claim then now() + make_interval(secs => g.wait) else due_at end,
          failures = failures + (${failed})::integer,
          failing_since = coalesce(failing_since, case when ${failed} then now() end)
-       from ${given.from} g where w.id = g.id`,
-      given.values,
+       from $given g where w.id = g.id`,
+      { given },
     );
     for (const { webhook, delivery } of decided.filter(({ next }) => next.status === 'failed')) {
       log('warn', 'webhook.failed', { webhook_id: webhook.id, owner_id: webhook.owner_id, code: delivery.error?.code });

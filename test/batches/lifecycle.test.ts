@@ -1,24 +1,23 @@
 // The lifecycle in this process, one step at a time, with production's timers.
 import { text } from 'node:stream/consumers';
 import { expect, test, vi } from 'vitest';
-import { leaseBatch } from '../../shared/batches/lifecycle/batch-lease.ts';
+import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
+import { leaseBatch, rescueBatches } from '../../shared/batches/lifecycle/batch-lease.ts';
 import { cancelBatch } from '../../shared/batches/lifecycle/cancel-batch.ts';
 import { createBatch, retryBatch } from '../../shared/batches/lifecycle/create-batch.ts';
 import { eraseBatch } from '../../shared/batches/lifecycle/erase-batch.ts';
 import { draftsOfBatch } from '../../shared/batches/lifecycle/estimate-batch.ts';
 import { feedBatch } from '../../shared/batches/lifecycle/feed-batch.ts';
 import { readBatch, resultsOf } from '../../shared/batches/lifecycle/read-batches.ts';
-import { rescueBatches } from '../../shared/batches/lifecycle/rescue-batches.ts';
 import { runBatches } from '../../shared/batches/lifecycle/run-batches.ts';
 import { secondsLeft } from '../../shared/batches/lifecycle/time-left.ts';
 import { validateBatch } from '../../shared/batches/lifecycle/validate-batch.ts';
-import { readBudget } from '../../shared/ledger/budgets.ts';
 import { deleteFile } from '../../shared/files/delete-file.ts';
 import { deliver, eraseDownloads, eraseDownloadsOf, maxDirectBytes } from '../../shared/files/deliver.ts';
 import { contentBlob, findFile, readContent } from '../../shared/files/files.ts';
 import { storeFile } from '../../shared/files/store-file.ts';
+import { readBudget } from '../../shared/ledger/budgets.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
-import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
 import { models, owners, useRig } from '../faults/rig.ts';
 import { answerTo } from '../support/api.ts';
 import { answersOf, chatUrl, idsOf, jsonl, lineOf, parseJsonl } from './lines.ts';
@@ -36,7 +35,7 @@ async function setUp(settings?) {
     const file = await storeFile(services, owner, { filename: 'a.jsonl', purpose: 'batch', content });
     return { input_file_id: file.id, endpoint: chatUrl, ...fields };
   }
-  const linesOf = async (id) => (id ? parseJsonl(await text(await readContent(services, id))) : []);
+  const linesOf = async (id) => (id ? parseJsonl(await text(await readContent(services.blobs, id))) : []);
   const endLeases = () => db.query("update batches set lease_until = now() - interval '1 s'");
 
   return {
@@ -51,7 +50,7 @@ async function setUp(settings?) {
       await rescueBatches({ ...services, ringBatches: () => runBatches(services) });
     },
     async read({ id }) {
-      const batch = await readBatch(services, owner, id);
+      const batch = await readBatch(services.db, owner, id);
       return { batch, output: await linesOf(batch.output_file_id), errors: await linesOf(batch.error_file_id) };
     },
   };
@@ -347,14 +346,14 @@ test('an estimate gets the drafts of a file, or its first fault, and stores noth
 test('large results are served from a copy in storage, which is erased after an hour, or with its batch', async () => {
   const { services } = await setUp();
   const content = [Buffer.alloc(maxDirectBytes, 'a'), Buffer.from('b'), Buffer.from('c')];
-  const { url } = await deliver(services, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
-  await eraseDownloads(services);
+  const { url } = await deliver(services.blobs, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
+  await eraseDownloads(services.blobs);
   expect((await (await fetch(url)).text()).slice(maxDirectBytes - 1)).toBe('abc');
-  await eraseDownloads(services, new Date(Date.now() + 3700_000));
+  await eraseDownloads(services.blobs, new Date(Date.now() + 3700_000));
   expect((await fetch(url)).status).toBe(404);
 
-  const second = await deliver(services, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
-  await eraseDownloadsOf(services, 'batch_a');
+  const second = await deliver(services.blobs, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
+  await eraseDownloadsOf(services.blobs, 'batch_a');
   expect((await fetch(second.url)).status).toBe(404);
 });
 

@@ -3,7 +3,7 @@
 import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
 import { leadSeconds, leaveAt } from '../../shared/batch-lane/escalation.ts';
 import { nextPollWait } from '../../shared/batch-lane/poll-window.ts';
-import { placeJob } from '../../shared/intake/choose-lane.ts';
+import { chooseLane } from '../../shared/intake/choose-lane.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 
 const jobsInWindow = 500;
@@ -48,7 +48,7 @@ function runWindow(deadline: number, linesDone: (elapsed: number) => number, set
   const nextCycle = (time: number) => phase + Math.ceil((time - phase) / cycleSeconds) * cycleSeconds;
   const work = { provider: { hasBatch: () => true }, strategy: settings.windowStrategy };
   const draft = { work, mode: 'batch', priority: 5, deadline: { at: at(deadline), action: 'escalate' } };
-  const submitted = nextCycle(secondsOf(placeJob(draft, at(0), settings).openBy)) + submitSeconds;
+  const submitted = nextCycle(secondsOf(chooseLane(draft, at(0), settings).openBy)) + submitSeconds;
 
   const margin = settings.deadlineMarginSeconds;
   const due = { jobs: jobsInWindow, first_deadline: at(deadline), last_deadline: at(deadline), created_at: at(0) };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { assumesLimit, outputLimit } from '../../shared/intake/estimate-cost.ts';
-import { weighRequest } from '../../shared/intake/prepare/weigh-request.ts';
+import { assumesLimit } from '../../shared/intake/estimate-cost.ts';
+import { outputLimit, weighRequest } from '../../shared/intake/prepare/weigh-request.ts';
 
 const chat = '/v1/chat/completions';
 const base64 = 'QUJD'.repeat(10_000);

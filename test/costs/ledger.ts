@@ -1,9 +1,9 @@
 import { admitJobs } from '../../shared/intake/admit-jobs.ts';
-import { leaseJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
 import { prepareRaw } from '../../shared/intake/prepare/prepare-job.ts';
-import { settleAttempts } from '../../shared/settlement/settle-attempts.ts';
+import { claimJobs } from '../../shared/jobs/transitions/claim-jobs.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { startServices } from '../../shared/services.ts';
+import { settleAttempts } from '../../shared/settlement/settle-attempts.ts';
 import { createResources } from '../support/stack.ts';
 
 export const adminId = 'user_admin';
@@ -59,7 +59,7 @@ export async function startLedger(settings = {}) {
     return jobs.map(({ id }) => id);
   }
 
-  const lease = (ids) => db.transaction((tx) => leaseJobs(tx, ids, 600));
+  const lease = (ids) => db.transaction((tx) => claimJobs(tx, ids, 600));
 
   function settle(claimed, outcome) {
     const results = claimed.map(({ id, attempt }) => ({ jobId: id, attempt, outcome }));

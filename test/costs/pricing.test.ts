@@ -2,10 +2,9 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { billEntry } from '../../infra/local/simulator/billing/bill.ts';
 import { models } from '../../infra/local/simulator/billing/models.ts';
 import { priceRequest, setPrice } from '../../shared/prices/admin-prices.ts';
-import { loadPrices } from '../../shared/prices/price-attempt.ts';
-import { loadRateCards } from '../../shared/prices/rate-cards.ts';
 import { showRates } from '../../shared/prices/rates.ts';
 import { applyPrices } from '../../shared/settlement/apply-prices.ts';
+import { costOfOutcome } from '../../shared/settlement/settle-attempts.ts';
 import { adminId, answer, failure, startLedger } from './ledger.ts';
 
 let ledger;
@@ -16,7 +15,7 @@ const million = 1_000_000;
 
 async function cost(where, lane, outcome) {
   const [provider, model] = where.split('/');
-  return (await loadPrices(ledger.services, ledger.db))({ provider, model, lane }, outcome);
+  return costOfOutcome(await ledger.services.prices.load(ledger.db), { provider, model, lane }, outcome);
 }
 const usd = async (...given) => (await cost(...given)).usd;
 
@@ -188,7 +187,7 @@ describe.concurrent("an admin's price", () => {
 
 test('a provider whose batch lane is turned off is estimated at full price', async () => {
   const other = await startLedger({ TWOLANE_PROVIDER_OPENAI_BATCH: 'false' });
-  const rates = (await loadRateCards(other.services, other.db))('openai', 'gpt-4o-mini')(1000);
+  const rates = (await other.services.prices.load(other.db)).rateCard('openai', 'gpt-4o-mini')(1000);
   await other.stop();
   expect(showRates(rates.batch)).toMatchObject({ input: '0.15', output: '0.6' });
 });

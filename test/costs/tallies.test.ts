@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { cancelJobs } from '../../shared/jobs/transitions/cancel-jobs.ts';
+import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
 import { priceRequest, setPrice } from '../../shared/prices/admin-prices.ts';
 import { applyPrices } from '../../shared/settlement/apply-prices.ts';
-import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
-import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { adminId, answer, failure, startLedger } from './ledger.ts';
 
 let ledger;
@@ -72,7 +72,7 @@ test('the tallies equal the rows that they count at every moment, while writers 
       const model = round % 2 ? 'gpt-4o-mini' : 'local/unlisted';
       const draft = { model, owner: writer % 2 ? adminId : 'user_other', batchId: writer < 2 ? undefined : 'batch_1' };
       const [cancelled, running, ...others] = await ledger.admit(5, draft);
-      await stopJobs(services, 'cancelled', 'id = $1', [cancelled]);
+      await cancelJobs(services, { ids: [cancelled] });
       await ledger.lease([running]);
       const claimed = await ledger.lease(others);
       await ledger.settle(claimed, outcomes[round % 3]);

@@ -1,11 +1,11 @@
 // Every effect of every step is made to fail in turn, so a new one is covered without being listed here.
 import { describe, expect, test } from 'vitest';
-import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
 import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
 import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
 import { openWindows } from '../../shared/batch-lane/open-windows.ts';
-import { runStep } from '../../shared/batch-lane/run-window-step.ts';
+import { runWindowStep } from '../../shared/batch-lane/run-window-step.ts';
 import { noFindings } from '../chaos/audit.ts';
 import { countBy, storyOf, useRig } from './rig.ts';
 import { mishaps, sabotage } from './saboteur.ts';
@@ -84,7 +84,7 @@ describe.each(mishaps)('where one effect %s', (mishap) => {
   test('of claiming a sync job, it is answered once', async () => {
     const rig = await startRig();
     const ids = await rig.add(1, { mode: 'sync' });
-    await expect(claimJobs(sabotage(rig.services, 0, mishap).services, 1)).rejects.toThrow(Unavailable);
+    await expect(claimDueJobs(sabotage(rig.services, 0, mishap).services, 1)).rejects.toThrow(Unavailable);
     const [job] = await rig.finish(ids);
     expect(storyOf(job)).toBe(mishap === 'fails' ? 'sync succeeded' : 'sync lost, sync succeeded');
     expect(await rig.simulator.bill()).toHaveLength(1);
@@ -93,7 +93,7 @@ describe.each(mishaps)('where one effect %s', (mishap) => {
   test('of settling a sync answer, the answer in hand is kept and costed once', async () => {
     const rig = await startRig();
     const ids = await rig.add(1, { mode: 'sync' });
-    const [claimed] = await claimJobs(rig.services, 1);
+    const [claimed] = await claimDueJobs(rig.services, 1);
     const saboteur = sabotage(rig.services, 0, mishap);
     // A dead worker would not try again, so nothing that it does after the mishap ever ends.
     const { db } = saboteur.services;
@@ -127,7 +127,7 @@ test.each(['openai', 'anthropic'])('every step may run three times at once, on %
   const ids = await rig.add(5, { provider });
   const [id] = await rig.open();
   for (const step of order) {
-    await Promise.all([1, 2, 3].map(() => runStep(rig.services, id, step)));
+    await Promise.all([1, 2, 3].map(() => runWindowStep(rig.services, id, step)));
     await rig.simulator.finish();
     await rig.pass(60);
   }

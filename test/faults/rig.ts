@@ -7,24 +7,25 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
 import { serveSimulator } from '../../infra/local/simulator/server.ts';
-import { acceptJobs } from '../../shared/intake/admit-once.ts';
-import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
-import { readSubmission } from '../../shared/intake/bulk.ts';
-import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
-import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
-import { rescueSyncLane } from '../../shared/sync-lane/rescue-sync-lane.ts';
-import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
-import { managedIdentity } from '../../shared/platform/credential.ts';
-import { stringify } from '../../shared/platform/json-text.ts';
-import { parseSettings } from '../../shared/platform/settings.ts';
-import { createProviders } from '../../shared/providers/registry.ts';
-import { startServices } from '../../shared/services.ts';
 import { listDueWindows } from '../../shared/batch-lane/due-windows.ts';
 import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
 import { openWindows } from '../../shared/batch-lane/open-windows.ts';
-import { runStep } from '../../shared/batch-lane/run-window-step.ts';
+import { runWindowStep } from '../../shared/batch-lane/run-window-step.ts';
 import { readWindow, showWindows } from '../../shared/batch-lane/show-window.ts';
-import { stepOf } from '../../shared/batch-lane/window.ts';
+import { nextStepOf } from '../../shared/batch-lane/window.ts';
+import { admitEachOnce } from '../../shared/intake/admit-once.ts';
+import { readSubmission } from '../../shared/intake/prepare/prepare-job.ts';
+import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
+import { managedIdentity } from '../../shared/platform/credential.ts';
+import { stringify } from '../../shared/platform/json-text.ts';
+import { parseSettings } from '../../shared/platform/settings.ts';
+import { createPrices } from '../../shared/prices/prices.ts';
+import { createProviders } from '../../shared/providers/registry.ts';
+import { startServices } from '../../shared/services.ts';
+import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
+import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
+import { rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { audit, noFindings } from '../chaos/audit.ts';
 import { answerTo, chat } from '../support/api.ts';
 import { createResources } from '../support/stack.ts';
@@ -97,7 +98,8 @@ export function useRig() {
       });
       const ring = vi.fn(async () => undefined);
       const rings = { ringSyncLane: ring, ringWebhooks: async () => undefined, ringBatches: async () => undefined };
-      return { ...base, ...rings, settings, providers: createProviders(settings, managedIdentity(undefined)) };
+      const providers = createProviders(settings, managedIdentity(undefined));
+      return { ...base, ...rings, settings, providers, prices: createPrices(providers.all) };
     }
     return { ...rigOf(servicesWith(), simulator, logs), servicesWith, simulatorUrl: server.url };
   };
@@ -112,7 +114,7 @@ function rigOf(services, simulator, logs) {
   async function accept(requests, owner = owners[0]) {
     const json = requests.map((each) => (typeof each === 'string' ? each : JSON.stringify(each)));
     const submissions = json.map((text) => readSubmission(services, owner, { text, value: JSON.parse(text) }));
-    return (await acceptJobs(services, owner, submissions)).map((outcome, index) => {
+    return (await admitEachOnce(services, owner, submissions)).map((outcome, index) => {
       if (outcome instanceof Error) throw outcome;
       const { messages, response_format } = JSON.parse(json[index]).body;
       answers.set(outcome.id, messages && !response_format ? answerTo(messages[0].content) : null);
@@ -150,19 +152,19 @@ function rigOf(services, simulator, logs) {
   /** Runs the step that the window needs next, without waiting for its timer. */
   async function step(id, by = services) {
     await db.query('update windows set next_step_at = now() where id = $1', [id]);
-    return runStep(by, id, stepOf(await readWindow(db, id)));
+    return runWindowStep(by, id, nextStepOf(await readWindow(db, id)));
   }
 
   async function runDueSteps(by = services) {
     for (let due = await listDueWindows(db); due.length > 0; due = await listDueWindows(db)) {
-      for (const id of due) await runStep(by, id, stepOf(await readWindow(db, id)) ?? 'clean');
+      for (const id of due) await runWindowStep(by, id, nextStepOf(await readWindow(db, id)) ?? 'clean');
     }
   }
 
   /** Claims what is due on the sync lane once, and runs it. Returns the ids in the order of the claim. */
   async function runSync(by = services) {
     const keeper = createLeaseKeeper(by);
-    const claimed = await claimJobs(by, 256);
+    const claimed = await claimDueJobs(by, 256);
     await Promise.all(claimed.map((job) => keeper.run(job, () => runAttempt(by, job))));
     return claimed.map(({ id }) => id);
   }
@@ -219,7 +221,7 @@ function rigOf(services, simulator, logs) {
     ...{ findings, finish, jobs },
     fault: (operation, effect, scope = {}) => simulator.addFault({ operation, effect, ...scope }),
     /** Oldest first. */
-    windows: async () => (await showWindows(db, 'true', [], 1000)).reverse(),
+    windows: async () => (await showWindows(db, 'true', {}, 1000)).reverse(),
     window: async (id) => (await showWindows(db, 'id = $1', [id]))[0],
     /** Waits until the simulator's newest batch has run so many lines. */
     linesRun: (lines) =>

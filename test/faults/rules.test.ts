@@ -1,18 +1,18 @@
 // Properties of the job and window rules. PROPERTY_SEED and PROPERTY_RUNS choose other cases, or more.
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
-import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
-import { nextMove } from '../../shared/settlement/next-move.ts';
-import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
-import { shareSlots } from '../../shared/sync-lane/share-slots.ts';
-import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
-import { backoffSeconds } from '../../shared/platform/backoff.ts';
-import { Unavailable } from '../../shared/platform/errors.ts';
-import { cancelWindow, flushJobs } from '../../shared/batch-lane/admin-windows.ts';
+import { cancelWindow, flushWindows } from '../../shared/batch-lane/admin-windows.ts';
 import { leadSeconds } from '../../shared/batch-lane/escalation.ts';
 import { joinSlices } from '../../shared/batch-lane/group-jobs.ts';
 import { splitRejected } from '../../shared/batch-lane/split-rejected.ts';
+import { cancelJobs } from '../../shared/jobs/transitions/cancel-jobs.ts';
+import { backoffSeconds } from '../../shared/platform/backoff.ts';
+import { Unavailable } from '../../shared/platform/errors.ts';
+import { nextMove } from '../../shared/settlement/next-move.ts';
+import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
+import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
+import { shareSlots } from '../../shared/sync-lane/share-slots.ts';
 import { noFindings } from '../chaos/audit.ts';
 import { owners, providers, useRig } from './rig.ts';
 import { mishaps, sabotage } from './saboteur.ts';
@@ -238,7 +238,7 @@ describe('any history of jobs, faults, crashes and cancels', () => {
       add: (count, given, due) => rig.add(count, { ...given, ...due }),
       fault: ([operation, effect]) => rig.fault(operation, effect, { times: 1 }),
       cycle: (seconds) => rig.cycle(seconds),
-      flush: () => flushJobs(services),
+      flush: () => flushWindows(services),
       crashInStep: (choice, position, mishap) =>
         withWindow(choice, (id) =>
           rig
@@ -246,12 +246,12 @@ describe('any history of jobs, faults, crashes and cancels', () => {
             .catch((error) => expect(error).toBeInstanceOf(Unavailable)),
         ),
       async stallInCall() {
-        for (const job of await claimJobs(services, 2)) stalled.push([job, await runAttempt(services, job)]);
+        for (const job of await claimDueJobs(services, 2)) stalled.push([job, await runAttempt(services, job)]);
       },
       async wakeStalled() {
         for (const [job, result] of stalled.splice(0)) await createLeaseKeeper(services).run(job, async () => result);
       },
-      cancelJob: (choice) => stopJobs(services, 'cancelled', 'id = $1', [pick([...rig.answers.keys()], choice) ?? '']),
+      cancelJob: (choice) => cancelJobs(services, { ids: [pick([...rig.answers.keys()], choice) ?? ''] }),
       cancelWindow: (choice) => withWindow(choice, (id) => cancelWindow(services, id)),
     };
   }

@@ -1,14 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { createDirectCalls } from '../../shared/sync-lane/direct/direct-calls.ts';
-import { healthDetail } from '../../shared/reports/health.ts';
-import { claimJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
-import { forgetOldHolds, listHolds } from '../../shared/settlement/holds.ts';
-import { createLeaseKeeper, expireLeases } from '../../shared/sync-lane/leases.ts';
+import { cancelOwnJob } from '../../shared/jobs/transitions/cancel-jobs.ts';
 import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
-import { rescueSyncLane } from '../../shared/sync-lane/rescue-sync-lane.ts';
+import { healthDetail } from '../../shared/reports/health.ts';
+import { forgetOldHolds, listHolds } from '../../shared/settlement/holds.ts';
+import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
+import { createDirectCalls } from '../../shared/sync-lane/direct/direct-calls.ts';
+import { createLeaseKeeper, expireLeases } from '../../shared/sync-lane/leases.ts';
 import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
-import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
-import { createSyncLane } from '../../shared/sync-lane/sync-lane.ts';
+import { createSyncLane, rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { chat } from '../support/api.ts';
 import { countBy, models, owners, providers, storyOf, useRig } from './rig.ts';
 
@@ -81,7 +80,7 @@ test.each([
   const [toAdmins, ...unheld] = await rig.jobs([refused, ...others]);
   expect(toAdmins.attempts[0].error.message).toBe(message);
   expect(unheld.map(({ held }) => held)).toEqual([null, null]);
-  expect((await cancelJob(rig.services, owners[0], follower)).held).toBeNull();
+  expect((await cancelOwnJob(rig.services, owners[0], follower)).held).toBeNull();
   expect((await rig.finish([refused, untried])).map(({ held }) => held)).toEqual([null, null]);
 });
 
@@ -127,7 +126,7 @@ test('a 429 pauses its model alone, halves what is in flight, and eases by a qua
   await rig.fault('call', { type: 'error', status: 429, retryAfterSeconds: 120 }, { times: 16 });
   await rig.add(60, { mode });
   const keeper = createLeaseKeeper(rig.services);
-  const claimed = await claimJobs(rig.services, 256);
+  const claimed = await claimDueJobs(rig.services, 256);
   const refusals = await Promise.all(claimed.map((job) => runAttempt(rig.services, job)));
   await Promise.all(claimed.map((job, index) => keeper.run(job, async () => refusals[index])));
 
@@ -209,8 +208,8 @@ test('a process claims only as many large requests as it has memory for, and alw
     [...'abcdef'].map((letter) => letter.repeat(10_000)),
     { mode },
   );
-  expect(await claimJobs(rig.services, 256, 25_000)).toHaveLength(3);
-  expect(await claimJobs(rig.services, 256, 1)).toHaveLength(1);
+  expect(await claimDueJobs(rig.services, 256, 25_000)).toHaveLength(3);
+  expect(await claimDueJobs(rig.services, 256, 1)).toHaveLength(1);
 });
 
 test("several instances together keep to a provider's concurrency limit, and drain the queue", async () => {
@@ -231,9 +230,9 @@ test('a job cancelled in mid-call keeps its slot until the call ends, and its co
   const ids = await rig.add(1, { mode });
   const running = rig.runSync();
   await callsReach(rig, 1);
-  await cancelJob(rig.services, null, ids[0]);
+  await cancelOwnJob(rig.services, null, ids[0]);
   await rig.add(1, { mode });
-  expect(await claimJobs(rig.services, 256)).toEqual([]);
+  expect(await claimDueJobs(rig.services, 256)).toEqual([]);
 
   await rig.simulator.clearFaults();
   await running;
@@ -260,7 +259,7 @@ test('the timer rings for a job whose message was lost, and not when nothing wai
 describe('a worker that goes silent', () => {
   async function claimAndFallSilent(rig) {
     const ids = await rig.add(1, { mode });
-    const [job] = await claimJobs(rig.services, 1);
+    const [job] = await claimDueJobs(rig.services, 1);
     const result = await runAttempt(rig.services, job);
     await rig.pass(61);
     await expireLeases(rig.services);
@@ -284,7 +283,7 @@ describe('a worker that goes silent', () => {
     const rig = await startRig();
     const { ids, comeBack } = await claimAndFallSilent(rig);
     await rig.pass(10);
-    await claimJobs(rig.services, 1);
+    await claimDueJobs(rig.services, 1);
     await comeBack();
     const [job] = await rig.jobs(ids);
     expect([job.status, storyOf(job)]).toEqual(['processing', 'sync succeeded, sync running']);
@@ -293,8 +292,8 @@ describe('a worker that goes silent', () => {
   test('after its job was cancelled leaves no attempt open', async () => {
     const rig = await startRig();
     const ids = await rig.add(1, { mode });
-    await claimJobs(rig.services, 1);
-    await cancelJob(rig.services, null, ids[0]);
+    await claimDueJobs(rig.services, 1);
+    await cancelOwnJob(rig.services, null, ids[0]);
     expect((await rig.finish(ids)).map(storyOf)).toEqual(['sync lost']);
   });
 });
@@ -316,7 +315,7 @@ test('a job that keeps killing its worker ends as failed, and those that ran bes
   const ids = await rig.add(['one', 'deadly', 'three', 'four'], { mode });
   const keeper = createLeaseKeeper(rig.services);
   for (let starts = 0; starts < 12; starts++) {
-    const claimed = await claimJobs(rig.services, 256);
+    const claimed = await claimDueJobs(rig.services, 256);
     const survives = !claimed.some(({ body }) => body.includes('deadly'));
     if (survives) await Promise.all(claimed.map((job) => keeper.run(job, () => runAttempt(rig.services, job))));
     await rig.pass(61);

@@ -1,16 +1,16 @@
 // The hot statements must read the rows that they work on and no others, whatever the planner believes of the tables.
 // Each is explained as it runs, with its real parameters, so no plan is written down here to go stale.
 import { expect, test } from 'vitest';
-import { acceptJobs } from '../../shared/intake/admit-once.ts';
-import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
-import { readSubmission } from '../../shared/intake/bulk.ts';
+import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
+import { openWindows } from '../../shared/batch-lane/open-windows.ts';
+import { admitEachOnce } from '../../shared/intake/admit-once.ts';
+import { readSubmission } from '../../shared/intake/prepare/prepare-job.ts';
+import { cancelOwnJob } from '../../shared/jobs/transitions/cancel-jobs.ts';
 import { listJobs } from '../../shared/jobs/views/list-jobs.ts';
 import { readJobs } from '../../shared/jobs/views/read-jobs.ts';
-import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
 import { waitForJobs } from '../../shared/jobs/views/wait-for-jobs.ts';
-import { openWindows } from '../../shared/batch-lane/open-windows.ts';
-import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
-import { rescueSyncLane } from '../../shared/sync-lane/rescue-sync-lane.ts';
+import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
+import { rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { owners, useRig } from '../faults/rig.ts';
 import { chat } from '../support/api.ts';
 import { seedJobs } from '../support/seed-jobs.ts';
@@ -82,7 +82,7 @@ test.for([
   async function create(make) {
     const values = Array.from({ length: 60 }, (_, n) => ({ mode: 'batch', reuse: true, ...make(n) }));
     const submissions = values.map((value) => readSubmission(services, owner, { value, text: JSON.stringify(value) }));
-    return (await acceptJobs(services, owner, submissions)).map(({ id }) => id);
+    return (await admitEachOnce(services, owner, submissions)).map(({ id }) => id);
   }
   const originals = await create((n) => ({ ...chat(`q${n}`), idempotency_key: `k${n}` }));
   const followers = await create((n) => chat(`q${n}`));
@@ -95,7 +95,7 @@ test.for([
   await advanceWaitingJobs(services);
   const copies = await create((n) => chat(`q${n}`));
   expect(await rig.runSync(services)).not.toEqual([]);
-  await cancelJob(services, owner, (await create((n) => chat(`other ${n}`)))[0]);
+  await cancelOwnJob(services, owner, (await create((n) => chat(`other ${n}`)))[0]);
 
   const ids = [...originals, ...followers.slice(0, 30), ...copies.slice(0, 30)];
   expect((await readJobs(services.db, owner, ids)).map(({ status }) => status)).toEqual(ids.map(() => 'completed'));

@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { cancelJobs } from '../../shared/jobs/transitions/cancel-jobs.ts';
+import { stopJobs } from '../../shared/jobs/transitions/end-jobs.ts';
 import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
-import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { percentilesOf } from '../../shared/reports/metrics/latency.ts';
 import { metricsView, readMetrics } from '../../shared/reports/metrics/metrics.ts';
 import { answer, failure, startLedger } from '../costs/ledger.ts';
@@ -44,7 +45,7 @@ test('shows queues, outcomes, deadlines and spend', async () => {
   await ledger.run(1, answer(), { deadline: { ...soon, at: new Date(Date.now() - 1000) } });
   await ledger.run(2, failure('request'));
   await ledger.admit(5, { reuse: true });
-  await stopJobs(ledger.services, 'cancelled', 'id = any($1)', [await ledger.admit(1, { deadline: soon })]);
+  await cancelJobs(ledger.services, { ids: await ledger.admit(1, { deadline: soon }) });
   await stopJobs(ledger.services, 'expired', 'id = any($1)', [
     await ledger.admit(1, { deadline: { ...soon, action: 'expire' } }),
   ]);

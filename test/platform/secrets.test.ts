@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import https from 'node:https';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { acceptJob } from '../../shared/intake/admit-once.ts';
-import { readSubmission } from '../../shared/intake/bulk.ts';
+import { admitOnce } from '../../shared/intake/admit-once.ts';
 import { jobRequest } from '../../shared/intake/prepare/job-request.ts';
+import { readSubmission } from '../../shared/intake/prepare/prepare-job.ts';
 import { readJob } from '../../shared/jobs/views/read-jobs.ts';
-import { createSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { createSecrets } from '../../shared/platform/secrets.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { createProviders } from '../../shared/providers/registry.ts';
 import { startServices } from '../../shared/services.ts';
 import { simulate } from '../infra/local/simulator/clients.ts';
+import { createSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { chat } from '../support/api.ts';
 import { selfSigned, trust } from '../support/self-signed.ts';
 import { createResources } from '../support/stack.ts';
@@ -108,7 +108,7 @@ test('keys that are rotated in the vault and revoked at the providers fail no jo
     for (const model of ['gpt-4o-mini', 'claude-haiku-4-5']) {
       const job = chat('Hello', model);
       const given = { value: jobRequest.parse(job), text: JSON.stringify(job) };
-      const { id } = await acceptJob(services, 'user_admin', readSubmission(services, 'user_admin', given, undefined));
+      const { id } = await admitOnce(services, 'user_admin', readSubmission(services, 'user_admin', given, undefined));
       await createSyncLane(services).drain();
       const { status, attempts } = await readJob(services.db, 'user_admin', id);
       expect([status, attempts.length]).toEqual(['completed', 1]);

@@ -1,4 +1,5 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { contextTokens } from '../../shared/intake/prepare/prepare-profile.ts';
 import { parseProviderSettings } from '../../shared/platform/provider-settings.ts';
 import { SecretError } from '../../shared/platform/secrets.ts';
 import { connectAnthropic } from '../../shared/providers/anthropic/api.ts';
@@ -132,6 +133,6 @@ describe('settings', () => {
       TWOLANE_PROVIDER_POOLED_CONTEXT_TOKENS: '8192',
     }).get('pooled');
     expect(pooled.limits).toMatchObject({ batchRequests: 10, batchBytes: 5000, requestBytes: 5000 });
-    expect(await pooled.contextTokens('any')).toBe(8192);
+    expect(await contextTokens(pooled, 'any')).toBe(8192);
   });
 });

@@ -1,16 +1,16 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { samplePdf } from '../../shared/reports/benchmarks/sample-pdf.ts';
 import { deliver, maxDirectBytes } from '../../shared/files/deliver.ts';
 import { storeFile } from '../../shared/files/store-file.ts';
 import { admitJobs } from '../../shared/intake/admit-jobs.ts';
-import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
 import { prepareRaw } from '../../shared/intake/prepare/prepare-job.ts';
+import { cancelJobs } from '../../shared/jobs/transitions/cancel-jobs.ts';
 import { readJob } from '../../shared/jobs/views/read-jobs.ts';
 import { readRequest } from '../../shared/jobs/views/read-request.ts';
-import { stopJobs } from '../../shared/jobs/stop-jobs.ts';
 import { Unavailable } from '../../shared/platform/errors.ts';
+import { samplePdf } from '../../shared/reports/benchmarks/sample-pdf.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';
 import { deleteJob } from '../../shared/retention/delete-job.ts';
+import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
 import { adminId, answer, failure, startLedger } from '../costs/ledger.ts';
 import { newMarker, tracer } from './traces.ts';
 
@@ -68,7 +68,7 @@ test("an old job's line leaves the audit files and their downloads, while a newe
   const markers = [newMarker(), newMarker()];
   const { jobs, lines, name } = await inWindow('win_aged', markers);
   const content = [Buffer.from(lines[0]), Buffer.alloc(maxDirectBytes)];
-  await deliver(services, 'win_aged', { filename: 'copy.jsonl', contentType: 'text/plain', content });
+  await deliver(services.blobs, 'win_aged', { filename: 'copy.jsonl', contentType: 'text/plain', content });
   await age([jobs[0]], 8);
   await applyRetention(services);
   expect(await placesOf(markers[0])).toEqual([]);
@@ -168,7 +168,7 @@ test('files go at their own expiry or with age, but not from under an unfinished
 
   await applyRetention(services);
   expect(await left()).toEqual([false, false, true, true]);
-  await stopJobs(services, 'cancelled', 'id = $1', [job.id]);
+  await cancelJobs(services, { ids: [job.id] });
   await applyRetention(services);
   expect(await left()).toEqual([false, false, true, false]);
 });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { receiverOf } from '../../shared/platform/webhook-outbox.ts';
 import { nextDelivery } from '../../shared/webhooks/next-delivery.ts';
 import { maxPayloadBytes, payloadOf } from '../../shared/webhooks/payloads.ts';
 import { shareDeliveries, slots } from '../../shared/webhooks/share-deliveries.ts';
-import { receiverOf } from '../../shared/webhooks/webhook-target.ts';
 
 describe('retries', () => {
   const refused = (status_code, retryAfterSeconds?) => ({

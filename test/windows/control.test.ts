@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { retryJob } from '../../shared/intake/retry-job.ts';
-import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
 import { cancelWindow, resubmitWindow } from '../../shared/batch-lane/admin-windows.ts';
 import { rebuildAuditFile } from '../../shared/batch-lane/audit-files.ts';
 import { describeWindow, readWindow } from '../../shared/batch-lane/show-window.ts';
 import { auditBlob } from '../../shared/batch-lane/window.ts';
+import { retryJob } from '../../shared/intake/retry-job.ts';
+import { cancelOwnJob } from '../../shared/jobs/transitions/cancel-jobs.ts';
 import { countBy, owners, providers, storyOf, useRig } from '../faults/rig.ts';
 
 const startRig = useRig();
@@ -19,7 +19,7 @@ describe('cancelling a job', () => {
     const rig = await startRig();
     const ids = await rig.add(3);
     await rig.open();
-    await cancelJob(rig.services, owners[0], ids[1]);
+    await cancelOwnJob(rig.services, owners[0], ids[1]);
     const jobs = await rig.finish(ids);
     expect(jobs.map(({ status }) => status)).toEqual(['completed', 'cancelled', 'completed']);
     expect(jobs[1].cost.usd).toBe('0');
@@ -31,7 +31,7 @@ describe('cancelling a job', () => {
     await rig.fault('batch', { type: 'stall' });
     const ids = await rig.add(3);
     await rig.submit();
-    await cancelJob(rig.services, owners[0], ids[1]);
+    await cancelOwnJob(rig.services, owners[0], ids[1]);
     await rig.cycle(60);
     await rig.simulator.finish();
     const [first, cancelled, last] = await rig.finish(ids);
@@ -48,7 +48,7 @@ describe('cancelling a job', () => {
     await rig.fault('batch', { type: 'stall' });
     const ids = await rig.add(2);
     await rig.submit();
-    for (const id of ids) await cancelJob(rig.services, owners[0], id);
+    for (const id of ids) await cancelOwnJob(rig.services, owners[0], id);
     await rig.finish();
     expect(await rig.windows()).toMatchObject([{ status: 'cancelled', stop_reason: 'no_jobs_left' }]);
     expect(await rig.simulator.bill()).toEqual([]);
@@ -57,7 +57,7 @@ describe('cancelling a job', () => {
   test('and retrying it makes a new job that names it', async () => {
     const rig = await startRig();
     const [id] = await rig.add(['Once more.']);
-    await cancelJob(rig.services, owners[0], id);
+    await cancelOwnJob(rig.services, owners[0], id);
     const again = await retryJob(rig.services, owners[0], id);
     rig.answers.set(again.id, rig.answers.get(id));
     expect(await rig.finish([id, again.id])).toMatchObject([
@@ -197,7 +197,7 @@ describe('clean-up and audit files', () => {
       const ids = await rig.add(3, { provider });
       const id = await rig.submit();
       const earlier = await stored(rig, id, 'input');
-      await cancelJob(rig.services, owners[0], ids[0]);
+      await cancelOwnJob(rig.services, owners[0], ids[0]);
       await rig.step(id);
 
       const { blobs } = rig.services;

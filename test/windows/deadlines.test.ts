@@ -1,8 +1,8 @@
 // The margin is the default of 20 minutes throughout.
 import { describe, expect, test } from 'vitest';
-import { cancelJob } from '../../shared/jobs/stop-jobs.ts';
 import { cancelWindow } from '../../shared/batch-lane/admin-windows.ts';
 import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
+import { cancelOwnJob } from '../../shared/jobs/transitions/cancel-jobs.ts';
 import { countBy, providers, storyOf, useRig } from '../faults/rig.ts';
 
 const startRig = useRig();
@@ -115,7 +115,7 @@ test("a window's timer wakes for its stop, which moves back when the urgent job 
   const { stop_at, next_step_at } = await rig.window(id);
   expect([next_step_at, await lead(urgent)]).toEqual([stop_at, 20 * minutes]);
 
-  await cancelJob(rig.services, null, urgent);
+  await cancelOwnJob(rig.services, null, urgent);
   await keepDeadlines(rig.services);
   expect(await lead(other)).toBe(20 * minutes);
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { flushJobs } from '../../shared/batch-lane/admin-windows.ts';
+import { flushWindows } from '../../shared/batch-lane/admin-windows.ts';
 import { openWindows } from '../../shared/batch-lane/open-windows.ts';
 import { countBy, owners, providers, storyOf, useRig } from '../faults/rig.ts';
 
@@ -69,7 +69,7 @@ describe('strategies', () => {
     await openWindows(rig.services);
 
     await rig.add(3);
-    expect(await flushJobs(rig.services)).toMatchObject({
+    expect(await flushWindows(rig.services)).toMatchObject({
       jobs: 3,
       windows: [{ job_count: 3, strategy: 'count_only' }],
     });

@@ -1,6 +1,7 @@
 import type { HonoRequest } from 'hono';
 import { authenticate, type User } from '../../../shared/accounts/authenticate.ts';
 import { createRateLimit, type RateLimit } from '../../../shared/accounts/rate-limit.ts';
+import type { Database } from '../../../shared/platform/database.ts';
 import { Refusal } from '../../../shared/platform/errors.ts';
 import type { Services } from '../../../shared/services.ts';
 
@@ -19,7 +20,7 @@ export function needsAdmin({ path, adminOnly = false }: Guarded): boolean {
  * Only `Authorization` is read. HTTP clients drop it when they follow a redirect to another host, as a download's to
  * Blob storage is, but they would carry `x-api-key` or `api-key` along.
  */
-export async function identify({ db }: Services, request: HonoRequest): Promise<User | Refusal> {
+export async function callerOf(db: Database, request: HonoRequest): Promise<User | Refusal> {
   const header = request.header('authorization');
   const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1];
   if (key) return authenticate(db, key);
@@ -35,7 +36,7 @@ export async function identify({ db }: Services, request: HonoRequest): Promise<
 
 /** What every request passes before its query or body is looked at. */
 export async function guard(services: Services, request: HonoRequest, route?: Guarded): Promise<User> {
-  const user = await identify(services, request);
+  const user = await callerOf(services.db, request);
   if (user instanceof Refusal) throw user;
   (rateLimit ??= createRateLimit(services.db, services.settings.requestsPerMinute)).take(user.id);
   if (route && needsAdmin(route) && user.role !== 'admin') {

@@ -7,7 +7,7 @@ import { validate } from '../../../shared/platform/validate.ts';
 import type { Services } from '../../../shared/services.ts';
 import { noBody, readJson } from './read-json.ts';
 
-export interface Call<Query, Body = unknown> {
+export interface RouteCall<Query, Body = unknown> {
   services: Services;
   user: User;
   request: HonoRequest;
@@ -19,15 +19,15 @@ export interface Call<Query, Body = unknown> {
   bodyText: string;
 }
 
+type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+type Path = `/v1/${string}`;
+
 interface Definition<Query extends z.ZodType, Body extends z.ZodType> {
-  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
-  /** Every path needs a key, and those under /v1/admin/ an admin's. */
-  path: `/v1/${string}`;
-  /** Asks the same of a route elsewhere. */
+  /** Every route needs a key, and those under /v1/admin/ an admin's. This asks the same of a route elsewhere. */
   adminOnly?: boolean;
   /** Lets `{id}` hold slashes, as a model's name does. */
   idSpansSegments?: boolean;
-  summary: string;
+
   query?: Query;
   /** The headers that the handler reads, as an object's fields. */
   headers?: z.ZodType;
@@ -42,25 +42,34 @@ interface Definition<Query extends z.ZodType, Body extends z.ZodType> {
   /** What each status other than 200 and the errors means. */
   alsoAnswers?: Record<number, string>;
   /** Anything but a `Response` is sent as JSON, with status 200. */
-  handle(call: Call<z.output<Query>, z.output<Body>>): object | Promise<object>;
+  handle(call: RouteCall<z.output<Query>, z.output<Body>>): object | Promise<object>;
 }
 
 export type Route = Omit<Definition<z.ZodType, z.ZodType>, 'handle'> & {
-  run(call: Omit<Call<never>, 'query' | 'body' | 'bodyText'>): Promise<Response>;
+  method: Method;
+  path: Path;
+  summary: string;
+  run(call: Omit<RouteCall<never>, 'query' | 'body' | 'bodyText'>): Promise<Response>;
 };
 
 const anything = z.unknown();
 
 export function route<Query extends z.ZodType = z.ZodUnknown, Body extends z.ZodType = z.ZodUnknown>(
+  address: `${Method} ${Path}`,
+  summary: string,
   definition: Definition<Query, Body>,
 ): Route {
+  const [method, path] = address.split(' ') as [Method, Path];
   const bodySchema = definition.body ?? definition.uncheckedBody;
   const bodyIsOptional = !!bodySchema && mayBeLeftOut(bodySchema);
   return {
     ...definition,
+    method,
+    path,
+    summary,
     async run(call) {
       const query = validate(definition.query ?? anything, readQuery(call.request)) as z.output<Query>;
-      if (definition.method === 'POST' && !bodySchema && !definition.form) await refuseFields(call.request);
+      if (method === 'POST' && !bodySchema && !definition.form) await refuseFields(call.request);
       const { value, text } = bodySchema ? await readJson(call.request, bodyIsOptional) : noBody;
       const body = validate(definition.body ?? anything, value) as z.output<Body>;
       const answer = await definition.handle({ ...call, query, body, bodyText: text });

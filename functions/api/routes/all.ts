@@ -1,15 +1,15 @@
+import type { Route } from '../http/route.ts';
 import { accountRoutes } from './accounts.ts';
 import { batchRoutes } from './batches.ts';
 import { benchmarkRoutes } from './benchmarks.ts';
-import { costRoutes } from './prices.ts';
 import { directRoutes } from './direct.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fileRoutes } from './files.ts';
 import { jobRoutes } from './jobs.ts';
-import { metricRoutes } from './reports.ts';
+import { priceRoutes } from './prices.ts';
 import { profileRoutes } from './profiles.ts';
+import { reportRoutes } from './reports.ts';
 import { retentionRoutes } from './retention.ts';
-import type { Route } from '../http/route.ts';
 import { uploadRoutes } from './uploads.ts';
 import { webhookRoutes } from './webhooks.ts';
 import { windowRoutes } from './windows.ts';
@@ -22,11 +22,11 @@ export const routes: Route[] = [
   ...directRoutes,
   ...profileRoutes,
   ...estimateRoutes,
-  ...costRoutes,
+  ...priceRoutes,
   ...retentionRoutes,
   ...accountRoutes,
   ...webhookRoutes,
   ...windowRoutes,
-  ...metricRoutes,
+  ...reportRoutes,
   ...benchmarkRoutes,
 ];

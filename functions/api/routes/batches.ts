@@ -10,66 +10,52 @@ import {
 } from '../../../shared/batches/lifecycle/read-batches.ts';
 import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
 import { deliver } from '../../../shared/files/deliver.ts';
-import { idempotencyHeader, identify } from '../../../shared/intake/idempotency.ts';
+import { idempotencyHeader, readIdempotency } from '../../../shared/platform/idempotency.ts';
 import { pageOf } from '../../../shared/platform/pages.ts';
-import { redirected, send } from './files.ts';
 import { route, type Route } from '../http/route.ts';
+import { redirected, send } from './files.ts';
 
 const workbook = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
 export const batchRoutes: Route[] = [
-  route({
-    method: 'POST',
-    path: '/v1/batches',
-    summary: 'Create a batch from a file of requests, or from a table and a profile',
+  route('POST /v1/batches', 'Create a batch from a file of requests, or from a table and a profile', {
     headers: idempotencyHeader,
     body: batchRequest,
     returns: batchView,
     handle({ services, user, request, body, bodyText }) {
-      const idempotency = identify(bodyText, body.idempotency_key, request.header('idempotency-key'));
+      const idempotency = readIdempotency(bodyText, body.idempotency_key, request.header('idempotency-key'));
       return createBatch(services, user.id, body, idempotency);
     },
   }),
-  route({
-    method: 'GET',
-    path: '/v1/batches',
-    summary: 'List your batches, newest first',
+  route('GET /v1/batches', 'List your batches, newest first', {
     query: batchesQuery,
     returns: pageOf(batchView),
-    handle: ({ services, user, query }) => listBatches(services, user.id, query),
+    handle: ({ services, user, query }) => listBatches(services.db, user.id, query),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/batches/{id}',
-    summary: 'Get a batch, with its progress and cost',
+  route('GET /v1/batches/{id}', 'Get a batch, with its progress and cost', {
     returns: batchView,
-    handle: ({ services, user, id }) => readBatch(services, user.id, id),
+    handle: ({ services, user, id }) => readBatch(services.db, user.id, id),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/batches/{id}/results',
-    summary: 'Download the results so far',
+  route('GET /v1/batches/{id}/results', 'Download the results so far', {
     query: resultsQuery,
     returns: ['application/jsonl', 'text/csv', workbook, 'text/uri-list'],
     alsoAnswers: redirected,
     handle: async ({ services, user, id, query, request }) =>
-      send(await deliver(services, id, await resultsOf(services, user.id, id, query)), request),
+      send(await deliver(services.blobs, id, await resultsOf(services, user.id, id, query)), request),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/batches/{id}/cancel',
-    summary: 'Cancel a batch, keeping what has been answered',
+  route('POST /v1/batches/{id}/cancel', 'Cancel a batch, keeping what has been answered', {
     returns: batchView,
     handle: ({ services, user, id }) => cancelBatch(services, user.role === 'admin' ? null : user.id, id),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/batches/{id}/retry',
-    summary: 'Run the lines that have no answer again, as a new batch',
+  route('POST /v1/batches/{id}/retry', 'Run the lines that have no answer again, as a new batch', {
     headers: idempotencyHeader,
     returns: batchView,
     handle({ services, user, id, request }) {
-      const idempotency = identify(JSON.stringify({ retry_of: id }), undefined, request.header('idempotency-key'));
+      const idempotency = readIdempotency(
+        JSON.stringify({ retry_of: id }),
+        undefined,
+        request.header('idempotency-key'),
+      );
       return retryBatch(services, user.id, id, idempotency);
     },
   }),

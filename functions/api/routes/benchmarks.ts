@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
+import { pageOf, pageQuery } from '../../../shared/platform/pages.ts';
 import { benchmarkRequest, planBenchmark, planView } from '../../../shared/reports/benchmarks/plan-benchmark.ts';
 import {
   benchmarkDetailView,
@@ -7,48 +9,31 @@ import {
   readBenchmark,
 } from '../../../shared/reports/benchmarks/read-benchmarks.ts';
 import { cancelBenchmark, runBenchmark } from '../../../shared/reports/benchmarks/run-benchmark.ts';
-import { idempotencyHeader } from '../../../shared/intake/idempotency.ts';
-import { pageOf, pageQuery } from '../../../shared/platform/pages.ts';
 import { route, type Route } from '../http/route.ts';
 
 export const benchmarkRoutes: Route[] = [
-  route({
-    method: 'POST',
-    path: '/v1/admin/benchmarks/estimate',
-    summary: 'Estimate a benchmark run, and spend nothing',
+  route('POST /v1/admin/benchmarks/estimate', 'Estimate a benchmark run, and spend nothing', {
     body: benchmarkRequest,
     returns: planView,
     handle: async ({ services, user, body }) => (await planBenchmark(services, user.id, body)).view,
   }),
-  route({
-    method: 'POST',
-    path: '/v1/admin/benchmarks',
-    summary: 'Run the same work of a profile on both lanes',
+  route('POST /v1/admin/benchmarks', 'Run the same work of a profile on both lanes', {
     body: benchmarkRequest,
     headers: idempotencyHeader,
     returns: benchmarkDetailView,
     handle: async ({ services, user, body, request }) =>
       readBenchmark(services.db, await runBenchmark(services, user.id, body, request.header('idempotency-key'))),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/admin/benchmarks',
-    summary: 'List benchmark runs, newest first',
+  route('GET /v1/admin/benchmarks', 'List benchmark runs, newest first', {
     query: z.strictObject(pageQuery.shape),
     returns: pageOf(benchmarkView),
     handle: ({ services, query }) => listBenchmarks(services.db, query),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/admin/benchmarks/{id}',
-    summary: "Get a benchmark run, with each job's latency and cost",
+  route('GET /v1/admin/benchmarks/{id}', "Get a benchmark run, with each job's latency and cost", {
     returns: benchmarkDetailView,
     handle: ({ services, id }) => readBenchmark(services.db, id),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/admin/benchmarks/{id}/cancel',
-    summary: "Cancel a benchmark run's unfinished jobs",
+  route('POST /v1/admin/benchmarks/{id}/cancel', "Cancel a benchmark run's unfinished jobs", {
     returns: benchmarkDetailView,
     handle: ({ services, id }) => cancelBenchmark(services, id).then(() => readBenchmark(services.db, id)),
   }),

@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { bulkRequest, createBulk } from '../../../shared/intake/bulk.ts';
-import { idempotencyHeader } from '../../../shared/intake/idempotency.ts';
+import { admitBulk, bulkRequest } from '../../../shared/intake/bulk.ts';
 import { jobView } from '../../../shared/jobs/views/job-view.ts';
 import { readJobs } from '../../../shared/jobs/views/read-jobs.ts';
 import { notFound, Refusal } from '../../../shared/platform/errors.ts';
+import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
 import { errorView, showRefusal } from '../http/errors.ts';
 import { route, type Route } from '../http/route.ts';
 
@@ -18,29 +18,30 @@ const bulkView = z.object({
 });
 type BulkView = z.output<typeof bulkView>;
 
-export const bulkRoute: Route = route({
-  method: 'POST',
-  path: '/v1/jobs/bulk',
-  summary: 'Create up to 500 jobs, each accepted or refused by itself',
-  uncheckedBody: bulkRequest,
-  headers: idempotencyHeader,
-  returns: bulkView,
-  async handle({ services, user, request, body, bodyText }): Promise<BulkView> {
-    const outcomes = await createBulk(
-      services,
-      user.id,
-      { value: body, text: bodyText },
-      request.header('idempotency-key'),
-    );
-    const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
-    const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));
+export const bulkRoute: Route = route(
+  'POST /v1/jobs/bulk',
+  'Create up to 500 jobs, each accepted or refused by itself',
+  {
+    uncheckedBody: bulkRequest,
+    headers: idempotencyHeader,
+    returns: bulkView,
+    async handle({ services, user, request, body, bodyText }): Promise<BulkView> {
+      const outcomes = await admitBulk(
+        services,
+        user.id,
+        { value: body, text: bodyText },
+        request.header('idempotency-key'),
+      );
+      const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
+      const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));
 
-    const results = outcomes.map((outcome, index): BulkView['results'][number] => {
-      const job = outcome instanceof Refusal ? outcome : (jobs.get(outcome.id) ?? notFound('job', outcome.id));
-      if (!(job instanceof Refusal)) return { index, success: true, job };
-      return { index, success: false, error: { ...showRefusal(job), status: job.status } };
-    });
-    const succeeded = results.filter(({ success }) => success).length;
-    return { summary: { total: results.length, succeeded, failed: results.length - succeeded }, results };
+      const results = outcomes.map((outcome, index): BulkView['results'][number] => {
+        const job = outcome instanceof Refusal ? outcome : (jobs.get(outcome.id) ?? notFound('job', outcome.id));
+        if (!(job instanceof Refusal)) return { index, success: true, job };
+        return { index, success: false, error: { ...showRefusal(job), status: job.status } };
+      });
+      const succeeded = results.filter(({ success }) => success).length;
+      return { summary: { total: results.length, succeeded, failed: results.length - succeeded }, results };
+    },
   },
-});
+);

@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
-import { createModelList, modelView } from '../../../shared/providers/list-models.ts';
 import { notFound } from '../../../shared/platform/errors.ts';
 import { once } from '../../../shared/platform/once.ts';
 import type { Endpoint } from '../../../shared/providers/contract.ts';
+import { createModelList, modelView } from '../../../shared/providers/list-models.ts';
+import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
 import { route, type Route } from '../http/route.ts';
 
@@ -13,10 +13,7 @@ const getModelList = once(async () => createModelList((await getServices()).prov
 const answer = z.looseObject({}).describe("As OpenAI's. The header x-twolane-job-id names the call's job.");
 
 function directRoute(path: Endpoint, summary: string): Route {
-  return route({
-    method: 'POST',
-    path,
-    summary,
+  return route(`POST ${path}`, summary, {
     body: z.looseObject({ model: z.string() }).describe("As OpenAI's."),
     returns: streamingEndpoints.includes(path) ? [answer, 'text/event-stream'] : answer,
     async handle({ user, body, bodyText }) {
@@ -44,18 +41,12 @@ export const directRoutes: Route[] = [
   directRoute('/v1/responses', 'Create a response, whole or streamed'),
   directRoute('/v1/embeddings', 'Create embeddings'),
   directRoute('/v1/images/generations', 'Generate images'),
-  route({
-    method: 'GET',
-    path: '/v1/models',
-    summary: "List the providers' models",
+  route('GET /v1/models', "List the providers' models", {
     returns: z.object({ object: z.literal('list'), data: z.array(modelView) }),
     handle: async () => ({ object: 'list', data: await (await getModelList())() }),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/models/{id}',
+  route('GET /v1/models/{id}', 'Get a model', {
     idSpansSegments: true,
-    summary: 'Get a model',
     returns: modelView,
     async handle({ id }) {
       const models = await (await getModelList())();

@@ -1,7 +1,7 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
 import { deleteFile } from '../../../shared/files/delete-file.ts';
-import { deliverFile, type Delivery } from '../../../shared/files/deliver.ts';
+import { deliverFile, type FileDelivery } from '../../../shared/files/deliver.ts';
 import { filesQuery, fileView, listFiles, readFile, showFile } from '../../../shared/files/files.ts';
 import type { Upload } from '../../../shared/files/read-multipart.ts';
 import { uploadFields, uploadFile } from '../../../shared/files/upload-file.ts';
@@ -19,7 +19,7 @@ export function formOf(request: HonoRequest): Upload {
 
 export const redirected = { 302: 'Over 4 MB: the address to fetch it from, within five minutes' };
 
-export function send(delivery: Delivery, request?: HonoRequest): Response {
+export function send(delivery: FileDelivery, request?: HonoRequest): Response {
   if ('url' in delivery) {
     // A page's script can neither follow the redirect to another origin nor read it, so it asks for the address.
     if (request?.header('accept')?.includes('text/uri-list')) {
@@ -34,42 +34,27 @@ export function send(delivery: Delivery, request?: HonoRequest): Response {
 }
 
 export const fileRoutes: Route[] = [
-  route({
-    method: 'POST',
-    path: '/v1/files',
-    summary: 'Upload a file of up to 200 MB',
+  route('POST /v1/files', 'Upload a file of up to 200 MB', {
     form: uploadFields.extend({ file: z.file() }),
     returns: fileView,
     handle: async ({ services, user, request }) => showFile(await uploadFile(services, user.id, formOf(request))),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/files',
-    summary: 'List your files',
+  route('GET /v1/files', 'List your files', {
     query: filesQuery,
     returns: pageOf(fileView),
     handle: ({ services, user, query }) => listFiles(services.db, user.id, query),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/files/{id}',
-    summary: 'Get a file',
+  route('GET /v1/files/{id}', 'Get a file', {
     returns: fileView,
     handle: async ({ services, user, id }) => showFile(await readFile(services.db, user.id, id)),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/files/{id}/content',
-    summary: 'Download a file',
+  route('GET /v1/files/{id}/content', 'Download a file', {
     returns: ['application/octet-stream', 'text/uri-list'],
     alsoAnswers: redirected,
     handle: async ({ services, user, id, request }) =>
-      send(await deliverFile(services, await readFile(services.db, user.id, id)), request),
+      send(await deliverFile(services.blobs, await readFile(services.db, user.id, id)), request),
   }),
-  route({
-    method: 'DELETE',
-    path: '/v1/files/{id}',
-    summary: 'Delete a file',
+  route('DELETE /v1/files/{id}', 'Delete a file', {
     returns: z.object({ id: z.string(), object: z.literal('file'), deleted: z.literal(true) }),
     async handle({ services, user, id }) {
       await readFile(services.db, user.id, id);

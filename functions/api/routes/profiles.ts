@@ -6,10 +6,7 @@ import { retireProfile, saveProfile } from '../../../shared/profiles/save-profil
 import { route, type Route } from '../http/route.ts';
 
 export const profileRoutes: Route[] = [
-  route({
-    method: 'GET',
-    path: '/v1/profiles',
-    summary: 'List the profiles, all on one page',
+  route('GET /v1/profiles', 'List the profiles, all on one page', {
     query: z.object({ include_retired: z.stringbool().default(false) }),
     returns: pageOf(profileView),
     async handle({ services, query }) {
@@ -17,36 +14,24 @@ export const profileRoutes: Route[] = [
       return toPage(profiles, profiles.length);
     },
   }),
-  route({
-    method: 'GET',
-    path: '/v1/profiles/{id}',
-    summary: 'Get a profile by name, or an earlier version of it',
+  route('GET /v1/profiles/{id}', 'Get a profile by name, or an earlier version of it', {
     query: z.strictObject({ version: z.coerce.number().int().min(1).max(1e9).optional() }),
     returns: profileView,
     handle: async ({ services, id, query }) => showProfile(await readVersion(services.db, id, query.version)),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/profiles',
-    summary: 'Create a profile, or a new version of the one with its name',
+  route('POST /v1/profiles', 'Create a profile, or a new version of the one with its name', {
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
     handle: ({ services, user, body }) => saveProfile(services, user.id, body),
   }),
-  route({
-    method: 'PUT',
-    path: '/v1/profiles/{id}',
-    summary: 'Save a profile under the name in the URL',
+  route('PUT /v1/profiles/{id}', 'Save a profile under the name in the URL', {
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
     handle: ({ services, user, id, body }) => saveProfile(services, user.id, body, id),
   }),
-  route({
-    method: 'DELETE',
-    path: '/v1/profiles/{id}',
-    summary: 'Retire a profile, so that it takes no new jobs',
+  route('DELETE /v1/profiles/{id}', 'Retire a profile, so that it takes no new jobs', {
     adminOnly: true,
     returns: profileView,
     handle: ({ services, id }) => retireProfile(services.db, id),

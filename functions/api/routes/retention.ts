@@ -4,10 +4,7 @@ import { deleteJob } from '../../../shared/retention/delete-job.ts';
 import { json, route, type Route } from '../http/route.ts';
 
 function deletion(object: 'job' | 'batch', path: Route['path'], summary: string, erase: typeof deleteJob): Route {
-  return route({
-    method: 'DELETE',
-    path,
-    summary,
+  return route(`DELETE ${path}`, summary, {
     returns: z.object({
       id: z.string(),
       object: z.literal(object),

@@ -1,5 +1,4 @@
-import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
-import { cancelWindow, flushJobs, flushView, resubmitWindow } from '../../../shared/batch-lane/admin-windows.ts';
+import { cancelWindow, flushView, flushWindows, resubmitWindow } from '../../../shared/batch-lane/admin-windows.ts';
 import { rebuildAuditFile } from '../../../shared/batch-lane/audit-files.ts';
 import {
   describeWindow,
@@ -10,63 +9,53 @@ import {
   windowsQuery,
 } from '../../../shared/batch-lane/show-window.ts';
 import { auditBlob, auditFiles } from '../../../shared/batch-lane/window.ts';
-import { send } from './files.ts';
+import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
 import { route, type Route } from '../http/route.ts';
+import { send } from './files.ts';
 
 const jsonLines = 'application/jsonl';
 
 export const windowRoutes: Route[] = [
-  route({
-    method: 'GET',
-    path: '/v1/admin/windows',
-    summary: 'List windows, newest first',
+  route('GET /v1/admin/windows', 'List windows, newest first', {
     query: windowsQuery,
     returns: windowList,
     handle: ({ services, query }) => listWindows(services.db, query),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/admin/windows/flush',
-    summary: 'Open windows now for all waiting batch jobs',
+  route('POST /v1/admin/windows/flush', 'Open windows now for all waiting batch jobs', {
     returns: flushView,
-    handle: ({ services }) => flushJobs(services),
+    handle: ({ services }) => flushWindows(services),
   }),
-  route({
-    method: 'GET',
-    path: '/v1/admin/windows/{id}',
-    summary: 'Get a window, with its attempts and cost so far',
+  route('GET /v1/admin/windows/{id}', 'Get a window, with its attempts and cost so far', {
     returns: windowDetail,
     handle: ({ services, id }) => describeWindow(services.db, id),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/admin/windows/{id}/cancel',
-    summary: 'Cancel a window, keeping the answers that it has finished',
+  route('POST /v1/admin/windows/{id}/cancel', 'Cancel a window, keeping the answers that it has finished', {
     returns: windowDetail,
     handle: ({ services, id }) => cancelWindow(services, id).then(() => describeWindow(services.db, id)),
   }),
-  route({
-    method: 'POST',
-    path: '/v1/admin/windows/{id}/resubmit',
-    summary: "Send a held window's jobs again now",
+  route('POST /v1/admin/windows/{id}/resubmit', "Send a held window's jobs again now", {
     returns: windowDetail,
     handle: ({ services, id }) => resubmitWindow(services, id).then(() => describeWindow(services.db, id)),
   }),
   ...auditFiles.map((name) =>
-    route({
-      method: 'GET',
-      path: `/v1/admin/windows/{id}/files/${name}`,
-      summary: `Download a window's ${name} file, as the provider ${name === 'input' ? 'was sent' : 'gave'} it`,
-      returns: jsonLines,
-      async handle({ services, id }) {
-        const window = await readWindow(services.db, id);
-        const label = { filename: `${window.id}-${name}.jsonl`, contentType: jsonLines };
-        const stored = await deliverBlob(services, auditBlob(window.id, name), label);
-        return send(
-          stored ??
-            (await deliver(services, window.id, { ...label, content: await rebuildAuditFile(services, window, name) })),
-        );
+    route(
+      `GET /v1/admin/windows/{id}/files/${name}`,
+      `Download a window's ${name} file, as the provider ${name === 'input' ? 'was sent' : 'gave'} it`,
+      {
+        returns: jsonLines,
+        async handle({ services, id }) {
+          const window = await readWindow(services.db, id);
+          const label = { filename: `${window.id}-${name}.jsonl`, contentType: jsonLines };
+          const stored = await deliverBlob(services.blobs, auditBlob(window.id, name), label);
+          return send(
+            stored ??
+              (await deliver(services.blobs, window.id, {
+                ...label,
+                content: await rebuildAuditFile(services, window, name),
+              })),
+          );
+        },
       },
-    }),
+    ),
   ),
 ];

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { Sql } from '../../platform/database.ts';
-import type { Services } from '../../services.ts';
+import { unfinishedJobsSql } from '../../ledger/batch-progress.ts';
+import type { Database, Sql } from '../../platform/database.ts';
+import type { Doorbell } from '../../platform/doorbell.ts';
+import type { Settings } from '../../platform/settings.ts';
+import { assignments, type Changes } from '../../platform/sql-values.ts';
 import type { BatchRow } from '../batch.ts';
-import { isDue } from './rescue-batches.ts';
 
 /** The batch was cancelled, or passed to another worker, since it was read. */
 export class Overtaken extends Error {
@@ -13,40 +15,49 @@ export class Overtaken extends Error {
 export interface BatchLease {
   /** The row as of the last write. */
   batch: BatchRow;
-  /** `sets` is SQL, whose parameters start at $4. Throws `Overtaken`, which fails the transaction around it. */
-  update(sets: string, values?: unknown[], sql?: Sql): Promise<void>;
+  /** Throws `Overtaken`, which fails the transaction around it. */
+  update(changes: Changes<BatchRow>, sql?: Sql): Promise<void>;
   /** Runs `work` in a transaction, and keeps `batch` true to the database if that is rolled back. */
   transaction(work: (tx: Sql) => Promise<void>): Promise<void>;
   /** After a failure, nobody tries again for `pauseSeconds`. */
   release(pauseSeconds?: number): Promise<void>;
 }
 
+/** Whether the batch `b` has work that nobody is doing. One that only waits for its jobs has none. */
+const isDue = `b.finished_at is null and (b.lease_until is null or b.lease_until < now())
+  and (b.status <> 'in_progress' or not b.all_fed or ${unfinishedJobsSql('b.id')} = 0)`;
+
 /** The most urgent batch that has work to do, apart from those in `except`. */
-export async function leaseBatch({ db, settings }: Services, except: string[] = []): Promise<BatchLease | undefined> {
+export async function leaseBatch(
+  { db, settings }: { db: Database; settings: Settings },
+  except: string[] = [],
+): Promise<BatchLease | undefined> {
   const token = randomUUID();
   const until = `now() + make_interval(secs => ${settings.leaseSeconds})`;
   const [taken] = await db.query<BatchRow>(
-    `update batches set lease_token = $1, lease_until = ${until}
+    `update batches set lease_token = $token, lease_until = ${until}
      where id = (
-       select id from batches b where ${isDue} and id <> all($2)
+       select id from batches b where ${isDue} and id <> all($except)
        order by priority desc, id limit 1 for no key update skip locked
      )
      returning *`,
-    [token, except],
+    { token, except },
   );
   if (!taken) return undefined;
 
-  const held = 'id = $1 and lease_token = $2';
-  const renew = () => db.query(`update batches set lease_until = ${until} where ${held}`, [taken.id, token]);
+  const { id } = taken;
+  const held = 'id = $id and lease_token = $token';
+  const renew = () => db.query(`update batches set lease_until = ${until} where ${held}`, { id, token });
   const heartbeat = setInterval(() => void renew().catch(() => undefined), (settings.leaseSeconds * 1000) / 3);
 
   const lease: BatchLease = {
     batch: taken,
 
-    async update(sets, values = [], sql = db) {
+    async update(changes, sql = db) {
+      const json = { errors: changes.errors && JSON.stringify(changes.errors), state: JSON.stringify(changes.state) };
       const [updated] = await sql.query<BatchRow>(
-        `update batches set failures = 0, ${sets} where ${held} and status = $3 returning *`,
-        [taken.id, token, lease.batch.status, ...values],
+        `update batches set failures = 0, ${assignments(changes)} where ${held} and status = $seenStatus returning *`,
+        { ...changes, ...json, id, token, seenStatus: lease.batch.status },
       );
       if (!updated) throw new Overtaken();
       lease.batch = updated;
@@ -65,11 +76,17 @@ export async function leaseBatch({ db, settings }: Services, except: string[] = 
     async release(pauseSeconds) {
       clearInterval(heartbeat);
       await db.query(
-        `update batches set lease_token = null, lease_until = now() + make_interval(secs => $3), failures = failures + $4
+        `update batches set lease_token = null, lease_until = now() + make_interval(secs => $pauseSeconds),
+           failures = failures + $failed
          where ${held}`,
-        [taken.id, token, pauseSeconds, pauseSeconds ? 1 : 0],
+        { id, token, pauseSeconds, failed: pauseSeconds ? 1 : 0 },
       );
     },
   };
   return lease;
+}
+
+/** Rings if any batch has work to do. Each cycle calls this, so a lost message or a dead worker only costs time. */
+export async function rescueBatches({ db, ringBatches }: { db: Database; ringBatches: Doorbell }): Promise<void> {
+  if ((await db.query(`select from batches b where ${isDue} limit 1`)).length > 0) await ringBatches();
 }

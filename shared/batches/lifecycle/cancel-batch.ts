@@ -1,9 +1,10 @@
-import { stopJobs } from '../../jobs/stop-jobs.ts';
-import { secondsBetween } from '../../platform/backoff.ts';
-import type { Sql } from '../../platform/database.ts';
-import { Refusal } from '../../platform/errors.ts';
-import type { Services } from '../../services.ts';
 import { cancelWindow } from '../../batch-lane/admin-windows.ts';
+import { cancelJobs } from '../../jobs/transitions/cancel-jobs.ts';
+import type { EndServices } from '../../jobs/transitions/end-jobs.ts';
+import { secondsBetween } from '../../platform/backoff.ts';
+import type { Database, Sql } from '../../platform/database.ts';
+import type { Doorbell } from '../../platform/doorbell.ts';
+import { orRefusal, Refusal } from '../../platform/errors.ts';
 import type { BatchRow } from '../batch.ts';
 import { findBatch } from './read-batches.ts';
 import { showBatch, type BatchView } from './show-batch.ts';
@@ -12,17 +13,21 @@ import { showBatch, type BatchView } from './show-batch.ts';
 const graceSeconds = 600;
 
 /** A null owner is anyone. */
-export async function cancelBatch(services: Services, ownerId: string | null, id: string): Promise<BatchView> {
+export async function cancelBatch(
+  services: { db: Database; ringBatches: Doorbell },
+  ownerId: string | null,
+  id: string,
+): Promise<BatchView> {
   const { db } = services;
   await findBatch(db, ownerId, id);
   const [changed] = await db.query<BatchRow>(
     `update batches set status = 'cancelling', cancelling_at = now()
-     where id = $1 and status in ('validating', 'in_progress') returning *`,
-    [id],
+     where id = $id and status in ('validating', 'in_progress') returning *`,
+    { id },
   );
   if (changed) await services.ringBatches();
   const batch = changed ?? (await findBatch(db, ownerId, id));
-  if (batch.cancelling_at) return showBatch(services, batch);
+  if (batch.cancelling_at) return showBatch(services.db, batch);
   throw new Refusal(409, 'batch_ended', `The batch is ${batch.status}, and has nothing left to cancel.`);
 }
 
@@ -30,16 +35,17 @@ export async function cancelBatch(services: Services, ownerId: string | null, id
  * Stops the spending, and keeps what is paid for. A window that only this batch still wants is cancelled at the
  * provider, and its finished lines are collected. Jobs in a window that others share are cancelled at once.
  */
-export async function stopBatchJobs(services: Services, batch: BatchRow): Promise<void> {
-  const stop = (where: string, ...values: unknown[]) =>
-    stopJobs(services, 'cancelled', `batch_id = $1 and ${where}`, [batch.id, ...values]);
-  if (secondsBetween(batch.cancelling_at ?? batch.created_at, new Date()) > graceSeconds) return stop('true');
+export async function stopBatchJobs(services: EndServices, batch: BatchRow): Promise<void> {
+  const batchId = batch.id;
+  if (secondsBetween(batch.cancelling_at ?? batch.created_at, new Date()) > graceSeconds)
+    return cancelJobs(services, { batchId });
 
-  await stop("status in ('queued', 'waiting')");
-  for (const { id, stopping, shared } of await windowsOf(services.db, batch.id)) {
+  await cancelJobs(services, { batchId, unsent: true });
+  for (const { id, stopping, shared } of await windowsOf(services.db, batchId)) {
     if (stopping) continue;
-    if (shared) await stop("status = 'batched' and window_id = $2", id);
-    else await cancelWindow(services, id).catch(unlessEnded);
+    if (shared) await cancelJobs(services, { batchId, windowId: id });
+    // One that has ended meanwhile is refused.
+    else await orRefusal(() => cancelWindow(services, id));
   }
 }
 
@@ -47,14 +53,10 @@ function windowsOf(db: Sql, batchId: string): Promise<{ id: string; stopping: bo
   return db.query(
     `select w.id, w.stop_reason is not distinct from 'admin' as stopping, exists (
          select from attempts a join jobs j on j.id = a.job_id
-         where a.window_id = w.id and a.batch_id is distinct from $1 and j.finished_at is null
+         where a.window_id = w.id and a.batch_id is distinct from $batchId and j.finished_at is null
        ) as shared
      from windows w
-     where w.id in (select window_id from jobs where batch_id = $1 and finished_at is null and status = 'batched')`,
-    [batchId],
+     where w.id in (select window_id from jobs where batch_id = $batchId and finished_at is null and status = 'batched')`,
+    { batchId },
   );
-}
-
-function unlessEnded(error: unknown): void {
-  if (!(error instanceof Refusal)) throw error;
 }

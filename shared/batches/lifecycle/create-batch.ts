@@ -1,15 +1,18 @@
 import { isVisible, readFile } from '../../files/files.ts';
-import { keyConflict, type Idempotency } from '../../intake/idempotency.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { parseDeadline } from '../../intake/prepare/job-request.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
+import type { Database } from '../../platform/database.ts';
+import type { Doorbell } from '../../platform/doorbell.ts';
 import { Refusal } from '../../platform/errors.ts';
+import { createOnce, type Idempotency } from '../../platform/idempotency.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
-import type { Services } from '../../services.ts';
-import { checkWebhook } from '../../webhooks/webhook-target.ts';
+import { checkWebhook } from '../../platform/webhook-outbox.ts';
 import type { BatchRequest } from '../batch-request.ts';
 import type { BatchRow } from '../batch.ts';
-import { findBatch, readBatch } from './read-batches.ts';
+import { findBatch } from './read-batches.ts';
 import { showBatch, type BatchView } from './show-batch.ts';
 import { sourceOf } from './source-of.ts';
 
@@ -36,15 +39,15 @@ const orderedColumns = [
 export type Ordered = Pick<BatchRow, (typeof orderedColumns)[number]>;
 
 export function createBatch(
-  services: Services,
+  services: IntakeServices,
   ownerId: string,
   request: BatchRequest,
   idempotency?: Idempotency,
 ): Promise<BatchView> {
-  return acceptBatch(services, ownerId, idempotency, () => checkOrder(services, ownerId, request));
+  return insertOnce(services, ownerId, idempotency, () => checkOrder(services, ownerId, request));
 }
 
-export async function checkOrder(services: Services, ownerId: string, request: BatchRequest): Promise<Ordered> {
+export async function checkOrder(services: PrepareServices, ownerId: string, request: BatchRequest): Promise<Ordered> {
   const window = request.completion_window ?? '24h';
   const times = timesOf(window);
   const patient = secondsBetween(times.created_at, times.expires_at) >= patientSeconds;
@@ -61,7 +64,7 @@ export async function checkOrder(services: Services, ownerId: string, request: B
     on_deadline: request.on_deadline ?? (patient ? 'expire' : 'escalate'),
     priority: request.priority ?? 5,
     metadata: request.metadata ?? null,
-    webhook_url: request.webhook ? checkWebhook(services.settings, request.webhook, 'webhook.url') : null,
+    webhook_url: request.webhook ? checkWebhook(services.settings, request.webhook) : null,
     output_expires_seconds: request.output_expires_after?.seconds ?? null,
     retry_of: null,
   };
@@ -69,12 +72,12 @@ export async function checkOrder(services: Services, ownerId: string, request: B
 
 /** A new batch on the same terms, of the lines that the first left without an answer. */
 export function retryBatch(
-  services: Services,
+  services: { db: Database; ringBatches: Doorbell },
   ownerId: string,
   id: string,
   idempotency?: Idempotency,
 ): Promise<BatchView> {
-  return acceptBatch(services, ownerId, idempotency, async () => {
+  return insertOnce(services, ownerId, idempotency, async () => {
     const first = await findBatch(services.db, ownerId, id);
     const obstacle = whyNotRetry(first);
     if (obstacle) throw new Refusal(409, 'batch_not_retryable', obstacle);
@@ -94,49 +97,39 @@ function timesOf(window: string): Pick<Ordered, 'created_at' | 'expires_at'> {
   return { created_at: now, expires_at: parseDeadline(window, now, 'completion_window') };
 }
 
-async function acceptBatch(
-  services: Services,
+async function insertOnce(
+  services: { db: Database; ringBatches: Doorbell },
   ownerId: string,
   idempotency: Idempotency | undefined,
   prepare: () => Promise<Ordered>,
 ): Promise<BatchView> {
-  // Looked for first, since a repeat must succeed even where the request would by now be refused.
-  const earlier = await findEarlier(services, ownerId, idempotency);
-  if (earlier) return earlier;
-
-  const ordered = await prepare();
-  const row = { ...ordered, ...idempotency, id: newId('batch_'), owner_id: ownerId, idempotency_key: idempotency?.key };
-  const columns = ['id', 'owner_id', 'idempotency_key', 'fingerprint', ...orderedColumns].join(', ');
-  // The lock on the file keeps it from being removed between this look and the commit.
-  const [batch] = await services.db.query<BatchRow>(
-    `insert into batches (${columns})
-     select ${columns} from json_populate_record(null::batches, $1)
-     where exists (select from files where id = $2 and ${isVisible} for share)
-     on conflict (owner_id, idempotency_key) where idempotency_key is not null do nothing
-     returning *`,
-    [JSON.stringify(row), ordered.input_file_id],
-  );
-  if (batch) {
-    log('info', 'batch.accepted', { batch_id: batch.id });
+  const { db } = services;
+  const findByKey = (key: string) =>
+    db.query<BatchRow & Idempotency>('select * from batches where owner_id = $ownerId and idempotency_key = $key', {
+      ownerId,
+      key,
+    });
+  const batch = await createOnce<BatchRow>(idempotency, findByKey, async () => {
+    const ordered = await prepare();
+    const keyed = { idempotency_key: idempotency?.key, fingerprint: idempotency?.fingerprint };
+    const row = JSON.stringify({ ...ordered, ...keyed, id: newId('batch_'), owner_id: ownerId });
+    const columns = ['id', 'owner_id', 'idempotency_key', 'fingerprint', ...orderedColumns].join(', ');
+    // The lock on the file keeps it from being removed between this look and the commit.
+    const [inserted] = await db.query<BatchRow>(
+      `insert into batches (${columns})
+       select ${columns} from json_populate_record(null::batches, $row)
+       where exists (select from files where id = $fileId and ${isVisible} for share)
+       on conflict (owner_id, idempotency_key) where idempotency_key is not null do nothing
+       returning *`,
+      { row, fileId: ordered.input_file_id },
+    );
+    if (!inserted) {
+      const message = `The input file ${ordered.input_file_id} has been deleted. Upload it again, and create a new batch.`;
+      throw new Refusal(404, 'file_not_found', message, 'input_file_id');
+    }
+    log('info', 'batch.accepted', { batch_id: inserted.id });
     await services.ringBatches();
-    return showBatch(services, batch);
-  }
-  const twin = await findEarlier(services, ownerId, idempotency);
-  if (twin) return twin;
-  const message = `The input file ${ordered.input_file_id} has been deleted. Upload it again, and create a new batch.`;
-  throw new Refusal(404, 'file_not_found', message, 'input_file_id');
-}
-
-async function findEarlier(
-  services: Services,
-  ownerId: string,
-  idempotency: Idempotency | undefined,
-): Promise<BatchView | undefined> {
-  if (!idempotency) return undefined;
-  const [earlier] = await services.db.query<{ id: string; fingerprint: string }>(
-    'select id, fingerprint from batches where owner_id = $1 and idempotency_key = $2',
-    [ownerId, idempotency.key],
-  );
-  if (earlier && earlier.fingerprint !== idempotency.fingerprint) throw keyConflict(earlier.id);
-  return earlier && readBatch(services, ownerId, earlier.id);
+    return inserted;
+  });
+  return showBatch(services.db, batch);
 }

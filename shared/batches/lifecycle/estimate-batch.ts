@@ -1,12 +1,10 @@
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import type { Draft } from '../../jobs/draft.ts';
 import { newId } from '../../platform/ids.ts';
-import type { Services } from '../../services.ts';
 import type { BatchRequest } from '../batch-request.ts';
 import type { BatchRow } from '../batch.ts';
 import { checkOrder } from './create-batch.ts';
 import { sourceOf } from './source-of.ts';
-
-export { batchRequest } from '../batch-request.ts';
 
 const unstarted = {
   status: 'validating',
@@ -31,7 +29,7 @@ const unstarted = {
 
 /** The jobs that this request would start, with nothing stored. The first fault in the file is thrown. */
 export async function* draftsOfBatch(
-  services: Services,
+  services: IntakeServices,
   ownerId: string,
   request: BatchRequest,
 ): AsyncGenerator<Draft[]> {

@@ -1,22 +1,22 @@
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import { Refusal } from '../../platform/errors.ts';
-import type { Services } from '../../services.ts';
-import type { BatchLease } from './batch-lease.ts';
-import { faultOf } from '../batch.ts';
+import { inputFaultOf } from '../batch.ts';
 import type { Portion } from '../source.ts';
+import type { BatchLease } from './batch-lease.ts';
 import { sourceOf } from './source-of.ts';
 
 /** Turns the rest of the input into jobs. */
-export async function feedBatch(services: Services, lease: BatchLease): Promise<void> {
+export async function feedBatch(services: IntakeServices, lease: BatchLease): Promise<void> {
   const { batch } = lease;
   const source = sourceOf(batch);
   try {
     const portions = batch.status === 'cancelling' ? source.abandon?.(services, batch) : source.feed(services, batch);
     if (portions) await savePortions(lease, portions);
-    await lease.update('all_fed = true');
+    await lease.update({ all_fed: true });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     // The input cannot be read any more. The jobs that exist run on, and the batch then fails with their results.
-    await lease.update('all_fed = true, errors = $4', [JSON.stringify([faultOf(error)])]);
+    await lease.update({ all_fed: true, errors: [inputFaultOf(error)] });
   }
 }
 
@@ -33,7 +33,7 @@ export async function savePortions(lease: BatchLease, portions: AsyncIterable<Po
       saving = lease.transaction(async (tx) => {
         await portion.save(tx);
         // Last, so that the batch's row is locked only for the commit, and a cancel never waits long.
-        await lease.update('fed = $4', [portion.fed], tx);
+        await lease.update({ fed: portion.fed }, tx);
       });
       saving.catch(() => undefined);
       count++;

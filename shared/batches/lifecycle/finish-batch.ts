@@ -1,51 +1,47 @@
-import { releaseReservation } from '../../ledger/budgets.ts';
 import { deleteFile } from '../../files/delete-file.ts';
 import { contentBlob, findFile } from '../../files/files.ts';
 import { announceFile, publishFile, type FileFacts } from '../../files/store-file.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { countJobs, type JobCounts } from '../../ledger/batch-progress.ts';
+import { releaseReservation } from '../../ledger/budgets.ts';
+import type { Blobs } from '../../platform/blobs.ts';
+import type { Database } from '../../platform/database.ts';
+import type { Doorbell } from '../../platform/doorbell.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
-import type { Services } from '../../services.ts';
+import { now } from '../../platform/sql-values.ts';
 import { enqueueWebhooks } from '../../platform/webhook-outbox.ts';
+import type { Profiles } from '../../profiles/profiles.ts';
+import type { ResultFile } from '../../providers/contract.ts';
+import { fileIdOf, type BatchRow, type Counts, type EndStatus, type InputFault } from '../batch.ts';
 import type { BatchLease } from './batch-lease.ts';
-import type { BatchRow, Counts, EndStatus, Fault } from '../batch.ts';
-import { countJobs } from '../../ledger/batch-progress.ts';
-import type { JobCounts, Output } from '../source.ts';
 import { sourceOf } from './source-of.ts';
 
 type Written = FileFacts & { id: string };
 
-interface Ending {
+interface BatchEnding {
   status: EndStatus;
   counts: Counts;
-  faults: Fault[] | null;
+  faults: InputFault[] | null;
   files: { output?: Written; errors?: Written };
 }
 
+export const nothingRan = { counts: { completed: 0, failed: 0 }, faults: null, files: {} };
+
 /** Writes the output and error files of a batch whose jobs have all ended, and ends it. */
-export async function finishBatch(services: Services, lease: BatchLease): Promise<void> {
-  if (!lease.batch.in_progress_at) {
-    return endBatch(services, lease, {
-      status: 'cancelled',
-      counts: { completed: 0, failed: 0 },
-      faults: null,
-      files: {},
-    });
-  }
+export async function finishBatch(services: IntakeServices, lease: BatchLease): Promise<void> {
+  if (!lease.batch.in_progress_at) return endBatch(services, lease, { ...nothingRan, status: 'cancelled' });
   if (!lease.batch.finalizing_at) {
-    await lease.update(
-      `status = case when status = 'cancelling' then status else 'finalizing' end, finalizing_at = now(),
-       output_file_id = $4, error_file_id = $5`,
-      [newId('file-'), newId('file-')],
-    );
+    const status = lease.batch.status === 'cancelling' ? 'cancelling' : 'finalizing';
+    await lease.update({ status, finalizing_at: now, output_file_id: newId('file-'), error_file_id: newId('file-') });
   }
   const { batch } = lease;
-  const source = sourceOf(batch);
+
   const jobs = await countJobs(services.db, batch.id);
-  const counts = await source.count(services, batch, jobs, true);
-  const { output, errors } = source.outputs(services, batch, counts);
+  const counts = await sourceOf(batch).count(services.db, batch, jobs, true);
   const files = {
-    output: await writeOutput(services, batch, batch.output_file_id, output),
-    errors: await writeOutput(services, batch, batch.error_file_id, errors),
+    output: counts.completed > 0 ? await writeFile(services, batch, 'output') : undefined,
+    errors: counts.failed > 0 ? await writeFile(services, batch, 'errors') : undefined,
   };
   await endBatch(services, lease, { status: statusOf(batch, jobs), counts, faults: batch.errors, files });
 }
@@ -56,36 +52,31 @@ function statusOf(batch: BatchRow, jobs: JobCounts): EndStatus {
   return jobs.expired > 0 ? 'expired' : 'completed';
 }
 
-async function writeOutput(
-  { db, blobs }: Services,
+async function writeFile(
+  services: { db: Database; blobs: Blobs; profiles: Profiles },
   batch: BatchRow,
-  id: string | null,
-  output: Output | undefined,
+  file: ResultFile,
 ): Promise<Written | undefined> {
-  if (!id || !output) return undefined;
-  await announceFile(db, batch.owner_id, id);
-  const bytes = await blobs.write(contentBlob(id), output.content);
+  const id = fileIdOf(batch, file);
+  if (!id) return undefined;
+  await announceFile(services.db, batch.owner_id, id);
+  const bytes = await services.blobs.write(contentBlob(id), sourceOf(batch).outputLines(services, batch, file));
   if (bytes === 0) return undefined;
-  return {
-    id,
-    bytes,
-    filename: output.filename,
-    purpose: 'batch_output',
-    expiresSeconds: batch.output_expires_seconds,
-  };
+  const filename = `${batch.id}_${file === 'output' ? 'output' : 'error'}.jsonl`;
+  return { id, bytes, filename, purpose: 'batch_output', expiresSeconds: batch.output_expires_seconds };
 }
 
 /** The one place where batches end. The status, the files, the money and the webhook change together. */
-export async function endBatch(services: Services, lease: BatchLease, ending: Ending): Promise<void> {
+export async function endBatch(
+  services: { db: Database; blobs: Blobs; ringWebhooks: Doorbell },
+  lease: BatchLease,
+  ending: BatchEnding,
+): Promise<void> {
   const { status, counts, faults, files } = ending;
   const { id, owner_id: ownerId, webhook_url: url, input_file_id: inputId } = lease.batch;
   await lease.transaction(async (tx) => {
-    await lease.update(
-      `status = $4, finished_at = now(), completed = $5, failed = $6, errors = $7,
-       output_file_id = $8, error_file_id = $9`,
-      [status, counts.completed, counts.failed, faults && JSON.stringify(faults), files.output?.id, files.errors?.id],
-      tx,
-    );
+    const fileIds = { output_file_id: files.output?.id, error_file_id: files.errors?.id };
+    await lease.update({ status, finished_at: now, ...counts, errors: faults, ...fileIds }, tx);
     for (const file of [files.output, files.errors]) if (file) await publishFile(tx, file.id, file);
     await releaseReservation(tx, id);
     if (url) await enqueueWebhooks(services, tx, [{ ownerId, url, type: `batch.${status}`, subjectId: id }]);

@@ -1,42 +1,38 @@
 import * as z from 'zod';
 import type { Download } from '../../files/deliver.ts';
-import type { Sql } from '../../platform/database.ts';
+import type { Database, Sql } from '../../platform/database.ts';
 import { notFound, Refusal } from '../../platform/errors.ts';
-import { couldBeId } from '../../platform/ids.ts';
-import { pageQuery, toPage, type Page } from '../../platform/pages.ts';
-import type { Services } from '../../services.ts';
+import { asId } from '../../platform/ids.ts';
+import { pageQuery, readPage, type Page } from '../../platform/pages.ts';
 import { batchStatuses, type BatchRow } from '../batch.ts';
+import type { ResultServices } from '../source.ts';
 import { showBatch, showBatches, type BatchView } from './show-batch.ts';
 import { sourceOf } from './source-of.ts';
 
 /** A null owner is anyone. */
 export async function findBatch(db: Sql, ownerId: string | null, id: string): Promise<BatchRow> {
   const [batch] = await db.query<BatchRow>(
-    'select * from batches where id = $1 and owner_id = coalesce($2, owner_id) and not deleted',
-    [couldBeId(id) ? id : '', ownerId],
+    'select * from batches where id = $id and owner_id = coalesce($ownerId, owner_id) and not deleted',
+    { id: asId(id), ownerId },
   );
   if (!batch) throw notFound('batch', id);
   return batch;
 }
 
-export async function readBatch(services: Services, ownerId: string, id: string): Promise<BatchView> {
-  return showBatch(services, await findBatch(services.db, ownerId, id));
+export async function readBatch(db: Database, ownerId: string, id: string): Promise<BatchView> {
+  return showBatch(db, await findBatch(db, ownerId, id));
 }
 
 export const batchesQuery = pageQuery.extend({ status: z.enum(batchStatuses).optional() });
 
 export async function listBatches(
-  services: Services,
+  db: Database,
   ownerId: string,
-  { limit, after, status }: z.output<typeof batchesQuery>,
+  query: z.output<typeof batchesQuery>,
 ): Promise<Page<BatchView>> {
-  const batches = await services.db.query<BatchRow>(
-    `select * from batches
-     where owner_id = $1 and not deleted and ($2::text is null or id < $2) and ($3::text is null or status = $3)
-     order by id desc limit $4`,
-    [ownerId, after, status, limit + 1],
-  );
-  return toPage(await showBatches(services, batches), limit);
+  const filters = ['owner_id = $ownerId', 'not deleted', 'status = $status'];
+  const page = await readPage<BatchRow>(db, 'select * from batches', { ...query, ownerId }, filters);
+  return { ...page, data: await showBatches(db, page.data) };
 }
 
 export const resultsQuery = z.strictObject({
@@ -45,7 +41,7 @@ export const resultsQuery = z.strictObject({
 });
 
 export async function resultsOf(
-  services: Services,
+  services: ResultServices,
   ownerId: string,
   id: string,
   { format, delimiter }: z.output<typeof resultsQuery> = {},

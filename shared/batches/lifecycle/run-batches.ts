@@ -1,13 +1,13 @@
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { ringForIdleBatches } from '../../jobs/transitions/end-jobs.ts';
+import { countJobs } from '../../ledger/batch-progress.ts';
 import { backoffSeconds } from '../../platform/backoff.ts';
 import { Unavailable } from '../../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../../platform/logging.ts';
-import type { Services } from '../../services.ts';
-import { leaseBatch, Overtaken, type BatchLease } from './batch-lease.ts';
+import { leaseBatch, Overtaken, rescueBatches, type BatchLease } from './batch-lease.ts';
 import { stopBatchJobs } from './cancel-batch.ts';
 import { feedBatch, savePortions } from './feed-batch.ts';
 import { finishBatch } from './finish-batch.ts';
-import { countJobs } from '../../ledger/batch-progress.ts';
-import { noticeEndedJobs, rescueBatches } from './rescue-batches.ts';
 import { sourceOf } from './source-of.ts';
 import { validateBatch } from './validate-batch.ts';
 
@@ -15,7 +15,7 @@ import { validateBatch } from './validate-batch.ts';
 const takeForMs = 5 * 60_000;
 
 /** Takes each batch that has work to do as far as it can go. Safe on any number of instances at once. */
-export async function runBatches(services: Services): Promise<void> {
+export async function runBatches(services: IntakeServices): Promise<void> {
   const started = Date.now();
   const seen: string[] = [];
   while (Date.now() - started < takeForMs) {
@@ -27,7 +27,7 @@ export async function runBatches(services: Services): Promise<void> {
   await services.ringBatches();
 }
 
-async function runBatch(services: Services, lease: BatchLease): Promise<void> {
+async function runBatch(services: IntakeServices, lease: BatchLease): Promise<void> {
   let pause: number | undefined;
   let overtaken = false;
   try {
@@ -45,10 +45,10 @@ async function runBatch(services: Services, lease: BatchLease): Promise<void> {
   await lease.release(pause);
   // A cancel, or the end of the last job, rang for nobody while the lease was held.
   if (overtaken) await services.ringBatches();
-  else if (!lease.batch.finished_at) await noticeEndedJobs(services, [lease.batch.id]);
+  else if (!lease.batch.finished_at) await ringForIdleBatches(services, [lease.batch.id]);
 }
 
-async function advance(services: Services, lease: BatchLease): Promise<void> {
+async function advance(services: IntakeServices, lease: BatchLease): Promise<void> {
   const source = sourceOf(lease.batch);
   const isWaiting = async () => (await countJobs(services.db, lease.batch.id)).unfinished > 0;
 

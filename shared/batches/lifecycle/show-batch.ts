@@ -1,13 +1,13 @@
 import * as z from 'zod';
-import { formatMoney, parseMoney } from '../../prices/money.ts';
-import { unixSeconds } from '../../files/files.ts';
 import { heldView, readHeldBatches, type Held } from '../../jobs/views/why-held.ts';
-import { only } from '../../platform/database.ts';
-import { lanes } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
-import { tableView } from '../tables/table-view.ts';
-import { batchStatuses, type BatchRow, type Counts, type EndStatus } from '../batch.ts';
 import { readProgress, type Progress } from '../../ledger/batch-progress.ts';
+import { only, type Database } from '../../platform/database.ts';
+import { lanes } from '../../platform/usage.ts';
+import { show, unixSeconds } from '../../platform/views.ts';
+import { formatMoney, parseMoney } from '../../prices/money.ts';
+import { batchStatuses, type BatchRow, type Counts, type EndStatus } from '../batch.ts';
+import { showTable } from '../tables/table-source.ts';
+import { tableView } from '../tables/table-view.ts';
 import { sourceOf } from './source-of.ts';
 import { secondsLeft, typicalWindowSeconds } from './time-left.ts';
 
@@ -68,12 +68,11 @@ export const batchView = z
   .meta({ id: 'Batch' });
 export type BatchView = z.output<typeof batchView>;
 
-export async function showBatch(services: Services, batch: BatchRow): Promise<BatchView> {
-  return only(await showBatches(services, [batch]));
+export async function showBatch(db: Database, batch: BatchRow): Promise<BatchView> {
+  return only(await showBatches(db, [batch]));
 }
 
-export async function showBatches(services: Services, batches: BatchRow[]): Promise<BatchView[]> {
-  const { db } = services;
+export async function showBatches(db: Database, batches: BatchRow[]): Promise<BatchView[]> {
   const ids = batches.map(({ id }) => id);
   const running = batches.filter(({ status }) => status === 'in_progress').map(({ id }) => id);
   const [all, windowSeconds, held] = await Promise.all([
@@ -86,7 +85,7 @@ export async function showBatches(services: Services, batches: BatchRow[]): Prom
     const progress = only(all.slice(index, index + 1));
     const counts =
       batch.in_progress_at && !batch.finished_at
-        ? await sourceOf(batch).count(services, batch, progress.jobs, false)
+        ? await sourceOf(batch).count(db, batch, progress.jobs, false)
         : { completed: batch.completed ?? 0, failed: batch.failed ?? 0 };
     views.push(viewOf(batch, progress, counts, windowSeconds, held.get(batch.id) ?? null));
   }
@@ -105,17 +104,14 @@ function viewOf(
   // While the batch runs its cost is that so far. Afterwards it is taken as final, and a window may yet bill for it.
   const uncosted = progress.unknown + (batch.finished_at ? progress.running : 0);
   const ifKnown = (usd: string) => (uncosted > 0 ? null : usd);
-  return {
-    id: batch.id,
+  return show(batchView, {
+    ...batch,
     object: 'batch',
-    endpoint: batch.endpoint,
-    model: batch.model,
-    status: batch.status,
     errors: batch.errors && { object: 'list', data: batch.errors },
-    input_file_id: batch.input_file_id,
+
     output_file_id: batch.finished_at && batch.output_file_id,
     error_file_id: batch.finished_at && batch.error_file_id,
-    completion_window: batch.completion_window,
+
     created_at: unixSeconds(batch.created_at),
     in_progress_at: at(batch.in_progress_at),
     expires_at: unixSeconds(batch.expires_at),
@@ -133,12 +129,7 @@ function viewOf(
       output_tokens_details: { reasoning_tokens: progress.reasoning_tokens },
       total_tokens: progress.input_tokens + progress.output_tokens,
     },
-    metadata: batch.metadata,
-    mode: batch.mode,
-    profile: batch.profile,
-    priority: batch.priority,
-    on_deadline: batch.on_deadline,
-    retry_of: batch.retry_of,
+
     cost: {
       usd: ifKnown(progress.usd),
       sync_usd: ifKnown(progress.sync_usd),
@@ -149,6 +140,6 @@ function viewOf(
     },
     estimated_seconds_left: secondsLeft(batch, counts.completed + counts.failed, windowSeconds, new Date()),
     held,
-    ...sourceOf(batch).describe?.(batch),
-  };
+    table: batch.profile === null ? undefined : showTable(batch),
+  });
 }

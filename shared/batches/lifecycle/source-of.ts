@@ -1,6 +1,6 @@
-import { tableSource } from '../tables/table-source.ts';
 import { requestSource } from '../requests/request-source.ts';
 import type { Source } from '../source.ts';
+import { tableSource } from '../tables/table-source.ts';
 
 export function sourceOf({ profile }: { profile?: string | null }): Source {
   return profile ? tableSource : requestSource;

@@ -1,20 +1,21 @@
 import { hash } from 'node:crypto';
-import { loadEstimator } from '../../intake/estimate-cost.ts';
-import type { Money } from '../../prices/money.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { estimatorOf } from '../../intake/estimate-cost.ts';
+import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
 import { invalid, quote, Refusal } from '../../platform/errors.ts';
-import type { Services } from '../../services.ts';
-import { faultOf, maxFaults, maxLines, termsOf, type BatchRow, type Fault } from '../batch.ts';
+import { addMoney, type Money } from '../../prices/money.ts';
+import { inputFaultOf, maxFaults, maxLines, termsOf, type BatchRow, type InputFault } from '../batch.ts';
 import type { Survey } from '../source.ts';
 import { readRequests } from './read-requests.ts';
 
 interface Checked {
   works: Work[];
-  faults: Fault[];
+  faults: InputFault[];
 }
 
 /** Each line by itself, and the rules that hold between lines. */
-async function* checkRequests(services: Services, batch: BatchRow): AsyncGenerator<Checked> {
+async function* checkRequests(services: PrepareServices, batch: BatchRow): AsyncGenerator<Checked> {
   const firstLines = new Map<string, number>();
   let total = 0;
   for await (const lines of readRequests(services, batch)) {
@@ -26,10 +27,10 @@ async function* checkRequests(services: Services, batch: BatchRow): AsyncGenerat
       if (customId !== undefined) {
         const key = shorten(customId);
         const first = firstLines.get(key);
-        if (first) checked.faults.push(faultOf(repeated(customId, first), number));
+        if (first) checked.faults.push(inputFaultOf(repeated(customId, first), number));
         else firstLines.set(key, number);
       }
-      if (work instanceof Refusal) checked.faults.push(faultOf(work, number));
+      if (work instanceof Refusal) checked.faults.push(inputFaultOf(work, number));
       else checked.works.push(work);
     }
     yield checked;
@@ -45,10 +46,10 @@ function repeated(customId: string, firstLine: number): Refusal {
   return invalid('custom_id', 'duplicate_custom_id', problem);
 }
 
-export async function surveyRequests(services: Services, batch: BatchRow): Promise<Survey> {
-  const estimate = await loadEstimator(services);
+export async function surveyRequests(services: IntakeServices, batch: BatchRow): Promise<Survey> {
+  const estimate = estimatorOf(await services.prices.load(services.db), services.settings);
   const { mode, deadline } = termsOf(batch);
-  const faults: Fault[] = [];
+  const faults: InputFault[] = [];
   let usd: Money | null = 0n;
   let model: string | null | undefined;
   let total = 0;
@@ -57,19 +58,18 @@ export async function surveyRequests(services: Services, batch: BatchRow): Promi
       if (faults.push(...checked.faults.slice(0, maxFaults - faults.length)) === maxFaults) break;
       total += checked.works.length;
       for (const work of checked.works) {
-        const cost = estimate({ work, mode, deadline });
-        usd = usd === null || cost === null ? null : usd + cost;
+        usd = addMoney(usd, estimate({ work, mode, deadline }));
         model = model === undefined || model === work.model ? work.model : null;
       }
     }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    faults.push(faultOf(error));
+    faults.push(inputFaultOf(error));
   }
   return { faults, total, jobs: total, usd, model };
 }
 
-export async function* draftRequests(services: Services, batch: BatchRow): AsyncGenerator<Draft[]> {
+export async function* draftRequests(services: PrepareServices, batch: BatchRow): AsyncGenerator<Draft[]> {
   const terms = termsOf(batch);
   for await (const { works, faults } of checkRequests(services, batch)) {
     const [fault] = faults;

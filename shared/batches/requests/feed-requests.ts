@@ -1,8 +1,7 @@
-import { admitJobs } from '../../intake/admit-jobs.ts';
+import { admitJobs, type AdmitServices, type IntakeServices } from '../../intake/admit-jobs.ts';
 import type { Draft } from '../../jobs/draft.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { newId } from '../../platform/ids.ts';
-import type { Services } from '../../services.ts';
 import { termsOf, type BatchRow } from '../batch.ts';
 import type { Portion } from '../source.ts';
 import { readRequests, type RequestLine } from './read-requests.ts';
@@ -12,7 +11,7 @@ const portionLines = 2500;
 const portionBytes = 4e6;
 
 /** Every line after `fed` is recorded. It gets a job too, unless the batch is being cancelled. */
-export async function* feedRequests(services: Services, batch: BatchRow): AsyncGenerator<Portion> {
+export async function* feedRequests(services: IntakeServices, batch: BatchRow): AsyncGenerator<Portion> {
   let pending: RequestLine[] = [];
   let bytes = 0;
   for await (const lines of readRequests(services, batch, batch.fed)) {
@@ -27,7 +26,7 @@ export async function* feedRequests(services: Services, batch: BatchRow): AsyncG
   if (pending.length > 0) yield portionOf(services, batch, pending);
 }
 
-function portionOf(services: Services, batch: BatchRow, lines: RequestLine[]): Portion {
+function portionOf(services: AdmitServices, batch: BatchRow, lines: RequestLine[]): Portion {
   const terms = termsOf(batch);
   const drafts: Draft[] = [];
   const stored = lines.map(({ number, customId = '', work }): StoredLine => {
@@ -43,9 +42,9 @@ function portionOf(services: Services, batch: BatchRow, lines: RequestLine[]): P
     fed,
     async save(tx) {
       await admitJobs(services, tx, batch.owner_id, drafts, { reservation: batch.id });
-      const values = [batch.id, fed, JSON.stringify(stored)];
+      const values = { batchId: batch.id, fed, lines: JSON.stringify(stored) };
       // A worker that has been overtaken finds its lines stored. Its fence fails next.
-      await tx.query('insert into batch_lines values ($1, $2, $3) on conflict do nothing', values);
+      await tx.query('insert into batch_lines values ($batchId, $fed, $lines) on conflict do nothing', values);
     },
   };
 }

@@ -1,9 +1,9 @@
 import { readContent } from '../../files/files.ts';
 import { readJsonl, type TextLine } from '../../files/read-jsonl.ts';
-import type { Work } from '../../jobs/draft.ts';
+import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
-import { Refusal } from '../../platform/errors.ts';
-import type { Services } from '../../services.ts';
+import type { Work } from '../../jobs/draft.ts';
+import { orRefusal, Refusal } from '../../platform/errors.ts';
 import type { BatchRow } from '../batch.ts';
 import { bodyOf, checkLayout, openLine } from './parse-line.ts';
 import { unansweredLines } from './read-results.ts';
@@ -18,11 +18,15 @@ export interface RequestLine {
 const params = { body: 'body', model: 'body.model' };
 
 /** The batch's lines after the first `after` of the file, a chunk of it at a time. Lines passed over are not parsed. */
-export async function* readRequests(services: Services, batch: BatchRow, after = 0): AsyncGenerator<RequestLine[]> {
+export async function* readRequests(
+  services: PrepareServices,
+  batch: BatchRow,
+  after = 0,
+): AsyncGenerator<RequestLine[]> {
   const wanted = batch.retry_of ? await unansweredLines(services.db, batch.retry_of) : undefined;
   if (wanted?.size === 0) throw new Refusal(410, 'results_deleted', 'The batch to retry has been deleted.');
   let isFirst = true;
-  for await (const lines of readJsonl(await readContent(services, batch.input_file_id))) {
+  for await (const lines of readJsonl(await readContent(services.blobs, batch.input_file_id))) {
     const requests: RequestLine[] = [];
     for (const line of lines) {
       if (isFirst && typeof line.text === 'string') checkLayout(line.text);
@@ -34,16 +38,13 @@ export async function* readRequests(services: Services, batch: BatchRow, after =
   }
 }
 
-async function prepare(services: Services, batch: BatchRow, { number, text }: TextLine): Promise<RequestLine> {
+async function prepare(services: PrepareServices, batch: BatchRow, { number, text }: TextLine): Promise<RequestLine> {
   if (text instanceof Refusal) return { number, customId: undefined, work: text };
   let customId: string | undefined;
-  try {
+  const work = await orRefusal(() => {
     const envelope = openLine(text);
     customId = envelope.customId;
-    const body = bodyOf(envelope, batch.endpoint);
-    return { number, customId, work: await prepareRaw(services, batch.owner_id, batch.endpoint, body, params) };
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    return { number, customId, work: error };
-  }
+    return prepareRaw(services, batch.owner_id, batch.endpoint, bodyOf(envelope, batch.endpoint), params);
+  });
+  return { number, customId, work };
 }

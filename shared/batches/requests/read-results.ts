@@ -1,7 +1,7 @@
 import type { FinalStatus, JobError } from '../../jobs/job.ts';
 import type { Sql } from '../../platform/database.ts';
 import { onOneLine, tryParse } from '../../platform/json-text.ts';
-import { textArray } from '../../platform/sql-values.ts';
+import { planAlone, textArray } from '../../platform/sql-values.ts';
 
 /** A line with an error of its own never became a job, and its id names none. */
 export type StoredLine = [number: number, customId: string, jobId: string, error?: JobError];
@@ -33,8 +33,8 @@ const pageBytes = 4e6;
 async function* storedLines(db: Sql, batchId: string): AsyncGenerator<StoredLine[]> {
   for (let after = 0; ;) {
     const [row] = await db.query<{ last_line: number; lines: string }>(
-      'select last_line, lines from batch_lines where batch_id = $1 and last_line > $2 order by last_line limit 1',
-      [batchId, after],
+      'select last_line, lines from batch_lines where batch_id = $batchId and last_line > $after order by last_line limit 1',
+      { batchId, after },
     );
     if (!row) return;
     after = row.last_line;
@@ -42,9 +42,8 @@ async function* storedLines(db: Sql, batchId: string): AsyncGenerator<StoredLine
   }
 }
 
-/** Fenced off from the tests of these jobs, which stale statistics would answer by walking every job that has ended. */
 const listedJobs = `select id, status, error_code, error_message, finished_at, erased_at
-  from jobs where id = any($1::text[]) offset 0`;
+  from jobs where id = any($ids::text[]) ${planAlone}`;
 
 const jobIdsOf = (lines: StoredLine[]): Buffer => textArray(lines.map(([, , id]) => id));
 
@@ -52,8 +51,8 @@ const jobIdsOf = (lines: StoredLine[]): Buffer => textArray(lines.map(([, , id])
 export async function unansweredLines(db: Sql, batchId: string): Promise<Set<number>> {
   const numbers = new Set<number>();
   for await (const lines of storedLines(db, batchId)) {
-    const sql = "select id from jobs where id = any($1::text[]) and status = 'completed'";
-    const answered = new Set((await db.query<{ id: string }>(sql, [jobIdsOf(lines)])).map(({ id }) => id));
+    const sql = "select id from jobs where id = any($ids::text[]) and status = 'completed'";
+    const answered = new Set((await db.query<{ id: string }>(sql, { ids: jobIdsOf(lines) })).map(({ id }) => id));
     for (const [number, , id] of lines) if (!answered.has(id)) numbers.add(number);
   }
   return numbers;
@@ -66,10 +65,10 @@ export async function* readResults(db: Sql, batchId: string, which: keyof typeof
   for await (const lines of storedLines(db, batchId)) {
     const rows = await db.query<Ended>(
       `select j.id, j.status, j.error_code, j.error_message, r.status_code, octet_length(r.body) as bytes,
-         case when octet_length(r.body) <= $2 then r.body end as body
-       from (${listedJobs}) j left join lateral (select * from job_responses where job_id = j.id offset 0) r on true
+         case when octet_length(r.body) <= $lineBytes then r.body end as body
+       from (${listedJobs}) j left join lateral (select * from job_responses where job_id = j.id ${planAlone}) r on true
        where j.finished_at is not null and j.erased_at is null and ${conditions[which]}`,
-      [jobIdsOf(lines), Math.floor(pageBytes / lines.length)],
+      { ids: jobIdsOf(lines), lineBytes: Math.floor(pageBytes / lines.length) },
     );
     const jobs = new Map(rows.map((job) => [job.id, job]));
     const wanted = lines.filter(([, , id, error]) => jobs.has(id) || (error && which !== 'answered'));
@@ -94,8 +93,8 @@ function* pagesOf(lines: StoredLine[], bytesOf: (line: StoredLine) => number): G
 async function readLarge(db: Sql, page: StoredLine[], jobs: Map<string, Ended>): Promise<Map<string, string>> {
   const left = page.filter(([, , id]) => jobs.get(id)?.bytes && jobs.get(id)?.body === null);
   if (left.length === 0) return new Map();
-  const sql = 'select job_id, body from job_responses where job_id = any($1::text[])';
-  const rows = await db.query<{ job_id: string; body: string }>(sql, [jobIdsOf(left)]);
+  const sql = 'select job_id, body from job_responses where job_id = any($ids::text[])';
+  const rows = await db.query<{ job_id: string; body: string }>(sql, { ids: jobIdsOf(left) });
   return new Map(rows.map((row) => [row.job_id, row.body]));
 }
 

@@ -24,17 +24,14 @@ export const requestSource: Source = {
     failed: allFed ? total - completed - unfinished : failed + cancelled + expired,
   }),
 
-  outputs: ({ db }, { id }, { completed, failed }) => ({
-    ...(completed > 0 && { output: { filename: `${id}_output.jsonl`, content: readResults(db, id, 'answered') } }),
-    ...(failed > 0 && { errors: { filename: `${id}_error.jsonl`, content: readResults(db, id, 'unanswered') } }),
-  }),
+  outputLines: ({ db }, { id }, file) => readResults(db, id, file === 'output' ? 'answered' : 'unanswered'),
 
   results({ db }, { id }, format = 'jsonl') {
     if (format !== 'jsonl') throw invalid('format', 'invalid_value', 'must be jsonl: only a table has other formats.');
     return { filename: `${id}_results.jsonl`, contentType: 'application/jsonl', content: readResults(db, id, 'all') };
   },
 
-  async erase({ db }, batchId) {
-    await db.query('delete from batch_lines where batch_id = $1', [batchId]);
+  async erase(db, batchId) {
+    await db.query('delete from batch_lines where batch_id = $batchId', { batchId });
   },
 };

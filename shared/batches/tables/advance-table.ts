@@ -1,10 +1,10 @@
-import type { Portion } from '../source.ts';
 import type { JobError } from '../../jobs/job.ts';
-import { judgeRows, type Verdict } from './judge-rows.ts';
+import type { Portion } from '../source.ts';
+import { addRowCounts } from './count-rows.ts';
+import { judgeRows, type RowVerdict } from './judge-rows.ts';
 import { readyRows, resendRows, sendRows } from './send-rows.ts';
 import { readRows, updateRows, type RowState } from './stored-rows.ts';
 import type { TableRun } from './table-run.ts';
-import { addToTally } from './count-rows.ts';
 
 const cancelled: JobError = { code: 'cancelled', message: 'The batch was cancelled before this row was answered.' };
 const notRun: JobError = { code: 'not_run', message: 'The batch stopped before this row was sent.' };
@@ -18,7 +18,7 @@ export async function* feedRows(run: TableRun): AsyncGenerator<Portion> {
       async save(tx) {
         const tally = await sendRows(run, tx, ready);
         await updateRows(tx, batch.id, refused);
-        await addToTally(tx, batch.id, { ...tally, invalid: refused.length });
+        await addRowCounts(tx, batch.id, { ...tally, invalid: refused.length });
       },
     };
   }
@@ -38,13 +38,13 @@ export async function* reviewRows(run: TableRun): AsyncGenerator<Portion> {
       fed: batch.fed,
       async save(tx) {
         await updateRows(tx, batch.id, [...closed, ...refused]);
-        if (ready.length > 0) await addToTally(tx, batch.id, await resendRows(run, tx, ready));
+        if (ready.length > 0) await addRowCounts(tx, batch.id, await resendRows(run, tx, ready));
       },
     };
   }
 }
 
-function closing({ row, reused, answer, error, again }: Verdict, cancelling: boolean): RowState {
+function closing({ row, reused, answer, error, again }: RowVerdict, cancelling: boolean): RowState {
   const place = { position: row.position, jobId: row.job_id, slot: row.slot };
   if (answer !== undefined) return { ...place, reused, answer };
   return { ...place, reused: false, error: error && !again ? error : cancelling ? cancelled : notRun };

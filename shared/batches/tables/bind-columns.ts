@@ -1,7 +1,8 @@
 import { invalid, quote } from '../../platform/errors.ts';
 import type { Field } from '../../profiles/profile.ts';
+import type { DecimalMark } from '../batch-request.ts';
+import { numberReadings } from './read-number.ts';
 import { plainName, type Wanted } from './read/find-header.ts';
-import { numberReadings, type DecimalMark } from './read-number.ts';
 import { unreadable, type Table } from './table.ts';
 
 /** What a caller says of a table's columns. */

@@ -1,18 +1,20 @@
-import type { BatchRow, Counts } from '../batch.ts';
-import type { JobCounts } from '../source.ts';
+import type { JobCounts } from '../../ledger/batch-progress.ts';
 import { only, type Sql } from '../../platform/database.ts';
-import { stateOf, type TableState, type Tally } from './table-run.ts';
+import type { BatchRow, Counts } from '../batch.ts';
+import { stateOf, type RowCounts, type TableState } from './table-run.ts';
 
 /** Only the holder of the batch's lease writes its state, so nothing comes between the read and the write. */
-async function changeTally(sql: Sql, batchId: string, change: (tally: Tally) => void): Promise<void> {
-  const { state } = only(await sql.query<{ state: TableState }>('select state from batches where id = $1', [batchId]));
+async function changeRowCounts(sql: Sql, batchId: string, change: (tally: RowCounts) => void): Promise<void> {
+  const { state } = only(
+    await sql.query<{ state: TableState }>('select state from batches where id = $batchId', { batchId }),
+  );
   change(state.tally);
-  await sql.query('update batches set state = $2 where id = $1', [batchId, JSON.stringify(state)]);
+  await sql.query('update batches set state = $state where id = $batchId', { batchId, state: JSON.stringify(state) });
 }
 
-export function addToTally(tx: Sql, batchId: string, more: Partial<Tally>): Promise<void> {
-  return changeTally(tx, batchId, (tally) => {
-    for (const [name, count] of Object.entries(more)) tally[name as keyof Tally] += count;
+export function addRowCounts(tx: Sql, batchId: string, more: Partial<RowCounts>): Promise<void> {
+  return changeRowCounts(tx, batchId, (tally) => {
+    for (const [name, count] of Object.entries(more)) tally[name as keyof RowCounts] += count;
   });
 }
 
@@ -30,10 +32,10 @@ export async function countRows(sql: Sql, batchId: string): Promise<Counts> {
   const { reused, ...counts } = only(
     await sql.query<Counts & { reused: number }>(
       `select count(answer) as completed, count(*) - count(answer) as failed, count(answer) filter (where reused) as reused
-       from table_rows where batch_id = $1`,
-      [batchId],
+       from table_rows where batch_id = $batchId`,
+      { batchId },
     ),
   );
-  await changeTally(sql, batchId, (tally) => (tally.reused = reused));
+  await changeRowCounts(sql, batchId, (tally) => (tally.reused = reused));
   return counts;
 }

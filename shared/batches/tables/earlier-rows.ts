@@ -1,5 +1,5 @@
 import type { Sql } from '../../platform/database.ts';
-import { relation } from '../../platform/sql-values.ts';
+import { planAlone, relation } from '../../platform/sql-values.ts';
 
 /** A row with the same key, in this table or another of its owner's: a key has its owner in it. */
 export interface EarlierRow {
@@ -17,14 +17,14 @@ const keysOf = (keys: string[]) => relation([...new Set(keys)], { key: ['text', 
 export async function answeredKeys(sql: Sql, keys: string[]): Promise<Set<string>> {
   if (keys.length === 0) return new Set();
   const given = keysOf(keys);
-  // As in `lockOriginals`, each `offset 0` keeps a lookup by its key whatever the statistics say.
+
   const rows = await sql.query<{ key: string }>(
-    `select g.key from ${given.from} g
+    `select g.key from $given g
      where (select true from table_rows r where r.key = g.key::uuid and r.answer is not null limit 1)
-       or (select true from (select job_id from job_requests where reuse_key = g.key::uuid offset 0) q,
-             lateral (select status from jobs where id = q.job_id offset 0) j
+       or (select true from (select job_id from job_requests where reuse_key = g.key::uuid ${planAlone}) q,
+             lateral (select status from jobs where id = q.job_id ${planAlone}) j
            where j.status = 'completed' limit 1)`,
-    given.values,
+    { given },
   );
   return new Set(rows.map(({ key }) => key));
 }
@@ -38,13 +38,13 @@ export async function findEarlierRows(sql: Sql, batchId: string, keys: string[])
   const withKey = 'select r.batch_id, r.job_id, r.slot, r.answer from table_rows r where r.key = g.key::uuid';
   const sent = `${withKey} and r.open and r.job_id is not null and not r.reused`;
   const rows = await sql.query<EarlierRow>(
-    `select g.key, found.* from ${given.from} g, lateral (
+    `select g.key, found.* from $given g, lateral (
        (${withKey} and r.answer is not null limit 1)
-       union all (select * from (${sent} offset 0) r where r.batch_id = $2 limit 1)
+       union all (select * from (${sent} ${planAlone}) r where r.batch_id = $batchId limit 1)
        union all (${sent} and r.slot is not null limit 1)
        limit 1
      ) found`,
-    [...given.values, batchId],
+    { given, batchId },
   );
   return new Map(rows.map((row) => [row.key, row]));
 }
@@ -66,8 +66,8 @@ export async function answeredRows(
   if (batchId === null) return new Map();
   const rows = await sql.query<AnsweredRow>(
     `select position, key, job_id, answer from table_rows
-     where batch_id = $1 and position between $2 and $3 and error_code is null`,
-    [batchId, from, to],
+     where batch_id = $batchId and position between $from and $to and error_code is null`,
+    { batchId, from, to },
   );
   return new Map(rows.map((row) => [row.position, row]));
 }

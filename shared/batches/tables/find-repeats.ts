@@ -7,7 +7,7 @@ const slots = 2 * limits.rows;
  * Remembers a text for each row of the largest table, in 12 MB however long they are. The function that it returns
  * gives the number that was first noted with a text. Texts are told apart by 63 bits of their hash.
  */
-export function firstSightings(): (text: string, number: number) => number {
+export function createRepeatFinder(): (text: string, number: number) => number {
   const hashes = new BigUint64Array(slots);
   const numbers = new Uint32Array(slots);
   return (text, number) => {

@@ -1,9 +1,9 @@
-import { termsOf } from '../batch.ts';
+import { chooseLane } from '../../intake/choose-lane.ts';
 import type { Work } from '../../jobs/draft.ts';
-import { placeJob } from '../../intake/choose-lane.ts';
-import { canFollow, lockOriginals, reuseKeyOf, type Timing } from '../../jobs/reuse.ts';
+import { canFollow, lockOriginals, reuseKeyOf, type Timing } from '../../jobs/reuse/find-originals.ts';
 import type { Sql } from '../../platform/database.ts';
 import type { Input } from '../../profiles/read-input.ts';
+import { termsOf } from '../batch.ts';
 import type { EarlierRow } from './earlier-rows.ts';
 import { packRows, preparePack, type Prepared } from './pack-rows.ts';
 import type { TableRun } from './table-run.ts';
@@ -13,23 +13,23 @@ export interface ReadyRow extends Prepared {
 }
 
 /** A job to admit, and the slot of each row that it answers. */
-export interface JobOrder {
+export interface PlannedJob {
   work: Work;
   slots: Map<ReadyRow, number | null>;
 }
 
-export const alone = (row: ReadyRow): JobOrder => ({ work: row.work, slots: new Map([[row, null]]) });
+export const alone = (row: ReadyRow): PlannedJob => ({ work: row.work, slots: new Map([[row, null]]) });
 
 /**
  * The jobs for rows that differ from each other. A row that an earlier job covers, alone or in another table's pack,
  * makes the very same request: the intake then reuses that job, and sees to it being cancelled. The rest are packed.
  */
-export async function orderJobs(
+export async function planJobs(
   run: TableRun,
   tx: Sql,
   rows: ReadyRow[],
   earlier: Map<string, EarlierRow>,
-): Promise<JobOrder[]> {
+): Promise<PlannedJob[]> {
   const { batch, options } = run;
   const packIds = rows.flatMap(({ key }) => earlier.get(key)?.job_id ?? []);
   const packs = await rebuildPacks(run, tx, packIds);
@@ -42,7 +42,7 @@ export async function orderJobs(
     return original !== undefined && canFollow(timingOf(run, work), original);
   };
 
-  const following = new Map<Prepared, JobOrder>();
+  const following = new Map<Prepared, PlannedJob>();
   const unanswered: ReadyRow[] = [];
   for (const row of rows) {
     const { job_id: jobId = '', slot = null } = earlier.get(row.key) ?? {};
@@ -60,7 +60,7 @@ export async function orderJobs(
 }
 
 function timingOf({ services, batch }: TableRun, work: Work): Timing {
-  const { lane, laneReason } = placeJob({ ...termsOf(batch), work }, new Date(), services.settings);
+  const { lane, laneReason } = chooseLane({ ...termsOf(batch), work }, new Date(), services.settings);
   return { lane, lane_reason: laneReason, deadline: batch.expires_at, on_deadline: batch.on_deadline };
 }
 
@@ -68,8 +68,8 @@ async function rebuildPacks(run: TableRun, tx: Sql, jobIds: string[]): Promise<M
   const packs = new Map<string, Prepared>();
   if (jobIds.length === 0) return packs;
   const stored = await tx.query<{ job_id: string; input: string }>(
-    'select job_id, input from job_requests where job_id = any($1)',
-    [[...new Set(jobIds)]],
+    'select job_id, input from job_requests where job_id = any($jobIds)',
+    { jobIds: [...new Set(jobIds)] },
   );
   for (const { job_id, input } of stored) {
     const work = await preparePack(run, (JSON.parse(input) as { rows: Input[] }).rows);

@@ -1,15 +1,20 @@
-import type { Order, Plan } from '../batch.ts';
+import { checkMode } from '../../intake/prepare/prepare-profile.ts';
 import { invalid } from '../../platform/errors.ts';
 import type { Profile } from '../../profiles/profile.ts';
-import type { Services } from '../../services.ts';
+import type { Profiles } from '../../profiles/profiles.ts';
+import type { Providers } from '../../providers/registry.ts';
+import { tableFields, type TableOptions } from '../batch-request.ts';
+import type { Order, SourcePlan } from '../batch.ts';
 import { checkColumns } from './bind-columns.ts';
 import { limits, tooLarge } from './table.ts';
-import { tableFields, type TableOptions } from './table-options.ts';
 
 const endpoint = '/v1/chat/completions';
 
 /** Refuses all that can be told without reading the file. */
-export async function planTable(services: Services, { request, file }: Order): Promise<Plan> {
+export async function planTable(
+  services: { providers: Providers; profiles: Profiles },
+  { request, file }: Order,
+): Promise<SourcePlan> {
   const profile = await services.profiles.get(request.profile ?? '');
   if (request.endpoint && request.endpoint !== endpoint) {
     throw invalid('endpoint', 'invalid_value', 'is for a file of requests. Leave it out where there is a profile.');
@@ -24,9 +29,7 @@ export async function planTable(services: Services, { request, file }: Order): P
   if (file.bytes > limits.bytes) throw tooLarge('The file has', limits.bytes / 1e6, 'MB', 'Split it.');
   if (profile.fields.length === 0) throw invalid('profile', 'invalid_value', 'has no fields for a table to fill.');
   const mode = request.mode ?? 'batch';
-  if (!profile.modes.includes(mode)) {
-    throw invalid('mode', 'mode_not_allowed', `must be ${profile.modes.join(' or ')} for the profile ${profile.name}.`);
-  }
+  checkMode(profile, mode);
   services.providers.route(request.model ?? profile.model, 'model');
 
   const given = Object.entries(request).filter(([name, value]) => name in tableFields && value !== null);

@@ -1,5 +1,4 @@
-export const decimalMarks = ['.', ','] as const;
-export type DecimalMark = (typeof decimalMarks)[number];
+import { decimalMarks, type DecimalMark } from '../batch-request.ts';
 
 /** Digits may be grouped by the other mark, by spaces or by apostrophes, in threes or as in India. */
 const spellings: Record<DecimalMark, RegExp> = {

@@ -1,14 +1,15 @@
-import { termsOf } from '../batch.ts';
-import { lockOwner } from '../../ledger/budgets.ts';
 import { admitEach } from '../../intake/admit-jobs.ts';
-import { fewAtATime } from '../../platform/few-at-a-time.ts';
-import { reuseKeyOf } from '../../jobs/reuse.ts';
+import { reuseKeyOf } from '../../jobs/reuse/find-originals.ts';
+import type { NewJob } from '../../jobs/transitions/create-jobs.ts';
+import { lockOwner } from '../../ledger/budgets.ts';
 import type { Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
+import { fewAtATime } from '../../platform/few-at-a-time.ts';
+import { termsOf } from '../batch.ts';
 import { findEarlierRows, type EarlierRow } from './earlier-rows.ts';
-import { alone, orderJobs, type JobOrder, type ReadyRow } from './plan-jobs.ts';
+import { alone, planJobs, type PlannedJob, type ReadyRow } from './plan-jobs.ts';
 import { inputOf, updateRows, type RowState, type StoredRow } from './stored-rows.ts';
-import { jobsOf, prepareRow, type TableRun, type Tally } from './table-run.ts';
+import { jobsOf, prepareRow, type RowCounts, type TableRun } from './table-run.ts';
 
 /** Outside the transaction, since it may read documents. A row that was sound at validation may no longer be. */
 export async function readyRows(run: TableRun, rows: StoredRow[]): Promise<{ ready: ReadyRow[]; refused: RowState[] }> {
@@ -25,7 +26,7 @@ export async function readyRows(run: TableRun, rows: StoredRow[]): Promise<{ rea
 }
 
 /** Points each row at what answers it, and buys only the rows that nothing does. */
-export async function sendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promise<Partial<Tally>> {
+export async function sendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promise<Partial<RowCounts>> {
   const { services, batch, options } = run;
   // Two tables that are fed at once take turns, so that each sees what the other has sent.
   await lockOwner(tx, batch.owner_id);
@@ -43,7 +44,7 @@ export async function sendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promis
 
   const others = rows.filter((row) => !atHand(row));
   const equals = groupEquals(run, others);
-  const orders = await orderJobs(run, tx, [...equals.keys()], earlier);
+  const orders = await planJobs(run, tx, [...equals.keys()], earlier);
   const drafts = orders.map(({ work }) => ({ ...termsOf(batch), work, reuse: options.reuse }));
   const outcomes = await admitEach(services, tx, batch.owner_id, drafts, { reservation: batch.id });
   const states = [...known, ...statesOf(orders, outcomes, equals)];
@@ -59,7 +60,7 @@ export async function sendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promis
  * Rows that a packed request left unanswered go alone: each is then a job like any other, with its repair, and one
  * bad row cannot hold up its neighbours twice. Nothing was reserved for this, so the budget is asked again.
  */
-export async function resendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promise<Partial<Tally>> {
+export async function resendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promise<Partial<RowCounts>> {
   const { services, batch, options } = run;
   const equals = groupEquals(run, rows);
   const orders = [...equals.keys()].map(alone);
@@ -72,7 +73,7 @@ export async function resendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Prom
   return { jobs: countJobs(outcomes) };
 }
 
-type Outcome = Awaited<ReturnType<typeof admitEach>>[number];
+type Outcome = NewJob | Refusal;
 
 /** The first row with each key, and all of the rows that share its answer. */
 function groupEquals({ options }: TableRun, rows: ReadyRow[]): Map<ReadyRow, ReadyRow[]> {
@@ -80,7 +81,7 @@ function groupEquals({ options }: TableRun, rows: ReadyRow[]): Map<ReadyRow, Rea
   return new Map(groups.flatMap((group) => group.slice(0, 1).map((first) => [first, group] as const)));
 }
 
-function statesOf(orders: JobOrder[], outcomes: Outcome[], equals: Map<ReadyRow, ReadyRow[]>): RowState[] {
+function statesOf(orders: PlannedJob[], outcomes: Outcome[], equals: Map<ReadyRow, ReadyRow[]>): RowState[] {
   return outcomes.flatMap((job, at) =>
     [...(orders[at]?.slots ?? [])].flatMap(([first, slot]) =>
       (equals.get(first) ?? []).map(({ position, key }): RowState => {

@@ -3,6 +3,7 @@ import type { Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { relation, storable } from '../../platform/sql-values.ts';
 import type { Input } from '../../profiles/read-input.ts';
+import type { ResultServices } from '../source.ts';
 import { portionBytes, portionRows, type TableRun } from './table-run.ts';
 
 export interface StoredRow {
@@ -34,7 +35,7 @@ export interface RowState {
 
 /** A table's rows in order, a portion at a time. Each is read only when it is asked for. */
 export async function* readRows(
-  run: TableRun,
+  run: TableRun<ResultServices>,
   { after = 0, where = 'true' }: { after?: number; where?: 'true' | 'open' } = {},
 ): AsyncGenerator<StoredRow[]> {
   const size = portionRows(run);
@@ -45,10 +46,10 @@ export async function* readRows(
        from (
          select *, sum(octet_length(cells) + coalesce(octet_length(answer), 0))
            over (order by position rows between unbounded preceding and 1 preceding) as before
-         from table_rows where batch_id = $1 and position > $2 and position <= $3 and ${where}
+         from table_rows where batch_id = $batchId and position > $after and position <= $last and ${where}
        ) page
        where coalesce(before, 0) < ${portionBytes} order by position`,
-      [run.batch.id, after, after + size],
+      { batchId: run.batch.id, after, last: after + size },
     );
     if (rows.length > 0) yield rows;
     after = rows.at(-1)?.position ?? after + size;
@@ -65,8 +66,8 @@ export async function rowsReadBefore(
   to: number,
 ): Promise<Map<number, ReadRow>> {
   const rows = await sql.query<ReadRow & { position: number }>(
-    'select position, input, error_code, error_message from table_rows where batch_id = $1 and position between $2 and $3',
-    [batchId, from, to],
+    'select position, input, error_code, error_message from table_rows where batch_id = $batchId and position between $from and $to',
+    { batchId, from, to },
   );
   return new Map(rows.map((row) => [row.position, row]));
 }
@@ -95,8 +96,31 @@ export async function updateRows(tx: Sql, batchId: string, states: RowState[]): 
      set key = coalesce(g.key, r.key), job_id = g.job_id, slot = g.slot, reused = g.reused, answer = g.answer,
        error_code = g.error_code, error_message = g.error_message,
        input = case when g.answer is null and g.error_code is null then r.input end
-     from ${given.from} g
-     where r.ctid = (select ctid from table_rows where batch_id = $9 and position = g.position)`,
-    [...given.values, batchId],
+     from $given g
+     where r.ctid = (select ctid from table_rows where batch_id = $batchId and position = g.position)`,
+    { given, batchId },
   );
+}
+
+export async function eraseTable(sql: Sql, batchId: string): Promise<void> {
+  await sql.query('delete from table_rows where batch_id = $batchId', { batchId });
+}
+
+/** For jobs that are being erased: their rows lose their cells and answers. A later table keeps its own copy. */
+export async function eraseRows(tx: Sql, jobIds: string[]): Promise<void> {
+  const tables = await tx.query<{ batch_id: string; ids: string[] }>(
+    `select batch_id, array_agg(id) as ids from jobs
+     where id = any($jobIds) and batch_id is not null and profile is not null group by batch_id`,
+    { jobIds },
+  );
+  // One pass over each table, which spares every row an index by job for something so rare.
+  for (const { batch_id, ids } of tables) {
+    await tx.query(
+      `update table_rows
+       set cells = '[]', input = null, answer = null, key = null,
+         error_code = 'deleted', error_message = 'The job of this row was deleted.'
+       where batch_id = $batch_id and job_id = any($ids)`,
+      { batch_id, ids },
+    );
+  }
 }

@@ -1,19 +1,19 @@
-import { termsOf } from '../batch.ts';
 import { readContent } from '../../files/files.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
-import { fewAtATime } from '../../platform/few-at-a-time.ts';
-import { reuseKeyOf } from '../../jobs/reuse.ts';
+import { reuseKeyOf } from '../../jobs/reuse/find-originals.ts';
 import { quote, Refusal } from '../../platform/errors.ts';
+import { fewAtATime } from '../../platform/few-at-a-time.ts';
+import { termsOf } from '../batch.ts';
 import { bindColumns, findColumn, wantedColumns, type Binding } from './bind-columns.ts';
 import { answeredKeys, answeredRows, type AnsweredRow } from './earlier-rows.ts';
-import { firstSightings } from './find-repeats.ts';
+import { createRepeatFinder } from './find-repeats.ts';
 import { packRows, type Prepared } from './pack-rows.ts';
 import { byColumn, readRow } from './read-row.ts';
 import { openTable } from './read/open-table.ts';
 import { withScratch } from './read/scratch-file.ts';
 import { inputOf, rowsReadBefore } from './stored-rows.ts';
-import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
 import { portionBytes, portionRows, prepareRow, type TableRun } from './table-run.ts';
+import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
 
 export interface SurveyedRow extends Row {
   position: number;
@@ -35,11 +35,11 @@ export interface SurveyedPortion {
 export function surveyTable(run: TableRun): AsyncIterable<SurveyedPortion> {
   const { services, batch, options, profile } = run;
   return withScratch(async function* (scratch) {
-    const content = await readContent(services, batch.input_file_id);
+    const content = await readContent(services.blobs, batch.input_file_id);
     const table = await openTable(scratch, content, wantedColumns(profile.fields, options), options);
     const bindings = await bindColumns(table, profile.fields, options);
     const idOf = idReader(table, options.id_column);
-    const firstWithKey = firstSightings();
+    const firstWithKey = createRepeatFinder();
     let position = 0;
 
     for await (const portion of inPortions(table.rows(), portionRows(run))) {
@@ -88,7 +88,7 @@ async function* inPortions(rows: AsyncIterable<Row>, size: number): AsyncGenerat
 function idReader({ header }: Table, column: string | undefined): (row: Row) => string | undefined {
   const index = column === undefined ? undefined : findColumn(header, column, 'id_column');
   if (index === undefined) return () => undefined;
-  const firstWithId = firstSightings();
+  const firstWithId = createRepeatFinder();
   return ({ cells, number }) => {
     if (isBlank(cells[index])) return undefined;
     const id = textOf(cells[index]).trim();

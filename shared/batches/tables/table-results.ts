@@ -1,14 +1,15 @@
-import type { BatchRow } from '../batch.ts';
 import type { Download } from '../../files/deliver.ts';
 import type { JobError } from '../../jobs/job.ts';
 import type { Chunks } from '../../platform/blobs.ts';
 import { invalid, quote } from '../../platform/errors.ts';
 import { RawJson, stringify } from '../../platform/json-text.ts';
-import type { Services } from '../../services.ts';
-import { judgeRows, type Verdict } from './judge-rows.ts';
+import type { ResultFile } from '../../providers/contract.ts';
+import type { BatchRow } from '../batch.ts';
+import type { ResultServices } from '../source.ts';
+import { judgeRows, type RowVerdict } from './judge-rows.ts';
 import { readRows } from './stored-rows.ts';
-import { jsonCell, type Cell } from './table.ts';
 import { openRun, stateOf, type TableRun } from './table-run.ts';
+import { jsonCell, type Cell } from './table.ts';
 import { outputColumns } from './write/result-columns.ts';
 
 type Writer = (header: string[], rows: AsyncIterable<Cell[][]>, delimiter: string) => Chunks;
@@ -33,7 +34,7 @@ function chosen<T>(param: string, choices: Record<string, T>, name: string): T {
 }
 
 /** Every row, each with an answer or an error. */
-async function* verdictsOf(run: TableRun): AsyncGenerator<Verdict[]> {
+async function* verdictsOf(run: TableRun<ResultServices>): AsyncGenerator<RowVerdict[]> {
   for await (const rows of readRows(run)) {
     yield (await judgeRows(run, rows)).map((verdict) =>
       verdict.answer === undefined && (verdict.again || !verdict.error) ? { ...verdict, error: pending } : verdict,
@@ -41,17 +42,21 @@ async function* verdictsOf(run: TableRun): AsyncGenerator<Verdict[]> {
   }
 }
 
-const stemOf = ({ options }: TableRun): string => options.filename.replace(/\.[^.]*$/, '') || 'table';
+const stemOf = ({ options }: TableRun<ResultServices>): string => options.filename.replace(/\.[^.]*$/, '') || 'table';
 
 /** The table as it was given, in its order, with the output's columns and one for errors. */
-export async function tableResults(run: TableRun, extension = 'csv', between = 'comma'): Promise<Download> {
+export async function tableResults(
+  run: TableRun<ResultServices>,
+  extension = 'csv',
+  between = 'comma',
+): Promise<Download> {
   const format = chosen('format', formats, extension);
   const delimiter = chosen('delimiter', delimiters, between);
   const { kept } = stateOf(run.batch);
   const header = kept.map(({ name }) => name);
   const added = outputColumns(run.profile.output, header);
 
-  function cellsOf({ row, answer, error }: Verdict): Cell[] {
+  function cellsOf({ row, answer, error }: RowVerdict): Cell[] {
     const given = JSON.parse(row.cells) as Cell[];
     const problem = error ? `${error.code}: ${error.message}` : jsonCell('null');
     return [...kept.map(({ index }) => given[index] ?? ''), ...added.cellsOf(answer), problem];
@@ -66,9 +71,9 @@ export async function tableResults(run: TableRun, extension = 'csv', between = '
 
 /** The batch's output file or its error file: a line for each row, which says how the row was answered. */
 export async function* outputLines(
-  services: Services,
+  services: ResultServices,
   batch: BatchRow,
-  kind: 'output' | 'errors',
+  kind: ResultFile,
 ): AsyncGenerator<Buffer> {
   const run = await openRun(services, batch);
   const isJson = run.profile.output.type === 'json';

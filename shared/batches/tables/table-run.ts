@@ -1,16 +1,17 @@
-import type { BatchRow } from '../batch.ts';
-import type { Work } from '../../jobs/draft.ts';
-import { Refusal } from '../../platform/errors.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import { prepareProfile } from '../../intake/prepare/prepare-profile.ts';
+import type { Work } from '../../jobs/draft.ts';
+import { orRefusal, Refusal } from '../../platform/errors.ts';
 import type { Profile } from '../../profiles/profile.ts';
 import type { Input } from '../../profiles/read-input.ts';
-import type { Services } from '../../services.ts';
-import type { TableOptions } from './table-options.ts';
+import type { TableOptions } from '../batch-request.ts';
+import type { BatchRow } from '../batch.ts';
+import type { ResultServices } from '../source.ts';
 import type { Layout } from './table-view.ts';
 
 /** A batch that is made from a table, with the version of the profile that it began with. */
-export interface TableRun {
-  services: Services;
+export interface TableRun<Uses = IntakeServices> {
+  services: Uses;
   batch: BatchRow;
   options: TableOptions;
   profile: Profile;
@@ -25,13 +26,13 @@ export interface TableState {
   bound: Record<string, string>;
   /** The columns that the results add. */
   added: string[];
-  tally: Tally;
+  tally: RowCounts;
 }
 
 /** Rows that could not be run, that took an earlier answer at once, and that wait or waited for `jobs`. */
-export type Tally = Record<'invalid' | 'answered' | 'sent' | 'jobs' | 'reused', number>;
+export type RowCounts = Record<'invalid' | 'answered' | 'sent' | 'jobs' | 'reused', number>;
 
-export async function openRun(services: Services, batch: BatchRow): Promise<TableRun> {
+export async function openRun<Uses extends ResultServices>(services: Uses, batch: BatchRow): Promise<TableRun<Uses>> {
   const options = batch.options as TableOptions;
   return { services, batch, options, profile: await services.profiles.get(options.profile, options.version) };
 }
@@ -45,21 +46,17 @@ export const portionBytes = 4e6;
  * Each row's request holds the whole prompt, so a long prompt makes for fewer rows. So do documents, which may take
  * half a minute each to fetch. Rows come in whole packs.
  */
-export function portionRows({ profile, options: { rows_per_request: pack } }: TableRun): number {
+export function portionRows({ profile, options: { rows_per_request: pack } }: TableRun<unknown>): number {
   const most = profile.fields.some(({ type }) => type === 'file') ? 50 : 2000;
   const rows = Math.min(most, portionBytes / JSON.stringify(profile).length);
   return pack * Math.max(1, Math.floor(rows / pack));
 }
 
 /** A row as a request of its own, or why it cannot be one. */
-export async function prepareRow(run: TableRun, read: () => Input): Promise<Work | Refusal> {
+export function prepareRow(run: TableRun, read: () => Input): Promise<Work | Refusal> {
   const { services, batch, options, profile } = run;
-  try {
-    return await prepareProfile(services, batch.owner_id, profile, read(), { model: options.model, mode: batch.mode });
-  } catch (error) {
-    if (error instanceof Refusal) return error;
-    throw error;
-  }
+  const terms = { model: options.model, mode: batch.mode };
+  return orRefusal(() => prepareProfile(services, batch.owner_id, profile, read(), terms));
 }
 
 /** A parent job has a child for each of its calls. */

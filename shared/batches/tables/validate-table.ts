@@ -1,13 +1,13 @@
-import type { Survey } from '../source.ts';
-import { loadEstimator } from '../../intake/estimate-cost.ts';
-import type { Money } from '../../prices/money.ts';
+import { estimatorOf } from '../../intake/estimate-cost.ts';
 import type { Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { relation, storable } from '../../platform/sql-values.ts';
-import { eraseTable } from './erase-rows.ts';
+import { addMoney, type Money } from '../../prices/money.ts';
+import type { Survey } from '../source.ts';
+import { eraseTable } from './stored-rows.ts';
 import { surveyTable, type SurveyedPortion, type SurveyedRow } from './survey-table.ts';
-import { isBlank } from './table.ts';
 import type { TableRun, TableState } from './table-run.ts';
+import { isBlank } from './table.ts';
 import { outputColumns } from './write/result-columns.ts';
 
 /**
@@ -16,7 +16,7 @@ import { outputColumns } from './write/result-columns.ts';
  */
 export async function validateTable(run: TableRun): Promise<Survey> {
   const { services, batch, options, profile } = run;
-  const estimate = await loadEstimator(services);
+  const estimate = estimatorOf(await services.prices.load(services.db), services.settings);
   const used = new Set<number>();
   let [total, jobs, invalid, carried] = [0, 0, 0, 0];
   let usd: Money | null = 0n;
@@ -29,7 +29,7 @@ export async function validateTable(run: TableRun): Promise<Survey> {
         if (work instanceof Refusal) invalid++;
         if (answered) carried++;
       }
-      for (const cost of last.drafts.map(estimate)) usd = usd === null || cost === null ? null : usd + cost;
+      usd = last.drafts.map(estimate).reduce(addMoney, usd);
       total += last.rows.length;
       jobs += last.drafts.length;
     }
@@ -76,7 +76,7 @@ async function insertRows(sql: Sql, batchId: string, rows: SurveyedRow[]): Promi
   });
   await sql.query(
     `insert into table_rows (batch_id, ${given.names})
-     select $${given.values.length + 1}, ${given.names} from ${given.from} given on conflict do nothing`,
-    [...given.values, batchId],
+     select $batchId, * from $given g on conflict do nothing`,
+    { given, batchId },
   );
 }

@@ -1,15 +1,25 @@
-import { documentText, fileBytes, openDocument } from '../../documents/documents.ts';
+import { documentText, fileBytes, openDocument, type PdfReader } from '../../documents/documents.ts';
+import type { StoredRequest } from '../../jobs/job.ts';
+import type { Stores } from '../../platform/blobs.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { replaceAt } from '../../platform/json-text.ts';
-import { ProviderError, type Lane, type Provider } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
+import type { Lane } from '../../platform/usage.ts';
+import { ProviderError, type Provider } from '../../providers/contract.ts';
 import { findFileParts, type FilePart } from '../../providers/file-parts.ts';
-import type { JobRow } from '../../jobs/job.ts';
+import type { Providers } from '../../providers/registry.ts';
 
-export type Sendable = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files'> & { body: string };
+/** What it takes to send a stored request. */
+export interface SendServices extends Stores {
+  providers: Providers;
+}
 
 /** A stored request as its provider takes it, with its files put in. What is wrong with it is a `ProviderError`. */
-export async function buildRequest(services: Services, provider: Provider, job: Sendable, lane: Lane): Promise<string> {
+export async function buildRequest(
+  services: Stores,
+  provider: Provider,
+  job: StoredRequest,
+  lane: Lane,
+): Promise<string> {
   try {
     let { body } = job;
     for (const part of job.has_files ? findFileParts(job.endpoint, JSON.parse(body)) : []) {
@@ -23,8 +33,8 @@ export async function buildRequest(services: Services, provider: Provider, job: 
   }
 }
 
-async function inlinePart(services: Services, provider: Provider, ownerId: string, part: FilePart): Promise<object> {
-  const { file, form } = await openDocument(services, ownerId, part.fileId, provider, 'input');
+async function inlinePart(services: Stores, provider: Provider, ownerId: string, part: FilePart): Promise<object> {
+  const { file, form } = await openDocument(services, ownerId, part.fileId, readerOf(provider), 'input');
   if (form === 'text') {
     const text = (await documentText(services, file, 'input')).replaceAll('\f', '\n\n');
     return part.form.text(`<document name=${JSON.stringify(file.filename)}>\n${text}\n</document>`);
@@ -33,3 +43,5 @@ async function inlinePart(services: Services, provider: Provider, ownerId: strin
   const filename = /\.pdf$/.test(file.filename) ? file.filename : `${file.filename}.pdf`;
   return part.form.pdf(filename, (await fileBytes(services, file, 'input')).toString('base64'));
 }
+
+export const readerOf = ({ settings, limits }: Provider): PdfReader => ({ name: settings.name, limit: limits.pdf });

@@ -1,11 +1,11 @@
 import { invalid, notFound } from '../../platform/errors.ts';
 import { isObject } from '../../platform/json-text.ts';
+import type { Sql } from '../../platform/statements.ts';
 import { paramOf } from '../../platform/validate.ts';
 import { isAnswerId } from '../../providers/answer-ids.ts';
 import type { Endpoint } from '../../providers/contract.ts';
-import { at, listAt, textAt } from '../../providers/tolerant.ts';
-import type { Services } from '../../services.ts';
 import { findFileParts } from '../../providers/file-parts.ts';
+import { at, listAt, textAt } from '../../providers/tolerant.ts';
 
 type Path = (string | number)[];
 
@@ -53,7 +53,7 @@ const opaque = new Set([
  * `param` is the caller's name for the body.
  */
 export async function checkReferences(
-  { db }: Pick<Services, 'db'>,
+  db: Sql,
   ownerId: string,
   { provider, endpoint }: { provider: string; endpoint: Endpoint },
   body: unknown,
@@ -65,8 +65,8 @@ export async function checkReferences(
 
   const own = await db.query<{ id: string }>(
     `select unnest(r.answer_ids) as id from job_responses r join jobs j on j.id = r.job_id
-     where r.answer_ids && $1 and j.owner_id = $2 and j.provider = $3`,
-    [named.map(({ id }) => id).filter(isAnswerId), ownerId, provider],
+     where r.answer_ids && $ids and j.owner_id = $ownerId and j.provider = $provider`,
+    { ids: named.map(({ id }) => id).filter(isAnswerId), ownerId, provider },
   );
   const ownIds = new Set(own.map(({ id }) => id));
   const foreign = named.find(({ id }) => !ownIds.has(id));

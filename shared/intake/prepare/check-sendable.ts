@@ -1,19 +1,30 @@
-import { outputLimit } from '../estimate-cost.ts';
 import { openDocument, type Document } from '../../documents/documents.ts';
+import type { Work } from '../../jobs/draft.ts';
+import type { Blobs } from '../../platform/blobs.ts';
+import type { Database } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { replaceAt } from '../../platform/json-text.ts';
+import type { Outbound } from '../../platform/outbound.ts';
+import type { Settings } from '../../platform/settings.ts';
+import type { Profiles } from '../../profiles/profiles.ts';
 import type { Endpoint, Provider } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
-import type { Work } from '../../jobs/draft.ts';
 import { findFileParts } from '../../providers/file-parts.ts';
-import { weighRequest } from './weigh-request.ts';
+import { readerOf, type SendServices } from './build-request.ts';
+import { outputLimit, weighRequest } from './weigh-request.ts';
+
+/** What turns a caller's words into work. */
+export interface PrepareServices extends SendServices {
+  settings: Settings;
+  profiles: Profiles;
+  outbound: Outbound;
+}
 
 /**
  * Refuses now what the provider could not be sent later, when the caller is no longer there to hear of it. `param`
  * and `nameFile` give the caller's names for the body and for a file in it.
  */
-export async function checkRequest(
-  services: Services,
+export async function checkSendable(
+  services: { db: Database; blobs: Blobs; settings: Settings },
   ownerId: string,
   routed: Pick<Work, 'provider' | 'model' | 'endpoint' | 'body'>,
   parsed: unknown,
@@ -24,7 +35,7 @@ export async function checkRequest(
   const documents: Document[] = [];
   let withoutFiles = body;
   for (const { fileId, path, form } of findFileParts(endpoint, parsed)) {
-    const document = await openDocument(services, ownerId, fileId, provider, nameFile(fileId, path));
+    const document = await openDocument(services, ownerId, fileId, readerOf(provider), nameFile(fileId, path));
     documents.push(document);
     withoutFiles = replaceAt(
       withoutFiles,

@@ -1,9 +1,10 @@
 import * as z from 'zod';
 import { invalid } from '../../platform/errors.ts';
+import { idempotencyKey } from '../../platform/idempotency.ts';
+import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
-import { endpoints, lanes } from '../../providers/contract.ts';
-import { webhookTarget } from '../../webhooks/webhook-target.ts';
-import { idempotencyKey } from '../idempotency.ts';
+import { webhookTarget } from '../../platform/webhook-outbox.ts';
+import { endpoints } from '../../providers/contract.ts';
 
 export const modelName = label(200).trim().min(1);
 

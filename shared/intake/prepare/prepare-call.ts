@@ -1,13 +1,13 @@
 import { documentText, openPdf } from '../../documents/documents.ts';
 import type { Work } from '../../jobs/draft.ts';
-import { checkRequest } from './check-sendable.ts';
-import type { Services } from '../../services.ts';
+import type { Stores } from '../../platform/blobs.ts';
 import type { Call, Excerpt } from '../../profiles/plan-calls.ts';
 import type { Profile } from '../../profiles/profile.ts';
 import type { Input } from '../../profiles/read-input.ts';
 import { renderPrompt, renderRequest, type Prompt } from '../../profiles/render-request.ts';
 import { stepOf, type Step } from '../../profiles/steps.ts';
 import { templateValue } from '../../profiles/template.ts';
+import { checkSendable, type PrepareServices } from './check-sendable.ts';
 
 /** A profile, and what one caller gave it. */
 export interface Task {
@@ -27,7 +27,7 @@ export function filesOf({ profile, input }: Task): { field: string; fileId: stri
 
 /** The request of one call. `answers` holds the text of the calls that it comes after. */
 export async function prepareCall(
-  services: Services,
+  services: PrepareServices,
   task: Task,
   call: Call,
   answers: Map<string, string>,
@@ -52,7 +52,7 @@ export async function prepareCall(
 }
 
 async function documentParts(
-  services: Services,
+  services: Stores,
   task: Task,
   call: Call,
   step: Step,
@@ -79,11 +79,7 @@ const mergeNote =
   'The document was too long to read at once, so the task was done for each of its parts, in order. ' +
   'Combine those answers into one for the whole, as the task asks for it, and do not speak of parts.';
 
-async function readExcerpt(
-  services: Services,
-  { ownerId, input }: Task,
-  { field, from, to }: Excerpt,
-): Promise<string> {
+async function readExcerpt(services: Stores, { ownerId, input }: Task, { field, from, to }: Excerpt): Promise<string> {
   const param = `input.${field}`;
   const { file } = await openPdf(services, ownerId, String(input[field]), param);
   const text = (await documentText(services, file, param)).slice(from, to).replaceAll('\f', '\n\n');
@@ -100,7 +96,7 @@ interface Rendered {
 }
 
 export async function prepareRendered(
-  services: Services,
+  services: PrepareServices,
   ownerId: string,
   profile: Profile,
   { step, name, model: named, prompt, documents }: Rendered,
@@ -111,7 +107,7 @@ export async function prepareRendered(
   const body = provider.fitProfileRequest(rendered);
   const nameFile = (fileId: string) => (task && filesOf(task).find((file) => file.fileId === fileId)?.param) ?? 'input';
   const request = { provider, model, endpoint: '/v1/chat/completions', body } as const;
-  const work = await checkRequest(services, ownerId, request, JSON.parse(body), 'input', nameFile);
+  const work = await checkSendable(services, ownerId, request, JSON.parse(body), 'input', nameFile);
   return {
     ...work,
     // The same request is another job where its answer is held to another schema, or to none.

@@ -1,19 +1,36 @@
+import type { Draft, Work } from '../../jobs/draft.ts';
 import { invalid } from '../../platform/errors.ts';
+import { readIdempotency, type Idempotency } from '../../platform/idempotency.ts';
 import { memberAt, onOneLine, withMembers, withoutRepeatedKeys } from '../../platform/json-text.ts';
-import { paramOf } from '../../platform/validate.ts';
-import { prepareProfile } from './prepare-profile.ts';
-import type { Endpoint, Lane } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
-import { checkWebhook } from '../../webhooks/webhook-target.ts';
+import type { Json } from '../../platform/parse-json.ts';
+import type { Lane } from '../../platform/usage.ts';
+import { paramOf, validate } from '../../platform/validate.ts';
+import { checkWebhook } from '../../platform/webhook-outbox.ts';
+import type { Endpoint } from '../../providers/contract.ts';
 import { checkBody } from './check-body.ts';
 import { checkReferences } from './check-references.ts';
-import { checkRequest } from './check-sendable.ts';
-import type { Draft, Work } from '../../jobs/draft.ts';
-import { parseDeadline, type JobRequest } from './job-request.ts';
+import { checkSendable, type PrepareServices } from './check-sendable.ts';
+import { jobRequest, parseDeadline, type JobRequest } from './job-request.ts';
+import { prepareProfile } from './prepare-profile.ts';
+
+/** A request for a job. It is prepared only if its idempotency key has not made the job already. */
+export interface Submission {
+  idempotency: Idempotency | undefined;
+  prepare: () => Promise<Draft>;
+}
+
+/** What a caller's JSON for one job asks for. */
+export function readSubmission(services: PrepareServices, ownerId: string, json: Json, headerKey?: string): Submission {
+  const request = validate(jobRequest, json.value);
+  return {
+    idempotency: readIdempotency(json.text, request.idempotency_key, headerKey),
+    prepare: () => prepareJob(services, ownerId, request, json.text),
+  };
+}
 
 /** `text` is the JSON that `request` was parsed from: a raw body is taken from there, byte for byte. */
-export async function prepareJob(
-  services: Services,
+async function prepareJob(
+  services: PrepareServices,
   ownerId: string,
   request: JobRequest,
   text: string,
@@ -21,7 +38,7 @@ export async function prepareJob(
   const mode = request.mode ?? 'sync';
   if (request.on_deadline && !request.deadline) throw invalid('on_deadline', 'invalid_value', 'needs a deadline.');
   const at = request.deadline == null ? undefined : parseDeadline(request.deadline, new Date());
-  const webhookUrl = request.webhook ? checkWebhook(services.settings, request.webhook, 'webhook.url') : undefined;
+  const webhookUrl = request.webhook ? checkWebhook(services.settings, request.webhook) : undefined;
   return {
     work: await prepareWork(services, ownerId, request, text, mode),
     mode,
@@ -34,7 +51,7 @@ export async function prepareJob(
 }
 
 async function prepareWork(
-  services: Services,
+  services: PrepareServices,
   ownerId: string,
   request: JobRequest,
   text: string,
@@ -60,7 +77,7 @@ async function prepareWork(
 
 /** `params` are the caller's names for the body and its model, for error messages. */
 export async function prepareRaw(
-  services: Services,
+  services: PrepareServices,
   ownerId: string,
   endpoint: Endpoint,
   body: { value: unknown; text: string },
@@ -75,7 +92,7 @@ export async function prepareRaw(
   // Of a repeated key we check the last, and a provider might read the first.
   const checked = withoutRepeatedKeys(body.text, body.value);
   const text = onOneLine(model === given ? checked : withMembers(checked, { model }));
-  await checkReferences(services, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
+  await checkReferences(services.db, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
-  return checkRequest(services, ownerId, { provider, model, endpoint, body: text }, body.value, params.body, nameFile);
+  return checkSendable(services, ownerId, { provider, model, endpoint, body: text }, body.value, params.body, nameFile);
 }

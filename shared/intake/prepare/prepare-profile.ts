@@ -1,31 +1,32 @@
 import { documentText, openPdf } from '../../documents/documents.ts';
 import { fetchDocument, isUrl } from '../../documents/fetch-document.ts';
 import type { CallSize, Work } from '../../jobs/draft.ts';
-import { tokensPerPicture } from './weigh-request.ts';
 import { invalid, Refusal } from '../../platform/errors.ts';
-import type { Lane } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
+import type { Settings } from '../../platform/settings.ts';
+import type { Lane } from '../../platform/usage.ts';
+import { loadCatalogue } from '../../prices/catalogue.ts';
 import { bytesPerToken, callsInParts, splitDocuments, type Call } from '../../profiles/plan-calls.ts';
-import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
 import type { Output, Profile } from '../../profiles/profile.ts';
 import { readInput } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
 import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
+import type { Provider } from '../../providers/contract.ts';
+import type { PrepareServices } from './check-sendable.ts';
+import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
+import { tokensPerPicture } from './weigh-request.ts';
 
 /** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
-export type Plan = (Call & Pick<CallSize, 'tokens' | 'outputTokens'>)[];
+export type CallPlan = (Call & Pick<CallSize, 'tokens' | 'outputTokens'>)[];
 
 /** The work of one job of a profile: a request, or the plan of several. `model` stands in for that of every step. */
 export async function prepareProfile(
-  services: Services,
+  services: PrepareServices,
   ownerId: string,
   profile: Profile,
   given: unknown,
   { model, mode }: { model?: string | null; mode: Lane },
 ): Promise<Work> {
-  if (!profile.modes.includes(mode)) {
-    throw invalid('mode', 'mode_not_allowed', `must be ${profile.modes.join(' or ')} for the profile ${profile.name}.`);
-  }
+  checkMode(profile, mode);
   const task = { ownerId, profile, input: readInput(profile.fields, given) };
   const steps = stepsOf(profile).map((step) => {
     const routed = services.providers.route(model ?? step.model, 'model');
@@ -47,14 +48,14 @@ export async function prepareProfile(
   const described = { ...work.profile, input: JSON.stringify(task.input) };
   if (planned.length === 1) return { ...work, profile: described };
 
-  const longestAnswer = (name: string) => answerRoom(services, stepOf(profile, name).output);
+  const longestAnswer = (name: string) => answerRoom(services.settings, stepOf(profile, name).output);
   const sized = planned.map(({ call, work: { provider, model, tokens, outputTokens } }) => {
     const size = { tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), tokens), outputTokens };
     return { planned: { ...call, ...size }, size: { provider, model, ...size } };
   });
   return {
     ...work,
-    body: JSON.stringify(sized.map((each) => each.planned) satisfies Plan),
+    body: JSON.stringify(sized.map((each) => each.planned) satisfies CallPlan),
     // A later prompt is not whole until earlier answers are in it, so the templates and the choices' wording count too.
     identity: JSON.stringify(
       [steps, profile.fields, task.input, planned.map((each) => each.work.identity)],
@@ -67,30 +68,37 @@ export async function prepareProfile(
   };
 }
 
+export function checkMode({ name, modes }: Profile, mode: Lane): void {
+  if (!modes.includes(mode))
+    throw invalid('mode', 'mode_not_allowed', `must be ${modes.join(' or ')} for the profile ${name}.`);
+}
+
 /** A file is told by its content, which each call's identity holds, and not by its id. */
 function withoutFiles(task: Task): (key: string, value: unknown) => unknown {
   const ids = filesOf(task).map(({ fileId }) => fileId);
   return (_, value) => (typeof value === 'string' && ids.includes(value) ? true : value);
 }
 
-const answerRoom = ({ settings }: Services, output: Output): number =>
-  output.max_tokens ?? settings.assumedOutputTokens;
+const answerRoom = (settings: Settings, output: Output): number => output.max_tokens ?? settings.assumedOutputTokens;
 
 /** Some models take less input than their window holds, and every count of tokens here is an estimate. */
 const usableShare = 0.8;
 const leastPartTokens = 500;
 
 /** One call, unless the step's documents are too long for its model. */
-async function planStep(services: Services, task: Task, step: Step): Promise<Call[]> {
+async function planStep(services: PrepareServices, task: Task, step: Step): Promise<Call[]> {
   const whole = [{ name: step.name, model: step.model, after: step.needs }];
   const files = step.documents ? filesOf(task) : [];
   const { provider, model } = services.providers.route(step.model, 'model');
-  const window = files.length > 0 ? await provider.contextTokens(model) : undefined;
+  const window = files.length > 0 ? await contextTokens(provider, model) : undefined;
   if (!window) return whole;
 
   const { system, user } = renderPrompt(task.profile, task.input, step);
-  const answer = answerRoom(services, step.output);
-  const earlier = step.needs.reduce((sum, name) => sum + answerRoom(services, stepOf(task.profile, name).output), 0);
+  const answer = answerRoom(services.settings, step.output);
+  const earlier = step.needs.reduce(
+    (sum, name) => sum + answerRoom(services.settings, stepOf(task.profile, name).output),
+    0,
+  );
   const fixedBytes = Buffer.byteLength(system + user + JSON.stringify(step.output));
   const room = Math.floor(window * usableShare - answer - earlier - fixedBytes / bytesPerToken);
 
@@ -124,9 +132,14 @@ async function planStep(services: Services, task: Task, step: Step): Promise<Cal
   );
 }
 
+/** Undefined where it is not known. */
+export async function contextTokens({ settings, catalogue }: Provider, model: string): Promise<number | undefined> {
+  return settings.contextTokens ?? (catalogue ? (await loadCatalogue()).contextWindow(catalogue, model) : undefined);
+}
+
 /** A request that its caller has worded and will judge, made under a profile's name and parameters. */
 export function preparePrompt(
-  services: Services,
+  services: PrepareServices,
   ownerId: string,
   profile: Profile,
   { system, user, output, model }: { system: string; user: string; output: Output; model?: string | null },

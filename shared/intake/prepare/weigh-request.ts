@@ -1,14 +1,7 @@
 import type { Document } from '../../documents/documents.ts';
+import type { Weight } from '../../jobs/draft.ts';
 import type { Endpoint } from '../../providers/contract.ts';
 import { at } from '../../providers/tolerant.ts';
-
-export interface Weight {
-  /** At least what the request takes up at the provider. */
-  bytes: number;
-  /** An estimate of its input tokens. */
-  tokens: number;
-  embeddingInputs: number;
-}
 
 const bytesPerToken = 4;
 /** A model that reads a PDF itself is also shown a picture of each page. */
@@ -51,4 +44,28 @@ function inlineMedia(request: string): { count: number; bytes: number } {
 /** A list of numbers is one input, given as tokens. */
 function countInputs(input: unknown): number {
   return Array.isArray(input) && typeof input[0] !== 'number' ? input.length : 1;
+}
+
+/** A host may ignore another endpoint's field, which then limits nothing. */
+const limitFields: Partial<Record<Endpoint, string[]>> = {
+  '/v1/chat/completions': ['max_completion_tokens', 'max_tokens'],
+  '/v1/responses': ['max_output_tokens'],
+  '/v1/messages': ['max_tokens'],
+};
+
+/** No model writes this much, and a larger figure would not fit the ledger's columns. */
+const mostTokens = 1e9;
+
+/** The output limit that a request sets, over all the answers that it asks for. */
+export function outputLimit(endpoint: Endpoint, body: unknown, assumedOutput: number): number | null {
+  if (endpoint === '/v1/embeddings') return 0;
+  // Some hosts take a negative limit to mean none.
+  const countOf = (name: string): number[] => {
+    const value = at(body, name);
+    return typeof value === 'number' && value >= 0 ? [Math.min(mostTokens, value)] : [];
+  };
+  const limits = limitFields[endpoint]?.flatMap(countOf) ?? [];
+  const answers = Math.max(1, ...countOf('n'));
+  if (limits.length === 0 && answers === 1) return null;
+  return Math.min(mostTokens, Math.ceil((limits.length > 0 ? Math.max(...limits) : assumedOutput) * answers));
 }

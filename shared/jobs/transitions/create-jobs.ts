@@ -1,9 +1,17 @@
-import { formatMoney, type Money } from '../../prices/money.ts';
 import type { Sql } from '../../platform/database.ts';
 import { relation, type Columns } from '../../platform/sql-values.ts';
+import type { Lane } from '../../platform/usage.ts';
+import { showMoney, type Money } from '../../prices/money.ts';
 import type { Draft } from '../draft.ts';
-import type { Placement } from '../../intake/choose-lane.ts';
-import type { Original } from '../reuse.ts';
+import type { JobRow, LaneReason } from '../job.ts';
+
+/** Where a new job waits, and how long for others to share a window with. */
+export interface Placement {
+  lane: Lane;
+  laneReason: LaneReason;
+  rank: number;
+  openBy: Date | null;
+}
 
 export interface NewJob extends Placement {
   id: string;
@@ -11,7 +19,7 @@ export interface NewJob extends Placement {
   estimate: Money | null;
   reuseKey: string;
   /** The job whose answer this one takes. */
-  original: Original | undefined;
+  original: Pick<JobRow, 'id' | 'status'> | undefined;
 }
 
 const jobColumns: Columns<NewJob> = {
@@ -40,7 +48,7 @@ const jobColumns: Columns<NewJob> = {
   tokens: ['integer', ({ draft }) => draft.work.tokens],
   embedding_inputs: ['integer', ({ draft }) => draft.work.embeddingInputs],
   has_files: ['boolean', ({ draft }) => draft.work.hasFiles],
-  estimate_usd: ['numeric', ({ estimate }) => (estimate === null ? null : formatMoney(estimate))],
+  estimate_usd: ['numeric', ({ estimate }) => showMoney(estimate)],
   flush: ['boolean', ({ draft }) => draft.flush ?? false],
   open_by: ['timestamptz', (job) => job.openBy],
   idempotency_key: ['text', ({ draft }) => draft.idempotency?.key],
@@ -58,15 +66,14 @@ const requestColumns: Columns<NewJob> = {
   joined_key: ['uuid', (job) => job.original && job.reuseKey],
 };
 
-/** The one place where jobs come into being. A key that is taken fails the statement, and stores nothing. */
-export async function storeJobs(tx: Sql, ownerId: string, jobs: NewJob[]): Promise<void> {
-  const given = relation(jobs, jobColumns, 1);
-  const requests = relation(jobs, requestColumns, 1 + given.values.length);
+/** → queued, or → waiting. An idempotency key that is taken fails the statement, and stores nothing. */
+export async function createJobs(tx: Sql, ownerId: string, newJobs: NewJob[]): Promise<void> {
+  const [jobs, requests] = [relation(newJobs, jobColumns), relation(newJobs, requestColumns)];
   await tx.execute(
-    `with requests as (insert into job_requests (${requests.names}) select * from ${requests.from} r)
-     insert into jobs (owner_id, ${given.names}) select $1, * from ${given.from} g`,
-    [ownerId, ...given.values, ...requests.values],
+    `with requests as (insert into job_requests (${requests.names}) select * from $requests r)
+     insert into jobs (owner_id, ${jobs.names}) select $ownerId, * from $jobs j`,
+    { ownerId, jobs, requests },
   );
-  const parents = jobs.filter((job) => job.draft.work.calls && !job.original).map(({ id }) => id);
-  if (parents.length > 0) await tx.execute('insert into wakeups (job_id) select unnest($1::text[])', [parents]);
+  const parents = newJobs.filter((job) => job.draft.work.calls && !job.original).map(({ id }) => id);
+  if (parents.length > 0) await tx.execute('insert into wakeups (job_id) select unnest($parents::text[])', { parents });
 }

@@ -1,15 +1,31 @@
-import { noticeEndedJobs } from '../../batches/lifecycle/rescue-batches.ts';
-import { only, type Sql } from '../../platform/database.ts';
-import { log } from '../../platform/logging.ts';
-import { relation, storable, type Columns } from '../../platform/sql-values.ts';
-import type { Services } from '../../services.ts';
+import { unfinishedJobsSql } from '../../ledger/batch-progress.ts';
+import { only, type Database, type Sql } from '../../platform/database.ts';
+import type { Doorbells } from '../../platform/doorbell.ts';
+import { errorFields, log } from '../../platform/logging.ts';
+import { planAlone, relation, storable, type Columns } from '../../platform/sql-values.ts';
+import type { Lane } from '../../platform/usage.ts';
 import { enqueueWebhooks, type WebhookEvent } from '../../platform/webhook-outbox.ts';
-import { addRepairs } from './requeue-jobs.ts';
-import { ranks } from '../job.ts';
-import { jobsEndedChannel } from '../views/job-watch.ts';
-import type { Ending, Requeue } from '../../settlement/next-move.ts';
+import { cancelled, expired, jobsEndedChannel, type FinalStatus, type JobError } from '../job.ts';
 
-// The callers of these hold the jobs' row locks.
+export interface Ending {
+  id: string;
+  status: FinalStatus;
+  error?: JobError;
+  response?: { statusCode: number; body: string };
+  /** The answer's JSON, where a schema has accepted it. */
+  output?: string;
+  /** The provider's ids by which a later request can name the answer. */
+  answerIds?: string[];
+  /** Another job, whose response and output this one gets a copy of. */
+  answerOf?: string;
+  /** The lane that answered, where an attempt did. */
+  lane?: Lane;
+}
+
+/** What an ending sets off is a row, which the floor above picks up once its doorbell has rung. */
+export interface EndServices extends Doorbells {
+  db: Database;
+}
 
 const responseColumns: Columns<Ending> = {
   job_id: ['text', (ending) => ending.id],
@@ -19,8 +35,8 @@ const responseColumns: Columns<Ending> = {
   answer_ids: ['text[]', ({ answerIds }) => answerIds && `{${answerIds.map((id) => JSON.stringify(id)).join()}}`],
 };
 
-/** The one place where jobs end. */
-export async function endJobs(services: Services, tx: Sql, endings: Ending[]): Promise<void> {
+/** Any unfinished status → a final one. The caller holds the jobs' row locks. */
+export async function endJobs(services: EndServices, tx: Sql, endings: Ending[]): Promise<void> {
   if (endings.length === 0) return;
   const given = relation(endings, {
     id: ['text', (ending) => ending.id],
@@ -29,12 +45,12 @@ export async function endJobs(services: Services, tx: Sql, endings: Ending[]): P
     error_code: ['text', ({ error }) => error && storable(error.code, 100)],
     error_message: ['text', ({ error }) => error && storable(error.message)],
   });
-  const responses = relation(endings, responseColumns, given.values.length);
+  const responses = relation(endings, responseColumns);
   await copyAnswers(tx, endings);
   const { woken, batches, webhooks } = only(
     await tx.query<{ woken: boolean; batches: string[] | null; webhooks: WebhookEvent[] | null }>(
       `with responses as (
-           insert into job_responses (${responses.names}) select * from ${responses.from} r where status_code is not null
+           insert into job_responses (${responses.names}) select * from $responses r where status_code is not null
          ),
          ended as (
            update jobs j
@@ -44,25 +60,25 @@ export async function endJobs(services: Services, tx: Sql, endings: Ending[]): P
              lane_reason = case
                when g.lane = 'batch' then 'requested' when g.lane <> j.lane then 'deadline' else j.lane_reason
              end
-           from ${given.from} g where j.id = g.id
+           from $given g where j.id = g.id
            returning j.id, j.owner_id, j.status, j.parent_id, j.batch_id, j.webhook_url
          ),
          woken as (
            insert into wakeups (job_id)
            select parent_id from ended where parent_id is not null
            union select f.id from ended e,
-             lateral (select id from jobs where reused_from = e.id and status = 'waiting' offset 0) f
+             lateral (select id from jobs where reused_from = e.id and status = 'waiting' ${planAlone}) f
            returning job_id
          )
        select pg_notify('${jobsEndedChannel}', ''), exists (select from woken) as woken,
          (select array_agg(distinct batch_id) from ended where batch_id is not null) as batches,
          (select json_agg(json_build_object('ownerId', owner_id, 'url', webhook_url, 'type', 'job.' || status, 'subjectId', id))
           from ended where webhook_url is not null) as webhooks`,
-      [...given.values, ...responses.values],
+      { given, responses },
     ),
   );
   if (webhooks) await enqueueWebhooks(services, tx, webhooks);
-  if (batches) tx.afterCommit(() => noticeEndedJobs(services, batches));
+  if (batches) tx.afterCommit(() => ringForIdleBatches(services, batches));
   if (woken) tx.afterCommit(services.ringSyncLane);
 
   // The alert on the failure rate counts these.
@@ -79,31 +95,49 @@ async function copyAnswers(tx: Sql, endings: Ending[]): Promise<void> {
   await tx.execute(
     `insert into job_responses (job_id, status_code, body, output, answer_ids)
      select g.id, r.status_code, r.body, r.output, r.answer_ids
-     from ${given.from} g join job_responses r on r.job_id = g.source`,
-    given.values,
+     from $given g join job_responses r on r.job_id = g.source`,
+    { given },
   );
 }
 
-export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
-  if (requeues.length === 0) return;
-  const given = relation(requeues, {
-    id: ['text', (requeue) => requeue.id],
-    due_at: ['timestamptz', (requeue) => requeue.dueAt],
-    failures: ['integer', (requeue) => requeue.failures],
-    crashes: ['integer', (requeue) => requeue.crashes],
-    escalate: ['boolean', (requeue) => requeue.escalate],
-    cohort: ['text', (requeue) => requeue.cohort],
-  });
-  await addRepairs(tx, requeues);
-  // A job that goes again has waited for company once, and does not wait a second time.
-  await tx.execute(
-    `update jobs j
-     set status = 'queued', lease_until = null, due_at = g.due_at, open_by = g.due_at,
-       failures = g.failures, crashes = g.crashes, cohort = g.cohort,
-       lane = case when g.escalate then 'sync' else j.lane end,
-       lane_reason = case when g.escalate then 'deadline' else j.lane_reason end,
-       rank = case when g.escalate then ${ranks.urgent} else j.rank end
-     from ${given.from} g where j.id = g.id`,
-    given.values,
-  );
+/** So that a batch whose last job has ended does not wait for a cycle. Never rejects. */
+export async function ringForIdleBatches(
+  { db, ringBatches }: Pick<EndServices, 'db' | 'ringBatches'>,
+  ids: string[],
+): Promise<void> {
+  try {
+    const idle = `select from unnest($ids::text[] collate "C") b (id) where ${unfinishedJobsSql('b.id')} = 0 limit 1`;
+    if ((await db.query(idle, { ids })).length > 0) await ringBatches();
+  } catch (error) {
+    log('warn', 'batch.notice_failed', errorFields(error));
+  }
+}
+
+const jobsAtOnce = 5000;
+
+/**
+ * Ends the unfinished jobs that match `where`, without an answer. An attempt in flight runs on: its neighbours in a
+ * window are untouched, and whatever it is billed still reaches the ledger.
+ */
+export async function stopJobs(
+  services: EndServices,
+  status: 'cancelled' | 'expired',
+  where: string,
+  values: object,
+): Promise<void> {
+  const error = { cancelled, expired }[status];
+  for (let stopped = Infinity; stopped > 0;) {
+    stopped = await services.db.transaction(async (tx) => {
+      const jobs = await tx.query<{ id: string }>(
+        `select id from jobs
+         where id = any(array(select id from jobs where finished_at is null and ${where} limit ${jobsAtOnce}))
+           and finished_at is null
+         order by id for update`,
+        values,
+      );
+      const endings = jobs.map(({ id }) => ({ id, status, error }));
+      await endJobs(services, tx, endings);
+      return jobs.length;
+    });
+  }
 }

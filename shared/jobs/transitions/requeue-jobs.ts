@@ -1,19 +1,56 @@
 import type { Sql } from '../../platform/database.ts';
 import { elements, memberAt, RawJson, withMembers } from '../../platform/json-text.ts';
 import { relation } from '../../platform/sql-values.ts';
-import { repairMessages } from '../../profiles/judge-answer.ts';
-import type { Requeue } from '../../settlement/next-move.ts';
+import { repairMessages, type Repair } from '../../profiles/judge-answer.ts';
+import { ranks } from '../job.ts';
+
+export interface Requeue {
+  id: string;
+  status: 'queued';
+  dueAt: Date;
+  failures: number;
+  crashes: number;
+  /** It goes again on the sync lane, since its deadline is at risk. */
+  escalate: boolean;
+  cohort?: string;
+  repair?: Repair;
+}
+
+/** processing or batched → queued, for another attempt. The caller holds the jobs' row locks. */
+export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
+  if (requeues.length === 0) return;
+  const given = relation(requeues, {
+    id: ['text', (requeue) => requeue.id],
+    due_at: ['timestamptz', (requeue) => requeue.dueAt],
+    failures: ['integer', (requeue) => requeue.failures],
+    crashes: ['integer', (requeue) => requeue.crashes],
+    escalate: ['boolean', (requeue) => requeue.escalate],
+    cohort: ['text', (requeue) => requeue.cohort],
+  });
+  await addRepairs(tx, requeues);
+  // A job that goes again has waited for company once, and does not wait a second time.
+  await tx.execute(
+    `update jobs j
+     set status = 'queued', lease_until = null, due_at = g.due_at, open_by = g.due_at,
+       failures = g.failures, crashes = g.crashes, cohort = g.cohort,
+       lane = case when g.escalate then 'sync' else j.lane end,
+       lane_reason = case when g.escalate then 'deadline' else j.lane_reason end,
+       rank = case when g.escalate then ${ranks.urgent} else j.rank end
+     from $given g where j.id = g.id`,
+    { given },
+  );
+}
 
 /** Requests are read into memory this many at a time. */
 const requestsAtOnce = 200;
 
 /** Adds a model's faulty answer, and what is wrong with it, to each request that goes again for a repair. */
-export async function addRepairs(tx: Sql, requeues: Requeue[]): Promise<void> {
+async function addRepairs(tx: Sql, requeues: Requeue[]): Promise<void> {
   const repairs = new Map(requeues.flatMap(({ id, repair }) => (repair ? [[id, repairMessages(repair)]] : [])));
   for (const ids = [...repairs.keys()]; ids.length > 0;) {
     const requests = await tx.query<{ job_id: string; body: string }>(
-      'select job_id, body from job_requests where job_id = any($1)',
-      [ids.splice(0, requestsAtOnce)],
+      'select job_id, body from job_requests where job_id = any($jobIds)',
+      { jobIds: ids.splice(0, requestsAtOnce) },
     );
     const given = relation(requests, {
       id: ['text', (request) => request.job_id],
@@ -21,11 +58,11 @@ export async function addRepairs(tx: Sql, requeues: Requeue[]): Promise<void> {
       added: ['integer', (request) => Buffer.byteLength(JSON.stringify(repairs.get(request.job_id)))],
     });
     await tx.query(
-      `with given as ${given.from},
+      `with given as $given,
          requests as (update job_requests r set first_body = r.body, body = g.body from given g where r.job_id = g.id)
        update jobs j set repaired = true, bytes = j.bytes + 2 * g.added, tokens = j.tokens + g.added / 4
        from given g where j.id = g.id`,
-      given.values,
+      { given },
     );
   }
 }

@@ -1,7 +1,8 @@
 import * as z from 'zod';
-import { endpoints, lanes } from '../../providers/contract.ts';
-import { heldView } from './why-held.ts';
+import { lanes } from '../../platform/usage.ts';
+import { endpoints, faults } from '../../providers/contract.ts';
 import { jobStatuses, laneReasons } from '../job.ts';
+import { heldView } from './why-held.ts';
 
 const time = z.iso.datetime();
 const usd = z.string().nullable().describe('Dollars, as a decimal. Null is unknown, never free.');
@@ -9,14 +10,14 @@ const error = z.object({ code: z.string(), message: z.string() });
 const cost = z.object({ usd, sync_usd: usd });
 const route = { lane: z.enum(lanes), provider: z.string(), model: z.string() };
 
-export const usageView = z.object({
+export const tokensView = z.object({
   input_tokens: z.int().describe('Includes both cache counts.'),
   cached_input_tokens: z.int(),
   cache_write_tokens: z.int(),
   output_tokens: z.int(),
 });
 
-const attemptView = z.object({
+export const attemptView = z.object({
   number: z.int(),
   step: z.string().nullable(),
   status: z.enum(['running', 'succeeded', 'failed', 'unrun', 'lost']),
@@ -24,8 +25,8 @@ const attemptView = z.object({
   window_id: z.string().nullable(),
   reported_model: z.string().nullable().describe("The provider's own name for the model that answered."),
   provider_request_id: z.string().nullable(),
-  error: error.extend({ fault: z.enum(['request', 'transient', 'quota', 'account']) }).nullable(),
-  usage: usageView.nullable(),
+  error: error.extend({ fault: z.enum(faults) }).nullable(),
+  usage: tokensView.nullable(),
   latency_ms: z.int().nullable(),
   price: z.record(z.string(), z.string()).nullable().describe('The rates used, in dollars for a million tokens.'),
   cost,
@@ -64,7 +65,7 @@ export const jobView = z
     output: z.object({ text: z.string().nullable(), json: z.unknown() }).nullable(),
     response: z.object({ status_code: z.int(), body: z.unknown() }).nullable(),
     error: error.nullable(),
-    usage: usageView,
+    usage: tokensView,
     cost: cost.describe('All attempts, and what one sync call would have cost.'),
     attempts: z.array(attemptView),
     steps: z.array(stepView),

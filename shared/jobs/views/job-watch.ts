@@ -1,7 +1,6 @@
 import type { Database } from '../../platform/database.ts';
 import { coalesced } from '../../platform/once.ts';
-
-export const jobsEndedChannel = 'twolane_jobs_ended';
+import { jobsEndedChannel } from '../job.ts';
 
 export interface JobWatch {
   /** Resolves when any of the jobs has ended, or the time is up. */
@@ -28,9 +27,9 @@ export function createJobWatch(db: Database): JobWatch {
     const asking = [...waiters];
     if (asking.length === 0) return;
     const rows = await db
-      .query<{ id: string }>('select id from jobs where id = any($1) and finished_at is not null', [
-        asking.flatMap(({ ids }) => ids),
-      ])
+      .query<{ id: string }>('select id from jobs where id = any($ids) and finished_at is not null', {
+        ids: asking.flatMap(({ ids }) => ids),
+      })
       .catch(() => []);
     const ended = new Set(rows.map(({ id }) => id));
     for (const waiter of asking) if (waiter.ids.some((id) => ended.has(id))) waiter.release();

@@ -2,10 +2,11 @@ import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
 import { invalid } from '../../platform/errors.ts';
 import { pageQuery, toPage, type Page } from '../../platform/pages.ts';
+import { givenFilters } from '../../platform/sql-values.ts';
+import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
-import { lanes } from '../../providers/contract.ts';
-import type { JobView } from './job-view.ts';
 import { jobStatuses } from '../job.ts';
+import type { JobView } from './job-view.ts';
 import { readViews } from './read-jobs.ts';
 
 /** Any other name must be a pair of metadata, written `metadata[name]=value`. */
@@ -31,38 +32,29 @@ export async function listJobs(
   query: z.output<typeof jobsQuery>,
   readerId: string | null = ownerId,
 ): Promise<Page<JobView>> {
-  const { limit, after, status, mode, lane, profile, window_id, batch_id, parent_id, ...others } = query;
+  const { limit, status, lane, window_id, batch_id, parent_id } = query;
   const waitsOn = { processing: 'sync', batched: 'batch' }[String(status)];
-  const values: unknown[] = [limit + 1];
-  const testsOf = (filters: [test: string, value: unknown][]): string[] =>
-    filters.flatMap(([test, value]) => (value == null ? [] : test.replace('$', () => `$${values.push(value)}`)));
-
+  const values = { ...query, ownerId, limit: limit + 1, metadata: metadataOf(query) };
+  const hasStatus = `status = $status${waitsOn ? ` or status = 'waiting' and lane = '${waitsOn}'` : ''}`;
   // The tallies have these columns too.
-  const tallied = testsOf([
-    ['owner_id = $', ownerId],
-    [waitsOn ? `(status = $ or status = 'waiting' and lane = '${waitsOn}')` : 'status = $', status],
-    ['lane = $', lane],
-    ['batch_id = $', batch_id],
-  ]);
+  const tallied = givenFilters(
+    ['owner_id = $ownerId', `(${hasStatus})`, 'lane = $lane', 'batch_id = $batch_id'],
+    values,
+  );
+  const inWindow = 'id in (select job_id from attempts where window_id = $window_id)';
   const tests = [
     ...tallied,
-    ...testsOf([
-      ['id < $', after],
-      ['mode = $', mode],
-      ['profile = $', profile],
-      ['id in (select job_id from attempts where window_id = $)', window_id],
-      ['parent_id = $', parent_id],
-      ['metadata @> $', metadataOf(others)],
-    ]),
+    ...givenFilters(['id < $after', 'mode = $mode', 'profile = $profile', inWindow], values),
+    ...givenFilters(['parent_id = $parent_id', 'metadata @> $metadata'], values),
     'not deleted',
     // A step is part of its job, and is listed only where it is asked for by what holds it.
     ...(parent_id || window_id ? [] : ['parent_id is null']),
   ];
   const newest = (...more: string[]) =>
-    `(select * from jobs where ${[...tests, ...more].join(' and ')} order by id desc limit $1)`;
+    `(select * from jobs where ${[...tests, ...more].join(' and ')} order by id desc limit $limit)`;
   // A batch's jobs are in two indexes.
   const page = batch_id
-    ? `(${newest('finished_at is null')} union all ${newest('finished_at is not null')} order by id desc limit $1)`
+    ? `(${newest('finished_at is null')} union all ${newest('finished_at is not null')} order by id desc limit $limit)`
     : newest();
   // Where few jobs match, the search ends once it has them all, and does not walk the rest to fill its page.
   const most =
@@ -70,8 +62,9 @@ export async function listJobs(
   return toPage(await readViews(db, readerId, `select * from ${page} page ${most}`, values), limit);
 }
 
-function metadataOf(parameters: Record<string, string>): string | undefined {
-  const pairs = Object.entries(parameters).map(([parameter, value]) => {
+function metadataOf(query: object): string | undefined {
+  const others = Object.entries(query).filter(([parameter]) => !Object.hasOwn(jobsQuery.shape, parameter));
+  const pairs = others.map(([parameter, value]) => {
     const name = /^metadata\[(.+)\]$/s.exec(parameter)?.[1];
     if (name && label(64).safeParse(name).success) return [name, value] as const;
     const known = [...Object.keys(jobsQuery.shape), 'metadata[name]'].join(', ');

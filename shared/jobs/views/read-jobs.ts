@@ -1,15 +1,15 @@
 import type { Sql } from '../../platform/database.ts';
 import { notFound } from '../../platform/errors.ts';
 import { couldBeId } from '../../platform/ids.ts';
-import { anyHeldSql, readHeldJobs } from './why-held.ts';
 import type { JobView } from './job-view.ts';
 import { showJob, wasRefused, withoutAccountDetails, type StoredJob } from './show-job.ts';
+import { anyHeldSql, readHeldJobs } from './why-held.ts';
 
 /**
  * The jobs that the statement `jobs` selects, newest first, as their owner sees them, or for a null reader as an admin
  * does. Money is read as text, since JSON numbers are floats.
  */
-export async function readViews(db: Sql, readerId: string | null, jobs: string, values: unknown[]): Promise<JobView[]> {
+export async function readViews(db: Sql, readerId: string | null, jobs: string, values: object): Promise<JobView[]> {
   const stored = await db.query<StoredJob & { any_held: boolean }>(
     `select j.*, q.input, r.status_code, r.body as response, r.output, coalesce(s.steps, '[]') as steps,
        ${anyHeldSql} as any_held,
@@ -32,12 +32,12 @@ export async function readViews(db: Sql, readerId: string | null, jobs: string, 
   return stored.map((job) => showJob(readerId === null ? job : withoutAccountDetails(job), held.get(job.id) ?? null));
 }
 
-/** A test of `jobs` for the ids in `$1` that the owner in `$2` may see. A null owner is anyone. */
-export const visibleAmong = 'id = any($1) and owner_id = coalesce($2, owner_id) and not deleted';
+/** A test of `jobs` for those of `$ids` that `$ownerId` may see. A null owner is anyone. */
+export const visibleAmong = 'id = any($ids) and owner_id = coalesce($ownerId, owner_id) and not deleted';
 
 /** Those of the jobs that are the owner's, newest first. A null owner is anyone. */
 export function readJobs(db: Sql, ownerId: string | null, ids: string[]): Promise<JobView[]> {
-  return readViews(db, ownerId, `select * from jobs where ${visibleAmong}`, [ids.filter(couldBeId), ownerId]);
+  return readViews(db, ownerId, `select * from jobs where ${visibleAmong}`, { ids: ids.filter(couldBeId), ownerId });
 }
 
 export async function readJob(db: Sql, ownerId: string | null, id: string): Promise<JobView> {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
 import { notFound, Refusal } from '../../platform/errors.ts';
-import { couldBeId } from '../../platform/ids.ts';
+import { asId } from '../../platform/ids.ts';
 import { RawJson } from '../../platform/json-text.ts';
 import { endpoints } from '../../providers/contract.ts';
 import type { JobRow } from '../job.ts';
@@ -24,7 +24,7 @@ export async function readRequest(db: Sql, ownerId: string | null, id: string): 
   const [job] = await db.query<Stored>(
     `select provider, model, endpoint, has_steps, coalesce(first_body, body) as body
      from jobs left join job_requests on job_id = id where ${visibleAmong}`,
-    [[id].filter(couldBeId), ownerId],
+    { ids: [asId(id)], ownerId },
   );
   if (!job) throw notFound('job', id);
   if (job.body === null) throw new Refusal(410, 'job_erased', "The job's request has been erased.");

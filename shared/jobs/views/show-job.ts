@@ -1,33 +1,24 @@
-import { sumMoney } from '../../prices/money.ts';
 import { RawJson } from '../../platform/json-text.ts';
+import type { Lane } from '../../platform/usage.ts';
+import { show } from '../../platform/views.ts';
+import { sumMoney } from '../../prices/money.ts';
 import { readAnswerText } from '../../providers/answer-text.ts';
-import type { Fault, Lane } from '../../providers/contract.ts';
+import { holdsWork, type Fault } from '../../providers/contract.ts';
+import { showError, type JobRow } from '../job.ts';
+import { attemptView, jobView, tokensView, type AttemptView, type JobView, type StepView } from './job-view.ts';
 import { heldMessages, type Held } from './why-held.ts';
-import { usageView, type AttemptView, type JobView, type StepView } from './job-view.ts';
-import type { JobError, JobRow } from '../job.ts';
 
-const usageFields = usageView.keyof().options;
+const usageFields = tokensView.keyof().options;
 type Usage = JobView['usage'];
 
-interface StoredAttempt extends Record<keyof Usage, number | null> {
+interface StoredAttempt
+  extends Omit<AttemptView, 'step' | 'error' | 'usage' | 'cost'>, Record<keyof Usage, number | null> {
   job_id: string;
-  number: number;
-  lane: Lane;
-  window_id: string | null;
-  provider: string;
-  model: string;
-  reported_model: string | null;
-  status: AttemptView['status'];
   fault: Fault | null;
   error_code: string | null;
   error_message: string | null;
-  provider_request_id: string | null;
-  latency_ms: number | null;
-  price: AttemptView['price'];
   usd: string | null;
   sync_usd: string | null;
-  started_at: string;
-  finished_at: string | null;
 }
 
 type StoredStep = Pick<JobRow, 'id' | 'status' | 'lane' | 'provider' | 'model' | 'reused_from'> & { step: string };
@@ -44,14 +35,13 @@ export interface StoredJob extends JobRow {
 
 const raw = (text: string | null): RawJson | null => (text === null ? null : new RawJson(text));
 
-const isRefusal = (fault: Fault | null) => fault === 'quota' || fault === 'account';
-export const wasRefused = (job: StoredJob): boolean => job.attempts.some(({ fault }) => isRefusal(fault));
+export const wasRefused = (job: StoredJob): boolean => job.attempts.some(({ fault }) => holdsWork(fault));
 
 /** Puts our own words in place of what a provider said of its account. A direct call has ended on those. */
 export function withoutAccountDetails(job: StoredJob): StoredJob {
   if (job.erased_at || !wasRefused(job)) return job;
   const attempts = job.attempts.map((attempt) =>
-    isRefusal(attempt.fault) ? { ...attempt, error_message: heldMessages[attempt.fault] } : attempt,
+    holdsWork(attempt.fault) ? { ...attempt, error_message: heldMessages[attempt.fault] } : attempt,
   );
   const endedOn = job.lane_reason === 'direct' && job.status === 'failed' ? attempts.at(-1) : undefined;
   return {
@@ -67,24 +57,12 @@ export function showJob(job: StoredJob, held: Held | null): JobView {
   const steps = job.steps.map((step) => showStep(step, attempts));
   const stepNames = new Map(steps.map(({ id, name }) => [id, name]));
   const sumOf = (part: 'usd' | 'sync_usd') => sumMoney(steps.map(({ cost }) => cost[part]));
-  return {
-    id: job.id,
+  return show(jobView, {
+    ...job,
     object: 'job',
     status: showStatus(job),
     held,
-    mode: job.mode,
-    lane: job.lane,
-    lane_reason: job.lane_reason,
-    provider: job.provider,
-    model: job.model,
-    endpoint: job.endpoint,
-    profile: job.profile,
-    profile_version: job.profile_version,
     input: raw(job.input),
-    window_id: job.window_id,
-    batch_id: job.batch_id,
-    parent_id: job.parent_id,
-    reused_from: job.reused_from,
     output:
       response && job.status_code === 200
         ? { text: readAnswerText(job.endpoint, response).text, json: raw(job.output) }
@@ -95,18 +73,16 @@ export function showJob(job: StoredJob, held: Held | null): JobView {
     cost: job.has_steps ? { usd: sumOf('usd'), sync_usd: sumOf('sync_usd') } : costOf(job.lane, attempts),
     attempts: attempts.map((attempt) => showAttempt(attempt, stepNames.get(attempt.job_id) ?? null)),
     steps,
-    priority: job.priority,
+
     deadline: job.deadline?.toISOString() ?? null,
-    on_deadline: job.on_deadline,
-    idempotency_key: job.idempotency_key,
-    retry_of: job.retry_of,
+
     webhook: job.webhook_url === null ? null : { url: job.webhook_url },
     metadata: job.metadata ?? {},
-    owner_id: job.owner_id,
+
     created_at: job.created_at.toISOString(),
     finished_at: job.finished_at?.toISOString() ?? null,
     erased_at: job.erased_at?.toISOString() ?? null,
-  };
+  });
 }
 
 export function showStatus({ status, lane }: Pick<JobRow, 'status' | 'lane'>): JobView['status'] {
@@ -130,28 +106,16 @@ function showStep(step: StoredStep, attempts: StoredAttempt[]): StepView {
 
 function showAttempt(attempt: StoredAttempt, step: string | null): AttemptView {
   const error = showError(attempt);
-  return {
-    number: attempt.number,
+  return show(attemptView, {
+    ...attempt,
     step,
-    status: attempt.status,
-    lane: attempt.lane,
-    window_id: attempt.window_id,
-    provider: attempt.provider,
-    model: attempt.model,
-    reported_model: attempt.reported_model,
-    provider_request_id: attempt.provider_request_id,
     error: error && attempt.fault && { ...error, fault: attempt.fault },
     usage: attempt.input_tokens === null ? null : sumUsage([attempt]),
-    latency_ms: attempt.latency_ms,
-    price: attempt.price,
+
     cost: { usd: attempt.usd, sync_usd: attempt.sync_usd },
     started_at: new Date(attempt.started_at).toISOString(),
     finished_at: attempt.finished_at && new Date(attempt.finished_at).toISOString(),
-  };
-}
-
-export function showError(row: { error_code: string | null; error_message: string | null }): JobError | null {
-  return row.error_code === null ? null : { code: row.error_code, message: row.error_message ?? '' };
+  });
 }
 
 function sumUsage(attempts: StoredAttempt[]): Usage {

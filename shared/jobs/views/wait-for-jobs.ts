@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { couldBeId } from '../../platform/ids.ts';
-import type { Services } from '../../services.ts';
+import type { Sql } from '../../platform/statements.ts';
 import { jobView } from './job-view.ts';
+import type { JobWatch } from './job-watch.ts';
 import { readJobs, visibleAmong } from './read-jobs.ts';
 
 /** Azure cuts a request off at 230 s. */
@@ -23,14 +24,14 @@ const [mostJobs, mostBytes] = [500, 16e6];
 
 /** Answers as soon as any of the jobs has ended, so that one connection serves thousands of them. */
 export async function waitForJobs(
-  services: Services,
+  services: { db: Sql; jobWatch: JobWatch },
   ownerId: string,
   { ids, wait }: z.output<typeof waitRequest>,
 ): Promise<z.output<typeof waitView>> {
   const jobs = await services.db.query<{ id: string; ended: boolean; bytes: number | null }>(
     `select id, finished_at is not null as ended, (select octet_length(body) from job_responses where job_id = id) as bytes
      from jobs where ${visibleAmong} order by id`,
-    [ids.filter(couldBeId), ownerId],
+    { ids: ids.filter(couldBeId), ownerId },
   );
   const known = new Set(jobs.map(({ id }) => id));
   const missing = ids.filter((id) => !known.has(id));
@@ -41,13 +42,7 @@ export async function waitForJobs(
   }
   let bytes = 0;
   const shown = ended.slice(0, mostJobs).filter((job, index) => (bytes += job.bytes ?? 0) <= mostBytes || index === 0);
-  const data =
-    shown.length > 0
-      ? await readJobs(
-          services.db,
-          ownerId,
-          shown.map(({ id }) => id),
-        )
-      : [];
+  const shownIds = shown.map(({ id }) => id);
+  const data = shownIds.length > 0 ? await readJobs(services.db, ownerId, shownIds) : [];
   return { data: data.reverse(), has_more: shown.length < ended.length, missing };
 }

@@ -2,6 +2,7 @@
 // user shares: its name, its limits, its credit. Only admins see those.
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
+import { planAlone } from '../../platform/sql-values.ts';
 
 export const heldView = z
   .object({
@@ -38,15 +39,15 @@ export function readHeldJobs(db: Sql, ids: string[]): Promise<Map<string, Held>>
   return readHeld(
     db,
     `with recursive awaited as (
-       select id as subject_id, id from unnest($1::text[] collate "C") id
+       select id as subject_id, id from unnest($ids::text[] collate "C") id
        union
        select a.subject_id, next.id from awaited a, lateral (
          select id from jobs where parent_id = a.id and finished_at is null
          union all select reused_from from jobs where id = a.id and status = 'waiting' and reused_from is not null
-         offset 0
+         ${planAlone}
        ) next
      )
-     select subject_id, cause.* from awaited a, lateral (select * from jobs where id = a.id offset 0) j, lateral (
+     select subject_id, cause.* from awaited a, lateral (select * from jobs where id = a.id ${planAlone}) j, lateral (
        select fault, greatest(held_until, j.due_at) as retry_at from holds h where ${waitsBehind}
        union all
        select fault, next_step_at from ${heldWindows} w where ${waitsOn}
@@ -64,7 +65,7 @@ export function readHeldBatches(db: Sql, ids: string[]): Promise<Map<string, Hel
   const ofBatch = 'select from jobs j where batch_id = subject_id and finished_at is null';
   return readHeld(
     db,
-    `select subject_id, cause.* from unnest($1::text[] collate "C") subject_id, lateral (
+    `select subject_id, cause.* from unnest($ids::text[] collate "C") subject_id, lateral (
        select fault, held_until as retry_at from holds h where fault is not null and exists (${ofBatch} and ${waitsBehind})
        union all
        select fault, next_step_at from ${heldWindows} w where exists (${ofBatch} and ${waitsOn})
@@ -79,7 +80,7 @@ async function readHeld(db: Sql, causes: string, ids: string[]): Promise<Map<str
   const rows = await db.query<{ subject_id: string; fault: Held['fault']; retry_at: Date }>(
     `select distinct on (subject_id) subject_id, fault, greatest(retry_at, now()) as retry_at
      from (${causes}) causes order by subject_id, retry_at`,
-    [ids],
+    { ids },
   );
   return new Map(
     rows.map(({ subject_id: id, fault, retry_at: at }) => [

@@ -1,6 +1,6 @@
 import { elements, memberAt } from '../../platform/json-text.ts';
+import type { Usage } from '../../platform/usage.ts';
 import { joinText } from '../answer-text.ts';
-import type { Usage } from '../contract.ts';
 import { at, listAt, textAt } from '../tolerant.ts';
 
 const finishReasons: Record<string, string> = {

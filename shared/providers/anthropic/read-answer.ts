@@ -1,6 +1,7 @@
 import { isObject } from '../../platform/json-text.ts';
-import type { Answer, Endpoint, Failure, Usage } from '../contract.ts';
+import type { Usage } from '../../platform/usage.ts';
 import { answerIdsOf } from '../answer-ids.ts';
+import type { Answer, Endpoint, Failure } from '../contract.ts';
 import { replyFailure } from '../failures.ts';
 import { at, countAt, textAt } from '../tolerant.ts';
 import { messageToChat } from './message-to-chat.ts';

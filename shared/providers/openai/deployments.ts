@@ -1,6 +1,7 @@
 import { memberAt, withMembers } from '../../platform/json-text.ts';
 import type { ProviderSettings } from '../../platform/provider-settings.ts';
-import type { Endpoint, Failure, Lane } from '../contract.ts';
+import type { Lane } from '../../platform/usage.ts';
+import type { Endpoint, Failure } from '../contract.ts';
 import { isOfModel } from '../failures.ts';
 
 // On Azure a request names a deployment, and a batch deployment refuses sync calls. A job keeps the name of the model,

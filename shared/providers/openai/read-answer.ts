@@ -1,6 +1,7 @@
 import { isObject } from '../../platform/json-text.ts';
+import type { Usage } from '../../platform/usage.ts';
 import { answerIdsOf } from '../answer-ids.ts';
-import type { Outcome, Usage } from '../contract.ts';
+import type { Outcome } from '../contract.ts';
 import { brokenAnswer } from '../failures.ts';
 import { at, countAt, listAt, textAt } from '../tolerant.ts';
 

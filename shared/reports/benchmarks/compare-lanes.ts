@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { sumMoney } from '../../prices/money.ts';
-import { dollars } from '../../ledger/spend.ts';
 import { finalStatuses } from '../../jobs/job.ts';
-import { latencyView, percentilesOf } from '../metrics/latency.ts';
 import type { Sql } from '../../platform/database.ts';
-import { lanes } from '../../providers/contract.ts';
+import { lanes } from '../../platform/usage.ts';
+import { dollars } from '../../platform/views.ts';
+import { sumMoney } from '../../prices/money.ts';
+import { latencyView, percentilesOf } from '../metrics/latency.ts';
 
 const tokens = { input_tokens: z.int(), cached_input_tokens: z.int(), output_tokens: z.int() };
 
@@ -30,8 +30,8 @@ export function measureJobs(db: Sql, ids: string[]): Promise<Measure[]> {
          coalesce(sum(output_tokens), 0) as output_tokens
        from attempts where job_id = any(array(select id from jobs where parent_id = j.id) || j.id)
      ) a
-     where j.id = any($1) order by j.id`,
-    [ids],
+     where j.id = any($ids) order by j.id`,
+    { ids },
   );
 }
 

@@ -1,16 +1,16 @@
 import * as z from 'zod';
-import { callsOf, estimateOn } from '../../intake/estimate-cost.ts';
-import { formatMoney, sumMoney } from '../../prices/money.ts';
-import { loadRateCards } from '../../prices/rate-cards.ts';
-import { dollars } from '../../ledger/spend.ts';
-import type { Work } from '../../jobs/draft.ts';
-import { idempotencyKey } from '../../intake/idempotency.ts';
-import { invalid, quote, Refusal } from '../../platform/errors.ts';
-import { label } from '../../platform/validate.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { estimateOn } from '../../intake/estimate-cost.ts';
 import { prepareProfile } from '../../intake/prepare/prepare-profile.ts';
+import { callsOf, type Work } from '../../jobs/draft.ts';
+import type { Stores } from '../../platform/blobs.ts';
+import { invalid, quote, Refusal } from '../../platform/errors.ts';
+import { idempotencyKey } from '../../platform/idempotency.ts';
+import { lanes, type Lane } from '../../platform/usage.ts';
+import { label } from '../../platform/validate.ts';
+import { dollars } from '../../platform/views.ts';
+import { addMoney, showMoney, sumMoney } from '../../prices/money.ts';
 import type { Profile } from '../../profiles/profile.ts';
-import { lanes } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
 import { sampleInputs } from './samples.ts';
 
 const jobsPerLane = { small: 10, medium: 50, large: 250 };
@@ -49,14 +49,18 @@ export const planView = z.object({
   estimate: estimateView,
 });
 
-export interface Plan {
+interface BenchmarkPlan {
   view: z.output<typeof planView>;
   /** What each lane is given. */
   works: Work[];
 }
 
 /** Checks a run and prices it. No model is called. */
-export async function planBenchmark(services: Services, ownerId: string, request: BenchmarkRequest): Promise<Plan> {
+export async function planBenchmark(
+  services: IntakeServices,
+  ownerId: string,
+  request: BenchmarkRequest,
+): Promise<BenchmarkPlan> {
   // Whether a profile should allow the other mode is just what a benchmark is there to show.
   const profile = { ...(await services.profiles.get(request.profile)), modes: [...lanes] };
   const count = jobsPerLane[request.size];
@@ -77,11 +81,12 @@ export async function planBenchmark(services: Services, ownerId: string, request
     throw invalid('model', 'no_batch_lane', `${problem} Choose another.`);
   }
 
-  const findCard = await loadRateCards(services, services.db);
-  const [sync = null, batch = null] = lanes.map((lane) => {
-    const each = works.map((work) => estimateOn(lane, work, findCard, services.settings.assumedOutputTokens));
-    return sumMoney(each.map((usd) => (usd === null ? null : formatMoney(usd))));
-  });
+  const prices = await services.prices.load(services.db);
+  const costOn = (lane: Lane) =>
+    showMoney(
+      works.map((work) => estimateOn(lane, work, prices, services.settings.assumedOutputTokens)).reduce(addMoney),
+    );
+  const [sync, batch] = [costOn('sync'), costOn('batch')];
   return {
     works,
     view: {
@@ -99,7 +104,7 @@ export async function planBenchmark(services: Services, ownerId: string, request
 }
 
 async function inputsOf(
-  services: Services,
+  services: Stores,
   ownerId: string,
   profile: Profile,
   { input, inputs }: BenchmarkRequest,

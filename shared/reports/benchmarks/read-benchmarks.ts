@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
 import { notFound } from '../../platform/errors.ts';
-import { couldBeId } from '../../platform/ids.ts';
-import { toPage, type Page, type PageQuery } from '../../platform/pages.ts';
+import { asId } from '../../platform/ids.ts';
+import { readPage, type Page, type PageQuery } from '../../platform/pages.ts';
 import { laneSummaryView, measureJobs, measureView, summariseLane, type Measure } from './compare-lanes.ts';
 import { planView } from './plan-benchmark.ts';
 
@@ -35,7 +35,7 @@ function showBenchmark({ id, job_ids: ids, ...row }: BenchmarkRow, jobs: Measure
 }
 
 export async function findBenchmark(db: Sql, id: string): Promise<BenchmarkRow> {
-  const [row] = await db.query<BenchmarkRow>('select * from benchmarks where id = $1', [couldBeId(id) ? id : '']);
+  const [row] = await db.query<BenchmarkRow>('select * from benchmarks where id = $id', { id: asId(id) });
   if (!row) throw notFound('benchmark', id);
   return row;
 }
@@ -46,12 +46,9 @@ export async function readBenchmark(db: Sql, id: string): Promise<z.output<typeo
   return { ...showBenchmark(row, jobs), jobs };
 }
 
-export async function listBenchmarks(db: Sql, { limit, after }: PageQuery): Promise<Page<BenchmarkView>> {
-  const rows = await db.query<BenchmarkRow>(
-    'select * from benchmarks where $2::text is null or id < $2 order by id desc limit $1',
-    [limit + 1, after],
-  );
-  const views: BenchmarkView[] = [];
-  for (const row of rows) views.push(showBenchmark(row, await measureJobs(db, row.job_ids)));
-  return toPage(views, limit);
+export async function listBenchmarks(db: Sql, query: PageQuery): Promise<Page<BenchmarkView>> {
+  const page = await readPage<BenchmarkRow>(db, 'select * from benchmarks', query);
+  const data: BenchmarkView[] = [];
+  for (const row of page.data) data.push(showBenchmark(row, await measureJobs(db, row.job_ids)));
+  return { ...page, data };
 }

@@ -1,7 +1,7 @@
 import { isVisible } from '../../files/files.ts';
 import { storeFile } from '../../files/store-file.ts';
+import type { Stores } from '../../platform/blobs.ts';
 import type { Profile } from '../../profiles/profile.ts';
-import type { Services } from '../../services.ts';
 import { samplePdf } from './sample-pdf.ts';
 
 const messages = [
@@ -41,11 +41,7 @@ function report([change, sites, measure, before, after]: Trial): string[] {
 }
 
 /** Inputs of our own for a built-in profile. Undefined for any other. */
-export async function sampleInputs(
-  services: Services,
-  ownerId: string,
-  profile: Profile,
-): Promise<object[] | undefined> {
+export async function sampleInputs(services: Stores, ownerId: string, profile: Profile): Promise<object[] | undefined> {
   if (profile.name === 'classify') return messages.map((text) => ({ text }));
   if (profile.name !== 'pdf-summary' && profile.name !== 'paper-explainer') return undefined;
   const files = trials.map((trial, index) => sampleFile(services, ownerId, `benchmark-sample-${index + 1}.pdf`, trial));
@@ -53,11 +49,11 @@ export async function sampleInputs(
 }
 
 /** Stored as a file of the admin's, and used again by the estimates and runs that follow. */
-async function sampleFile(services: Services, ownerId: string, filename: string, trial: Trial): Promise<string> {
+async function sampleFile(services: Stores, ownerId: string, filename: string, trial: Trial): Promise<string> {
   const content = samplePdf(report(trial));
   const [kept] = await services.db.query<{ id: string }>(
-    `select id from files where owner_id = $1 and filename = $2 and bytes = $3 and ${isVisible} order by id desc limit 1`,
-    [ownerId, filename, content.length],
+    `select id from files where owner_id = $ownerId and filename = $filename and bytes = $bytes and ${isVisible} order by id desc limit 1`,
+    { ownerId, filename, bytes: content.length },
   );
   return (kept ?? (await storeFile(services, ownerId, { filename, purpose: 'user_data', content: [content] }))).id;
 }

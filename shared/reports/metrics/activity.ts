@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
-import { lanes, type Lane } from '../../providers/contract.ts';
+import { lanes, type Lane } from '../../platform/usage.ts';
 
 /** No step is finer than the tallies at its range's far end, which housekeeping merges as they age. */
 export const ranges = {
@@ -36,11 +36,11 @@ export interface Endings {
 
 export function readEndings(db: Sql, { from, stepSeconds, now }: Span): Promise<Endings[]> {
   return db.query<Endings>(
-    `select floor(date_part('epoch', at - $1) / $2)::integer as point, lane, status, sum(jobs)::bigint as jobs,
+    `select floor(date_part('epoch', at - $from) / $stepSeconds)::integer as point, lane, status, sum(jobs)::bigint as jobs,
        sum(deadlines_kept)::bigint as deadlines_kept, sum(deadlines_missed)::bigint as deadlines_missed,
        sum(escalated)::bigint as escalated
-     from ending_tallies where at between $1 and $3 group by 1, 2, 3`,
-    [from, stepSeconds, now],
+     from ending_tallies where at between $from and $now group by 1, 2, 3`,
+    { from, stepSeconds, now },
   );
 }
 

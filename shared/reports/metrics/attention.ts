@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { listUnpricedModels, unpricedModelView } from '../../settlement/apply-prices.ts';
-import { holdView, listHolds } from '../../settlement/holds.ts';
+import { isHeldSql, isNewDuplicateSql } from '../../batch-lane/window.ts';
+import { listUnpricedModels, unpricedModelView } from '../../ledger/spend.ts';
 import type { Sql } from '../../platform/database.ts';
-import { isHeldSql } from '../../batch-lane/window.ts';
+import { holdView, listHolds } from '../../settlement/holds.ts';
 
 const mostListed = 50;
 
@@ -44,7 +44,7 @@ export async function readAttention(db: Sql): Promise<z.output<typeof attentionV
     holds.filter(({ fault }) => (fault === 'account') === ofAccount).slice(0, mostListed);
   return {
     held_windows: await windows(`id = any(array(${heldWindowIds}))`),
-    duplicate_windows: await windows("duplicate and created_at > now() - interval '7 days'"),
+    duplicate_windows: await windows(isNewDuplicateSql),
     refused_keys: held(true),
     throttled: held(false),
     unpriced_models: (await listUnpricedModels(db)).slice(0, mostListed),

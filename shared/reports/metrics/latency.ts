@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
-import type { Lane } from '../../providers/contract.ts';
+import type { Lane } from '../../platform/usage.ts';
 
 export const latencyView = z.object({ p50: z.int().nullable(), p95: z.int().nullable() });
 
@@ -13,8 +13,8 @@ export interface Bucket {
 export function readLatencies(db: Sql, from: Date): Promise<(Bucket & { lane: Lane })[]> {
   return db.query(
     `select lane, sum(jobs)::bigint as jobs, (sum(total_ms) / sum(jobs))::bigint as ms
-     from latency_tallies where at >= date_bin('5 minutes', $1, 'epoch') group by lane, bucket having sum(jobs) > 0`,
-    [from],
+     from latency_tallies where at >= date_bin('5 minutes', $from, 'epoch') group by lane, bucket having sum(jobs) > 0`,
+    { from },
   );
 }
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { only, type Sql } from '../../platform/database.ts';
-import type { Lane } from '../../providers/contract.ts';
-import type { Services } from '../../services.ts';
+import { only, type Database, type Sql } from '../../platform/database.ts';
+import type { Settings } from '../../platform/settings.ts';
+import type { Lane } from '../../platform/usage.ts';
 import {
   onLane,
   outcomesOf,
@@ -56,7 +56,10 @@ export const metricsView = z
 type Metrics = z.output<typeof metricsView>;
 
 /** Reads tallies and the ends of indexes only, so it takes no longer with more jobs. */
-export async function readMetrics({ db, settings }: Services, query: z.output<typeof metricsQuery>): Promise<Metrics> {
+export async function readMetrics(
+  { db, settings }: { db: Database; settings: Settings },
+  query: z.output<typeof metricsQuery>,
+): Promise<Metrics> {
   const state = only(
     await db.query<Pick<Metrics, 'at' | 'last_cycle_at' | 'unfinished_windows'>>(
       `select now() as at, (select finished_at from duties where name = 'cycle') as last_cycle_at,
@@ -97,10 +100,10 @@ async function readQueue(db: Sql, lane: Lane): Promise<z.output<typeof queueView
     await db.query<z.output<typeof queueView>>(
       `select coalesce(sum(jobs) filter (where status = 'queued'), 0)::bigint as queued,
          (select round(extract(epoch from clock_timestamp() - created_at), 1)::float8
-          from jobs where status = 'queued' and lane = $1 order by created_at limit 1) as oldest_wait_seconds,
+          from jobs where status = 'queued' and lane = $lane order by created_at limit 1) as oldest_wait_seconds,
          coalesce(sum(jobs) filter (where status <> 'queued'), 0)::bigint as in_flight
-       from job_tallies where status in ('queued', 'processing', 'batched') and lane = $1`,
-      [lane],
+       from job_tallies where status in ('queued', 'processing', 'batched') and lane = $lane`,
+      { lane },
     ),
   );
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
-import { dollars, spendSql, spendView, type Spend } from '../../ledger/spend.ts';
+import { spendSql, spendView, type Spend } from '../../ledger/spend.ts';
 import { only, type Sql } from '../../platform/database.ts';
+import { dollars } from '../../platform/views.ts';
 
 const days = 30;
 
@@ -15,17 +16,17 @@ export const spendingView = z.object({
 export async function readSpending(db: Sql, now: Date): Promise<z.output<typeof spendingView>> {
   const today = now.toISOString().slice(0, 10);
   const since = (first: string) =>
-    db.query<Spend>(`select ${spendSql} from usage_tallies where state <> 'running' and day >= $1`, [first]);
+    db.query<Spend>(`select ${spendSql} from usage_tallies where state <> 'running' and day >= $first`, { first });
   return {
     today: only(await since(today)),
     month: only(await since(`${today.slice(0, 8)}01`)),
     days: await db.query<z.output<typeof dayView>>(
       `select to_char(d.day, 'YYYY-MM-DD') as day, trim_scale(coalesce(sum(usd), 0))::text as usd,
          trim_scale(coalesce(sum(sync_usd - usd), 0))::text as saved_usd
-       from (select $1::date - back as day from generate_series(0, ${days - 1}) back) d
+       from (select $today::date - back as day from generate_series(0, ${days - 1}) back) d
        left join usage_tallies t on t.day = d.day and t.state = 'costed'
        group by d.day order by d.day`,
-      [today],
+      { today },
     ),
   };
 }

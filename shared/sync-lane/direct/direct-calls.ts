@@ -1,13 +1,14 @@
-import type { Draft } from '../../jobs/draft.ts';
-import { createLeaseKeeper } from '../leases.ts';
-import type { Result } from '../../settlement/next-move.ts';
+import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
-import { concurrencyOf, createTurns, type InLine } from '../limit-concurrency.ts';
+import type { Draft } from '../../jobs/draft.ts';
 import { withPreparedStatements } from '../../platform/database.ts';
 import { withMembers } from '../../platform/json-text.ts';
 import type { Endpoint, Outcome, SendEvent } from '../../providers/contract.ts';
+import { concurrencyOf } from '../../providers/registry.ts';
 import { at } from '../../providers/tolerant.ts';
-import type { Services } from '../../services.ts';
+import type { Result } from '../../settlement/next-move.ts';
+import { createLeaseKeeper } from '../leases.ts';
+import { createLimiter, type InLine } from '../limit-concurrency.ts';
 import { providerBusy, replyOf, streamReply, type DirectReply } from './direct-reply.ts';
 import { createStarter } from './start-calls.ts';
 
@@ -22,14 +23,14 @@ export const streamingEndpoints: Endpoint[] = ['/v1/chat/completions', '/v1/resp
 const settleWithinMs = 5000;
 
 /** Runs a request inside the caller's own HTTP request, as a sync job with one attempt. */
-export function createDirectCalls(services: Services, waitForTurnSeconds = 60): DirectCall {
+export function createDirectCalls(services: IntakeServices, waitForSlotSeconds = 60): DirectCall {
   const prepared = withPreparedStatements(services);
   const start = createStarter(prepared);
-  const runInTurn = createTurns(services, waitForTurnSeconds);
+  const runWithinLimit = createLimiter(services, waitForSlotSeconds);
   const keeper = createLeaseKeeper(prepared);
 
   async function attempt(job: InLine, send?: SendEvent): Promise<Result> {
-    const result = await runInTurn(job, send);
+    const result = await runWithinLimit(job, send);
     if (result) return result;
     const outcome = providerBusy(job.provider, concurrencyOf(services.providers, job.provider));
     return { jobId: job.id, attempt: job.attempt, outcome };

@@ -1,18 +1,17 @@
-import { admitEach } from '../../intake/admit-jobs.ts';
-import { leaseJobs } from '../claim-due-jobs.ts';
+import { admitEach, type AdmitServices } from '../../intake/admit-jobs.ts';
 import type { Draft } from '../../jobs/draft.ts';
-import { jobsInFlight, lineUp, type InLine } from '../limit-concurrency.ts';
+import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
 import { lock, type Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
-import type { Services } from '../../services.ts';
+import { jobsInFlight, lineUp, type InLine } from '../limit-concurrency.ts';
 
 type Arrival = PromiseWithResolvers<InLine> & { draft: Draft };
 
 /** Calls that start together come back together, and then wait for each other again. Small groups spread a burst out. */
 const callsAtOnce = 8;
 
-/** Admits and leases a direct call. An owner's calls that arrive during one transaction share the next. */
-export function createStarter(services: Services): (ownerId: string, draft: Draft) => Promise<InLine> {
+/** Admits and claims a direct call. An owner's calls that arrive during one transaction share the next. */
+export function createStarter(services: AdmitServices): (ownerId: string, draft: Draft) => Promise<InLine> {
   const arrivals = new Map<string, Arrival[]>();
 
   async function drain(ownerId: string, waiting: Arrival[]): Promise<void> {
@@ -44,9 +43,9 @@ export function createStarter(services: Services): (ownerId: string, draft: Draf
   };
 }
 
-/** The jobs are leased before anyone else can see them, so the sync lane never takes one. */
+/** The jobs are claimed before anyone else can see them, so the sync lane never takes one. */
 async function startCalls(
-  services: Services,
+  services: AdmitServices,
   tx: Sql,
   ownerId: string,
   drafts: Draft[],
@@ -54,14 +53,14 @@ async function startCalls(
   const admitted = await admitEach(services, tx, ownerId, drafts, { ring: false });
   const ids = admitted.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
   const [jobs, , inFlight] = await Promise.all([
-    leaseJobs(tx, ids, services.settings.leaseSeconds),
+    claimJobs(tx, ids, services.settings.leaseSeconds),
     lock(tx, 'claimJobs'),
     jobsInFlight(tx),
   ]);
-  const leased = new Map(lineUp(jobs, inFlight).map((job) => [job.id, job]));
+  const claimed = new Map(lineUp(jobs, inFlight).map((job) => [job.id, job]));
   return admitted.map((outcome) => {
-    const started = outcome instanceof Refusal ? outcome : leased.get(outcome.id);
-    if (!started) throw new Error('A job that was just admitted could not be leased.');
+    const started = outcome instanceof Refusal ? outcome : claimed.get(outcome.id);
+    if (!started) throw new Error('A job that was just admitted could not be claimed.');
     return started;
   });
 }

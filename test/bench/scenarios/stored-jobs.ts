@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { foldTallies } from '../../../shared/ledger/fold-tallies.ts';
-import { claimJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
+import { claimDueJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
 import { startServices } from '../../../shared/services.ts';
 import { seededId, seedJobs } from '../../support/seed-jobs.ts';
@@ -54,7 +54,7 @@ async function filledWith(rig: Rig, count: number, started: AsyncDisposableStack
     list: () => call('/v1/jobs'),
     'list of failed jobs': () => call('/v1/admin/jobs?status=failed'),
     async claim() {
-      if ((await claimJobs(services, 1)).length !== 1) throw new Error('There was no job to claim.');
+      if ((await claimDueJobs(services, 1)).length !== 1) throw new Error('There was no job to claim.');
     },
     overview: () => call('/v1/admin/metrics'),
   };

@@ -5,15 +5,6 @@ import type { ScratchFile } from './scratch-file.ts';
 
 const saveAsUtf8 = 'Save the table as "CSV UTF-8" or as XLSX';
 
-/** The standard name of an encoding, or undefined where there is no such encoding. */
-export function encodingNamed(label: string): string | undefined {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    return undefined;
-  }
-}
-
 /** A byte-order mark decides, then the caller, then the bytes of the whole file: its first accent may come late. */
 export async function detectEncoding(file: ScratchFile, given: string | undefined): Promise<string> {
   const head = file.slice(0, 4096);

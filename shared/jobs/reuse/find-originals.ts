@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
-import { lockOwner } from '../ledger/budgets.ts';
-import type { Sql } from '../platform/database.ts';
-import { relation } from '../platform/sql-values.ts';
-import type { Work } from './draft.ts';
-import type { JobRow } from './job.ts';
+import { lockOwner } from '../../ledger/budgets.ts';
+import type { Sql } from '../../platform/database.ts';
+import { planAlone, relation } from '../../platform/sql-values.ts';
+import type { Work } from '../draft.ts';
+import type { JobRow } from '../job.ts';
 
 /** 128 bits, as a uuid without its hyphens. The mode is no part of it: both lanes give the same answer. */
 export function reuseKeyOf(ownerId: string, work: Work): string {
@@ -29,10 +29,9 @@ export function canFollow(job: Timing, original: Original): boolean {
 export async function lockOriginals(tx: Sql, ownerId: string, keys: string[]): Promise<Map<string, Original>> {
   await lockOwner(tx, ownerId);
   const given = relation([...new Set(keys)], { key: ['text', (key) => key] });
-  // Each `offset 0` keeps a lookup by its key. Statistics from when few jobs were unfinished would have the planner
-  // walk all unfinished jobs for each key instead.
-  const withKey = `select j.id from (select job_id from job_requests where reuse_key = g.key::uuid offset 0) r,
-    lateral (select * from jobs where id = r.job_id offset 0) j`;
+
+  const withKey = `select j.id from (select job_id from job_requests where reuse_key = g.key::uuid ${planAlone}) r,
+    lateral (select * from jobs where id = r.job_id ${planAlone}) j`;
   const originals = await tx.query<Original & { key: string }>(
     `select found.key, j.id, j.status, j.lane, j.lane_reason, j.deadline, j.on_deadline
      from (
@@ -40,11 +39,11 @@ export async function lockOriginals(tx: Sql, ownerId: string, keys: string[]): P
          (${withKey} where j.status = 'completed' and j.erased_at is null limit 1),
          (${withKey} where j.finished_at is null order by j.lane = 'batch', j.on_deadline, j.deadline limit 1)
        ) as id
-       from ${given.from} g order by 2 offset 0
+       from $given g order by 2 ${planAlone}
      ) found,
-     lateral (select * from jobs where id = found.id offset 0 for key share) j
+     lateral (select * from jobs where id = found.id ${planAlone} for key share) j
      where (j.status = 'completed' or j.finished_at is null) and j.erased_at is null`,
-    given.values,
+    { given },
   );
   return new Map(originals.map((original) => [original.key, original]));
 }

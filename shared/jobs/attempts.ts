@@ -1,0 +1,138 @@
+// An attempt is opened by the transition that sends its job. These are the statements that change one afterwards.
+import { relation, storable } from '../platform/sql-values.ts';
+import type { Sql } from '../platform/statements.ts';
+import type { Lane } from '../platform/usage.ts';
+import type { Cost } from '../prices/prices.ts';
+import { failureIn, type Answer, type Outcome } from '../providers/contract.ts';
+import type { JobRow, JobState } from './job.ts';
+
+export interface AttemptKey {
+  jobId: string;
+  attempt: number;
+}
+
+/** An attempt that has no known end yet, with its job. */
+export interface OpenAttempt
+  extends JobState, Pick<JobRow, 'provider' | 'model' | 'profile' | 'profile_version' | 'step'> {
+  /** Its place among the keys that were asked for. */
+  position: number;
+  /** Where the attempt's row lies, which holds for as long as it is locked. */
+  address: string;
+  attempt_lane: Lane;
+  attempt_status: 'running' | 'lost';
+  started_at: Date;
+  now: Date;
+}
+
+/**
+ * Locks are taken in the order of `keys`, a job's before its attempt's. Each row is looked up by its key: given a
+ * join, the planner takes a window's thousands of running attempts for a handful, and compares each with each key.
+ */
+export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string | null): Promise<OpenAttempt[]> {
+  const given = relation([...keys.entries()], {
+    position: ['integer', ([position]) => position],
+    job_id: ['text', ([, key]) => key.jobId],
+    number: ['integer', ([, key]) => key.attempt],
+  });
+  return tx.query<OpenAttempt>(
+    `select g.position, j.*, a.*, now()
+     from $given g,
+       lateral (
+         select id, batch_id, status, lane, lane_reason, provider, model, profile, profile_version, step,
+           repaired, attempt, failures, crashes, deadline, on_deadline
+         from jobs where id = g.job_id for update
+       ) j,
+       lateral (
+         select ctid as address, lane as attempt_lane, status as attempt_status, started_at from attempts
+         where job_id = j.id and number = g.number and status in ('running', 'lost')
+           and window_id is not distinct from $windowId
+         for update
+       ) a`,
+    { given, windowId },
+  );
+}
+
+export interface ClosedAttempt {
+  open: OpenAttempt;
+  outcome: Outcome;
+  latencyMs: number | undefined;
+  cost: Cost;
+  /** A batch answer that came after its job had gone again. */
+  superseded: boolean;
+}
+
+export const attemptStatusOf = (outcome: Outcome): string => (failureIn(outcome)?.unclear ? 'lost' : outcome.status);
+
+const answerIn = (outcome: Outcome): Answer | undefined => (outcome.status === 'succeeded' ? outcome : undefined);
+const said = (text: string | undefined, maxLength?: number) => text && storable(text, maxLength);
+
+/** running or lost → succeeded, failed, unrun or lost, with its usage and cost. */
+export async function closeAttempts(tx: Sql, closed: ClosedAttempt[]): Promise<void> {
+  const given = relation(closed, {
+    address: ['tid', ({ open }) => open.address],
+    status: ['text', ({ outcome }) => attemptStatusOf(outcome)],
+    model: ['text', ({ outcome }) => said(answerIn(outcome)?.model, 200)],
+    request_id: ['text', ({ outcome }) => said(answerIn(outcome)?.requestId, 200)],
+    fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
+    error_code: ['text', ({ outcome }) => said(failureIn(outcome)?.code, 100)],
+    error_message: ['text', ({ outcome }) => said(failureIn(outcome)?.message)],
+    input_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.input],
+    cached_input_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.cachedInput],
+    cache_write_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.cacheWrite],
+    output_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.output],
+    reasoning_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.reasoning],
+    latency_ms: ['integer', ({ latencyMs }) => latencyMs],
+    price: ['json', ({ cost }) => cost.price],
+    unpriced: ['json', ({ cost }) => cost.unpriced],
+    usd: ['numeric', ({ cost }) => cost.usd],
+    sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
+    superseded: ['boolean', ({ superseded }) => superseded],
+  });
+  await tx.execute(
+    `update attempts a
+     set status = g.status, reported_model = g.model, provider_request_id = g.request_id,
+       fault = g.fault, error_code = g.error_code, error_message = g.error_message,
+       input_tokens = g.input_tokens, cached_input_tokens = g.cached_input_tokens,
+       cache_write_tokens = g.cache_write_tokens, output_tokens = g.output_tokens, reasoning_tokens = g.reasoning_tokens,
+       latency_ms = coalesce(g.latency_ms, least(date_part('epoch', now() - a.started_at) * 1000, 2e9)),
+       price = g.price, unpriced = g.unpriced, usd = g.usd, sync_usd = g.sync_usd, superseded = g.superseded, finished_at = now()
+     from $given g where a.ctid = g.address`,
+    { given },
+  );
+}
+
+/** Closed → running, for a window whose batch has turned up after its attempts were written off as unbilled. */
+export async function reopenAttempts(tx: Sql, windowId: string): Promise<void> {
+  await tx.query(
+    `update attempts set status = 'running', fault = null, error_code = null, error_message = null,
+       usd = null, sync_usd = null, finished_at = null
+     where window_id = $windowId and sent`,
+    { windowId },
+  );
+}
+
+/** For jobs that are left out of their window's input file. */
+export async function markUnsent(tx: Sql, windowId: string, keys: AttemptKey[]): Promise<void> {
+  const ids = keys.map(({ jobId }) => jobId);
+  await tx.query('update attempts set sent = false where window_id = $windowId and job_id = any($ids)', {
+    windowId,
+    ids,
+  });
+}
+
+/** Costs attempts that had no price, and returns those costs. One that another admin has just priced is left alone. */
+export function priceAttempts(db: Sql, priced: (AttemptKey & { cost: Cost })[]): Promise<{ usd: string }[]> {
+  const given = relation(priced, {
+    job_id: ['text', ({ jobId }) => jobId],
+    number: ['integer', ({ attempt }) => attempt],
+    price: ['json', ({ cost }) => cost.price],
+    usd: ['numeric', ({ cost }) => cost.usd],
+    sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
+  });
+  return db.query(
+    `update attempts a set price = g.price, usd = g.usd, sync_usd = g.sync_usd, unpriced = null
+     from $given g where a.job_id = g.job_id and a.number = g.number and a.unpriced is not null
+     returning a.usd`,
+    { given },
+  );
+}
