@@ -1,10 +1,10 @@
 import { Webhook } from 'standardwebhooks';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { totalUsd } from '../../../infra/local/simulator/control.ts';
-import { dumpSchema } from '../../platform/dump-schema.ts';
+import { dumpSchema } from '../../shared/platform/dump-schema.ts';
 import { answerTo, apiOf } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
-import { startReceiver } from '../../webhooks/receiver.ts';
+import { startReceiver } from '../../shared/webhooks/receiver.ts';
 import { releases } from '../releases.ts';
 import { inDatabase } from './database.ts';
 import { listUnfinished } from './requests.ts';

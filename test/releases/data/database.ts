@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { dumpSchema } from '../../platform/dump-schema.ts';
+import { dumpSchema } from '../../shared/platform/dump-schema.ts';
 
 export async function inDatabase(url, work) {
   const client = new pg.Client({ connectionString: url, options: '-c timezone=UTC' });

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { QueueServiceClient } from '@azure/storage-queue';
 import { apiOf } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
-import { startReceiver } from '../../webhooks/receiver.ts';
+import { startReceiver } from '../../shared/webhooks/receiver.ts';
 import { dumpBlobs } from './blobs.ts';
 import { dumpDatabase, replaceDatabase } from './database.ts';
 import { makeAccounts, makeFinishedWork } from './finished-work.ts';

@@ -1,0 +1,109 @@
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { authenticate } from '../../../shared/accounts/authenticate.ts';
+import { adoptAdminKey, issueKey, revokeKey, rotateKey } from '../../../shared/accounts/keys.ts';
+import { createRateLimit } from '../../../shared/accounts/rate-limit.ts';
+import { changeUser, createUser } from '../../../shared/accounts/users.ts';
+import { connectDatabase } from '../../../shared/platform/database.ts';
+import { migrate } from '../../../shared/platform/migrate.ts';
+import { createResources } from '../../support/stack.ts';
+
+let db;
+
+beforeAll(async () => {
+  db = connectDatabase({ url: (await createResources()).databaseUrl, poolSize: 5 });
+  await migrate(db);
+});
+afterAll(() => db?.close());
+beforeEach(async () => {
+  await db.query('delete from api_keys; delete from users; delete from request_allowances');
+  await adoptAdminKey(db, 'first key');
+});
+
+const roleWith = async (key) => (await authenticate(db, key)).role;
+const newUser = async (role) => issueKey(db, (await createUser(db, { name: 'Operations', role })).id);
+
+describe('the last admin', () => {
+  const removals = {
+    disabled: ({ owner_id }) => changeUser(db, owner_id, { disabled: true }),
+    demoted: ({ owner_id }) => changeUser(db, owner_id, { role: 'member' }),
+    'left without a key': ({ owner_id, id }) => revokeKey(db, owner_id, id),
+  };
+  const first = { owner_id: 'user_admin', id: 'key_settings', key: 'first key' };
+
+  test.each(Object.keys(removals))('cannot be %s, while no other admin has a lasting key', async (how) => {
+    await createUser(db, { name: 'Keyless', role: 'admin' });
+    await newUser('member');
+    await db.query("update api_keys set revoked_at = now() + '1 hour' where id = $1", [(await newUser('admin')).id]);
+    await expect(removals[how](first)).rejects.toMatchObject({ status: 409, code: 'last_admin' });
+    expect(await roleWith(first.key)).toBe('admin');
+  });
+
+  test.each(Object.keys(removals))('remains when all admins are %s at the same moment', async (how) => {
+    const admins = [first, await newUser('admin'), await newUser('admin'), await newUser('admin')];
+    await Promise.allSettled(admins.map(removals[how]));
+    const roles = await Promise.all(admins.map(({ key }) => roleWith(key)));
+    expect(roles.filter((role) => role === 'admin')).toHaveLength(1);
+  });
+});
+
+describe('the key in the settings', () => {
+  test('stays revoked after a restart, and a new value is the way back in', async () => {
+    await newUser('admin');
+    await revokeKey(db, 'user_admin', 'key_settings');
+    await changeUser(db, 'user_admin', { role: 'member', disabled: true });
+    await adoptAdminKey(db, 'first key');
+    expect(await roleWith('first key')).toBeUndefined();
+    await Promise.all([1, 2, 3].map(() => adoptAdminKey(db, 'second key')));
+    expect([await roleWith('first key'), await roleWith('second key')]).toEqual([undefined, 'admin']);
+  });
+
+  test("may be set to its own successor, but not to another user's key", async () => {
+    const { key } = await rotateKey(db, await authenticate(db, 'first key'), 0);
+    await adoptAdminKey(db, key);
+    expect(await roleWith(key)).toBe('admin');
+    await expect(adoptAdminKey(db, (await newUser('member')).key)).rejects.toThrow('TWOLANE_ADMIN_KEY is a key that');
+  });
+});
+
+describe('the rate limit', () => {
+  /** How many requests in a row are let through. */
+  function drain(limit, userId = 'user_a', most = Infinity) {
+    for (let count = 0; ; count++) {
+      try {
+        if (count === most) return count;
+        limit.take(userId);
+      } catch {
+        return count;
+      }
+    }
+  }
+
+  test("allows a minute's requests at once, refills evenly, and saves up no more", async () => {
+    let now = 0;
+    const limit = createRateLimit(db, 60, () => now);
+    const counts = [0, 10_500, 3_600_000].map((time) => ((now = time), drain(limit)));
+    expect(counts).toEqual([60, 10, 60]);
+    expect(drain(limit, 'user_b')).toBe(60);
+    await limit.share();
+  });
+
+  test('holds across instances, and makes a user wait off what they took from both', async () => {
+    const [one, two] = [1, 2].map(() => createRateLimit(db, 60, () => 0));
+    expect([drain(one, 'user_a', 50), drain(two, 'user_a', 50)]).toEqual([50, 50]);
+    await one.share();
+    // However long this test takes, the allowance does not refill.
+    await db.query("update request_allowances set counted_at = now() + '1 hour'");
+    await two.share();
+    expect(() => two.take('user_a')).toThrow(
+      expect.objectContaining({ status: 429, headers: { 'retry-after': '41' } }),
+    );
+  });
+
+  test('goes on counting by itself while the database is away', async () => {
+    const limit = createRateLimit({ query: () => Promise.reject(new Error('away')) }, 60, () => 0);
+    drain(limit, 'user_a', 45);
+    await limit.share();
+    expect(drain(limit)).toBe(15);
+    await limit.share();
+  });
+});
