@@ -1,12 +1,21 @@
+import { globSync, readFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+/** The tests that start the app or another program, build, or run whole windows. */
+function slowTests(): string[] {
+  const marks = /startTestStack|useRig|child_process|run-host|run-command|\/run\.ts|browser\.ts|azure\/p|'eslint'/;
+  const files = globSync('test/**/*.test.ts').filter((file) => marks.test(readFileSync(file, 'utf8')));
+  return files.map((file) => file.replaceAll(path.sep, '/'));
+}
+
+export default defineConfig(({ mode }) => ({
   // The examples import the client by its published name.
   resolve: { alias: { 'twolane/client': path.join(import.meta.dirname, 'shared/client/index.ts') } },
   test: {
     include: ['test/**/*.test.ts'],
+    exclude: mode === 'quick' ? slowTests() : [],
     globalSetup: ['test/support/global-setup.ts'],
     silent: 'passed-only',
     // A worker mostly waits for a stack of several processes, so even two cores carry three.
@@ -17,4 +26,4 @@ export default defineConfig({
     teardownTimeout: 30_000,
     expect: { poll: { timeout: 45_000, interval: 100 } },
   },
-});
+}));

@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
-import { contentBlob, findFile, textBlob, type FileRow } from '../files/files.ts';
+import { contentBlob, findFile, textBlob, type FileRow, type PdfFacts } from '../files/files.ts';
 import type { Stores } from '../platform/blobs.ts';
 import { notFound, quote, Refusal } from '../platform/errors.ts';
-import { maxPdfBytes, readPdf, type PdfFacts } from './read-pdf.ts';
+import { maxPdfBytes, readPdf } from './read-pdf.ts';
 
 /** A file known to be a PDF, and the form in which one provider is given it. */
 export interface Document {

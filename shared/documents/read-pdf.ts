@@ -1,15 +1,6 @@
 import { hash } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
-
-export interface PdfFacts {
-  pages: number;
-  /** Characters of text, and their size in UTF-8. A scan has none. */
-  characters: number;
-  textBytes: number;
-  /** Opens without a password, but is encrypted all the same, which providers refuse. */
-  restricted: boolean;
-  sha256: string;
-}
+import type { PdfFacts } from '../files/files.ts';
 
 export const maxPdfBytes = 100e6;
 const maxPdfPages = 5000;

@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import type { PdfFacts } from '../documents/read-pdf.ts';
 import type { Blobs } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
@@ -7,6 +6,17 @@ import { asId } from '../platform/ids.ts';
 import { pageQuery, toPage, type Page } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
 import { show, unixSeconds } from '../platform/views.ts';
+
+/** Kept with a file once it has been read as a PDF. */
+export interface PdfFacts {
+  pages: number;
+  /** Characters of text, and their size in UTF-8. A scan has none. */
+  characters: number;
+  textBytes: number;
+  /** Opens without a password, but is encrypted all the same, which providers refuse. */
+  restricted: boolean;
+  sha256: string;
+}
 
 export interface FileRow {
   id: string;

@@ -27,6 +27,7 @@ import { createLeaseKeeper } from '../../shared/sync-lane/leases.ts';
 import { runAttempt } from '../../shared/sync-lane/run-attempt.ts';
 import { rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { audit, noFindings } from '../chaos/audit.ts';
+import { watchMoves } from '../docs/state-diagrams.ts';
 import { answerTo, chat } from './api.ts';
 import { createResources } from './stack.ts';
 
@@ -47,7 +48,7 @@ const tables = [...Object.keys(moments), 'job_requests', 'job_responses', 'job_t
  * a function from the simulator's URL to settings.
  */
 export function useRig() {
-  let environment, base, dataDir, logs;
+  let environment, base, dataDir, logs, undrawnMoves;
   const running = new Set();
 
   beforeAll(async () => {
@@ -64,11 +65,14 @@ export function useRig() {
     await base.db.query("insert into users (id, name, role) select id, id, 'member' from unnest($1::text[]) id", [
       owners,
     ]);
+    undrawnMoves = await watchMoves(base.db);
   });
   afterAll(async () => {
     await Promise.all([...running].map((server) => server.stop()));
+    const undrawn = await undrawnMoves();
     await base.db.close();
     await rm(dataDir, { recursive: true, force: true });
+    expect(undrawn).toEqual([]);
   });
 
   return async function startRig(overrides = {}) {
