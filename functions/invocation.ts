@@ -1,8 +1,9 @@
-import type { InvocationContext } from '@azure/functions';
+import { app, type InvocationContext } from '@azure/functions';
 import { Unavailable } from '../shared/platform/errors.ts';
 import { errorFields, log, withLogSink } from '../shared/platform/logging.ts';
 import { once } from '../shared/platform/once.ts';
 import { parseSettings, SettingsError } from '../shared/platform/settings.ts';
+import { queueNames, type QueueName } from '../shared/platform/storage.ts';
 import { startServices, type Services } from '../shared/services.ts';
 
 /** Started by the first invocation, not on loading: the host allows start-up 30 s, and the database may be away. */
@@ -30,5 +31,14 @@ export function inBackground<T>(
       logFailure(`${context.functionName}.failed`, error);
       return undefined;
     }
+  });
+}
+
+/** A function that a doorbell starts. Whatever its message says, the work is in the database. */
+export function onDoorbell(name: string, queue: QueueName, ...duties: ((services: Services) => Promise<void>)[]): void {
+  app.storageQueue(name, {
+    queueName: queueNames[queue],
+    connection: 'AzureWebJobsStorage',
+    handler: async (_, context) => void (await Promise.all(duties.map((duty) => inBackground(context, duty)))),
   });
 }

@@ -52,7 +52,8 @@ export async function listKeys(db: Sql, ownerId: string, { limit, after }: PageQ
   const keys = await db.query<KeyView>(
     `select ${shown} from api_keys
      where owner_id = $ownerId
-       and ($after::text is null or (created_at, id) < (select created_at, id from api_keys where id = $after and owner_id = $ownerId))
+       and ($after::text is null
+         or (created_at, id) < (select created_at, id from api_keys where id = $after and owner_id = $ownerId))
      order by created_at desc, id desc limit $limit`,
     { ownerId, limit: limit + 1, after },
   );
@@ -63,7 +64,8 @@ export async function revokeKey(db: Database, ownerId: string, id: string): Prom
   if (!couldBeId(id)) throw notFound('key', id);
   const [key] = await keepingAnAdmin(db, (tx) =>
     tx.query<KeyView>(
-      `update api_keys set revoked_at = least(revoked_at, now()) where id = $id and owner_id = $ownerId returning ${shown}`,
+      `update api_keys set revoked_at = least(revoked_at, now())
+       where id = $id and owner_id = $ownerId returning ${shown}`,
       { id, ownerId },
     ),
   );
@@ -109,7 +111,8 @@ export async function adoptAdminKey(db: Database, key: string): Promise<void> {
     );
     await tx.query('delete from api_keys where id = $settingsKeyId or sha256 = $sha256', { settingsKeyId, sha256 });
     await tx.query(
-      "insert into api_keys (id, owner_id, sha256, name) values ($settingsKeyId, $firstAdminId, $sha256, 'TWOLANE_ADMIN_KEY')",
+      `insert into api_keys (id, owner_id, sha256, name)
+       values ($settingsKeyId, $firstAdminId, $sha256, 'TWOLANE_ADMIN_KEY')`,
       { settingsKeyId, firstAdminId, sha256 },
     );
   });

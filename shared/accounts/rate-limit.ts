@@ -32,10 +32,12 @@ export function createRateLimit(db: Sql, perMinute: number, now: () => number = 
     bucket.unshared = 0;
     const { requests } = only(
       await db.query<{ requests: number }>(
-        `insert into request_allowances as a (owner_id, requests, counted_at) values ($userId, $perMinute::float8 - $used::float8, now())
+        `insert into request_allowances as a (owner_id, requests, counted_at)
+         values ($userId, $perMinute::float8 - $used::float8, now())
          on conflict (owner_id) do update set counted_at = now(),
            requests = greatest(-$perMinute::float8,
-             least($perMinute, a.requests + $perSecond::float8 * greatest(0, extract(epoch from now() - a.counted_at))) - $used)
+             least($perMinute,
+               a.requests + $perSecond::float8 * greatest(0, extract(epoch from now() - a.counted_at))) - $used)
          returning requests`,
         { userId, perMinute, used, perSecond },
       ),

@@ -59,7 +59,8 @@ export async function rebuildAuditFile(
 
 async function hasErasedJobs(db: Sql, { id }: WindowRow): Promise<boolean> {
   const erased = await db.query(
-    'select 1 from attempts a join jobs j on j.id = a.job_id where a.window_id = $id and j.erased_at is not null limit 1',
+    `select 1 from attempts a join jobs j on j.id = a.job_id
+     where a.window_id = $id and j.erased_at is not null limit 1`,
     { id },
   );
   return erased.length > 0;

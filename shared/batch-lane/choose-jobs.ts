@@ -35,7 +35,8 @@ export async function chooseJobs(tx: Sql, { limits, settings }: Provider, group:
   const inFlight = only(
     await tx.query<{ jobs: number; tokens: number; max_jobs: number | null }>(
       `select coalesce(sum(job_count), 0) as jobs, coalesce(sum(tokens), 0)::bigint as tokens,
-         (select floor(max_in_flight)::integer from holds where (provider, model, lane) = ($provider, $model, 'batch')) as max_jobs
+         (select floor(max_in_flight)::integer from holds
+           where (provider, model, lane) = ($provider, $model, 'batch')) as max_jobs
        from windows where finished_at is null and provider = $provider and model = $model`,
       group,
     ),

@@ -18,7 +18,8 @@ export async function takeStalledWindows(db: Sql): Promise<string[]> {
     `update windows set next_step_at = now()
      where id in (
        select id from windows
-       where next_step_at is not null and greatest(next_step_at, lease_until) < now() - make_interval(secs => $stalledSeconds)
+       where next_step_at is not null
+         and greatest(next_step_at, lease_until) < now() - make_interval(secs => $stalledSeconds)
        limit 500 for no key update skip locked
      )
      returning id`,

@@ -2,10 +2,9 @@ import { isOverdueSql } from '../jobs/job.ts';
 import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
 import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
-import { only, type Database, type Sql } from '../platform/database.ts';
-import type { Settings } from '../platform/settings.ts';
+import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
-import { concurrencyOf, type Providers } from '../providers/registry.ts';
+import { concurrencyOf } from '../providers/registry.ts';
 import { leadSeconds, leaveAt, type DueJobs, type SyncCapacity } from './escalation.ts';
 import type { BatchLaneServices } from './window.ts';
 
@@ -66,7 +65,7 @@ function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
 }
 
 async function readCapacity(
-  { db, providers, settings }: { db: Database; settings: Settings; providers: Providers },
+  { db, providers, settings }: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
   provider: string,
 ): Promise<SyncCapacity> {
   const { seconds } = only(

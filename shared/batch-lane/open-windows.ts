@@ -1,24 +1,22 @@
 import { batchJobs } from '../jobs/transitions/batch-jobs.ts';
 import { addSeconds } from '../platform/backoff.ts';
-import { lock, type Database, type Sql } from '../platform/database.ts';
+import { lock, type Sql } from '../platform/database.ts';
 import { newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
-import type { Settings } from '../platform/settings.ts';
 import type { Provider } from '../providers/contract.ts';
-import { notConfigured, type Providers } from '../providers/registry.ts';
+import { notConfigured } from '../providers/registry.ts';
 import { placeHold } from '../settlement/holds.ts';
 import { chooseJobs, envelopeBytes } from './choose-jobs.ts';
 import { isReady, joinSlices, type Group } from './group-jobs.ts';
+import type { BatchLaneServices } from './window.ts';
 
 /** A cycle leaves the rest to the next one, so that what it has opened gets started. */
 const windowsPerCycle = 50;
 
 /** Opens a window for every group of queued jobs that is ready. Returns their ids. */
-export async function openWindows(services: {
-  db: Database;
-  settings: Settings;
-  providers: Providers;
-}): Promise<string[]> {
+export async function openWindows(
+  services: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
+): Promise<string[]> {
   const opened: string[] = [];
   for (let more = true; more && opened.length < windowsPerCycle;) {
     const round = await services.db.transaction((tx) => openRound(services, tx, windowsPerCycle - opened.length));
@@ -36,7 +34,7 @@ interface Opened {
 }
 
 async function openRound(
-  { settings, providers }: { settings: Settings; providers: Providers },
+  { settings, providers }: Pick<BatchLaneServices, 'settings' | 'providers'>,
   tx: Sql,
   most: number,
 ): Promise<Opened[]> {

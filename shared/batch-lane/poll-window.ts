@@ -3,13 +3,12 @@ import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
 import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';
-import type { Providers } from '../providers/registry.ts';
 import type { Lease } from './window-lease.ts';
-import { isStopping, noFailure } from './window.ts';
+import { isStopping, noFailure, type BatchLaneServices } from './window.ts';
 
 /** Asks after the batch, and cancels it when its stop has come. There is no last poll: a paid batch is seen out. */
 export async function pollWindow(
-  { providers, settings }: { settings: Settings; providers: Providers },
+  { providers, settings }: Pick<BatchLaneServices, 'settings' | 'providers'>,
   lease: Lease,
 ): Promise<number> {
   const api = await providers.get(lease.window.provider).api();

@@ -1,6 +1,5 @@
 import { suspectAfter } from '../jobs/job.ts';
 import { backoffSeconds } from '../platform/backoff.ts';
-import type { Database } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
@@ -86,7 +85,7 @@ function failureOf(error: unknown): Failure {
   return error.failure.fault === 'request' ? { ...error.failure, fault: 'account' } : error.failure;
 }
 
-async function readNext({ db, settings }: { db: Database; settings: Settings }, windowId: string): Promise<Next> {
+async function readNext({ db, settings }: Pick<BatchLaneServices, 'db' | 'settings'>, windowId: string): Promise<Next> {
   const [window] = await db.query<WindowRow & { due_in: number; leased: boolean }>(
     `select *, extract(epoch from next_step_at - now())::float8 as due_in, lease_until > now() as leased
      from windows where id = $windowId and next_step_at is not null`,

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { Database, Sql } from '../platform/database.ts';
-import type { Settings } from '../platform/settings.ts';
+import type { Sql } from '../platform/database.ts';
 import { assignments, type Changes } from '../platform/sql-values.ts';
-import type { WindowRow } from './window.ts';
+import type { BatchLaneServices, WindowRow } from './window.ts';
 
 export class LeaseLost extends Error {
   override name = 'LeaseLost';
@@ -25,7 +24,7 @@ export interface Lease {
 
 /** Undefined where someone else is at work on the window, or (unless `evenIfNotDue`) its next step is not due. */
 export async function takeLease(
-  { db, settings }: { db: Database; settings: Settings },
+  { db, settings }: Pick<BatchLaneServices, 'db' | 'settings'>,
   id: string,
   evenIfNotDue = false,
 ): Promise<Lease | undefined> {
@@ -35,10 +34,12 @@ export async function takeLease(
   const [taken] = await db.query<Lease['window'] & { follows_crash: boolean }>(
     `with free as (
        select id, lease_token is not null as follows_crash from windows
-       where id = $id and (next_step_at <= now() or $evenIfNotDue) and (lease_until is null or lease_until < now()) for update
+       where id = $id and (next_step_at <= now() or $evenIfNotDue) and (lease_until is null or lease_until < now())
+       for update
      )
      update windows w
-     set lease_token = $token, lease_until = now() + make_interval(secs => $leaseSeconds), crashes = crashes + follows_crash::integer
+     set lease_token = $token, lease_until = now() + make_interval(secs => $leaseSeconds),
+       crashes = crashes + follows_crash::integer
      from free where w.id = free.id returning w.*, follows_crash, now()`,
     { id, token, leaseSeconds: settings.leaseSeconds, evenIfNotDue },
   );
@@ -54,7 +55,8 @@ export async function takeLease(
   async function renew(): Promise<void> {
     const sent = performance.now();
     const renewed = await db.query(
-      'update windows set lease_until = now() + make_interval(secs => $leaseSeconds) where id = $id and lease_token = $token returning id',
+      `update windows set lease_until = now() + make_interval(secs => $leaseSeconds)
+       where id = $id and lease_token = $token returning id`,
       { id, token, leaseSeconds: settings.leaseSeconds },
     );
     clearTimeout(expiry);

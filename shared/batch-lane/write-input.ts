@@ -94,7 +94,8 @@ async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]>
        from (
          select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.erased_at,
            sum(j.bytes) over (order by j.id) - j.bytes as before
-         from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after order by job_id limit $most) a
+         from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after
+           order by job_id limit $most) a
          join jobs j on j.id = a.job_id
        ) m
        where m.before < $pageBytes order by m.id`,

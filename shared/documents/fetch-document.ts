@@ -30,7 +30,8 @@ export async function fetchDocument(
   const filename = filenameOf(url);
   // An estimate and then its job, or a table's check and then its run, fetch the same document.
   const [same] = await services.db.query<{ id: string }>(
-    `select id from files where owner_id = $ownerId and pdf is not null and pdf ->> 'sha256' = $sha256 and filename = $filename
+    `select id from files where owner_id = $ownerId and pdf is not null and pdf ->> 'sha256' = $sha256
+       and filename = $filename
        and expires_at is null and created_at > now() - make_interval(secs => $seconds) limit 1`,
     { ownerId, sha256: reading.facts.sha256, filename, seconds: Math.min(3600, services.settings.retentionDays * 864) },
   );

@@ -71,7 +71,7 @@ export async function admitEach(
   const outcomes = candidates.map((job) => {
     const earlier = job.draft.reuse ? originals?.get(job.reuseKey) : undefined;
     if (earlier && canFollow(asOriginal(job), earlier)) job.original = earlier;
-    // A job that joins a running one may yet have to run, so only a finished answer is free to reserve.
+    // A job that follows a running one may yet have to run, so only a finished answer is free to reserve.
     const refusal = isAnswered(job) ? undefined : allowance?.spend(job.estimate, job.draft.work.model);
     if (!refusal && !job.original) originals?.set(job.reuseKey, asOriginal(job));
     return refusal ?? job;
@@ -80,8 +80,8 @@ export async function admitEach(
   if (jobs.length === 0) return outcomes;
 
   await createJobs(tx, ownerId, jobs);
-  const joiners = jobs.map(({ original, openBy, draft: { priority } }) => ({ original, openBy, priority }));
-  await hurryOriginals(tx, joiners);
+  const followers = jobs.map(({ original, openBy, draft: { priority } }) => ({ original, openBy, priority }));
+  await hurryOriginals(tx, followers);
   const answered = jobs.filter(isAnswered).map(({ id }) => id);
   if (answered.length > 0) await followOriginals(services, tx, answered);
   if (reservation) {

@@ -81,7 +81,8 @@ async function findEarlier(db: Sql, ownerId: string, entries: Entry[]): Promise<
   const keys = entries.flatMap(({ submission }) => submission.idempotency?.key ?? []);
   if (keys.length === 0) return 0;
   const rows = await db.query<Idempotency & { id: string }>(
-    'select id, idempotency_key as key, fingerprint from jobs where owner_id = $ownerId and idempotency_key = any($keys)',
+    `select id, idempotency_key as key, fingerprint from jobs
+     where owner_id = $ownerId and idempotency_key = any($keys)`,
     { ownerId, keys },
   );
   const taken = new Map(rows.map((row) => [row.key, row]));

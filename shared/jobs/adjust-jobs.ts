@@ -6,21 +6,21 @@ import { ranks, recheckStatus, type JobRow } from './job.ts';
 
 // The changes to a job that leave its status as it is.
 
-/** A job that has joined `original`, with the terms that it would have had by itself. */
-export interface Joiner {
+/** A job that follows `original`, with the terms that it would have had by itself. */
+export interface FollowerTerms {
   original: Pick<JobRow, 'id' | 'status'> | undefined;
   priority: number;
   openBy: Date | null;
 }
 
 /**
- * A job that is joined is served no later than those that join it would have been: it takes their priority, and waits
- * no longer for its window to fill. So do its steps, and the jobs that those have joined.
+ * An original is served no later than its followers would have been: it takes their priority, and waits
+ * no longer for its window to fill. So do its steps, and the jobs that those follow.
  */
-export async function hurryOriginals(tx: Sql, jobs: Joiner[]): Promise<void> {
-  const joiners = jobs.filter(({ original }) => original?.status === 'queued' || original?.status === 'waiting');
-  if (joiners.length === 0) return;
-  const given = relation(joiners, {
+export async function hurryOriginals(tx: Sql, jobs: FollowerTerms[]): Promise<void> {
+  const followers = jobs.filter(({ original }) => original?.status === 'queued' || original?.status === 'waiting');
+  if (followers.length === 0) return;
+  const given = relation(followers, {
     id: ['text', (job) => job.original?.id],
     priority: ['smallint', (job) => job.priority],
     open_by: ['timestamptz', (job) => job.openBy],
@@ -28,7 +28,7 @@ export async function hurryOriginals(tx: Sql, jobs: Joiner[]): Promise<void> {
   const sooner = "j.lane = 'batch' and g.open_by < coalesce(j.open_by, 'infinity')";
   await tx.query(
     `with recursive awaited as (
-       select id collate "C", priority, open_by from $given joiners
+       select id collate "C", priority, open_by from $given followers
        union
        select next.id, a.priority, a.open_by from awaited a, lateral (
          select id from jobs where parent_id = a.id

@@ -62,12 +62,9 @@ export interface JobRow {
   erased_at: Date | null;
 }
 
+type Progress = 'status' | 'lane' | 'lane_reason' | 'repaired' | 'attempt' | 'failures' | 'crashes';
 /** What decides where an attempt's result takes a job. */
-export type JobState = Pick<
-  JobRow,
-  'id' | 'batch_id' | 'status' | 'lane' | 'lane_reason' | 'deadline' | 'on_deadline'
-> &
-  Pick<JobRow, 'repaired' | 'attempt' | 'failures' | 'crashes'>;
+export type JobState = Pick<JobRow, 'id' | 'batch_id' | 'deadline' | 'on_deadline' | Progress>;
 
 /** What a request to a provider is built from. */
 export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files'> & { body: string };
@@ -97,17 +94,15 @@ export const suspectAfter = 2;
 
 export const jobsEndedChannel = 'twolane_jobs_ended';
 
-// Tests of a row of `jobs`.
-
 /**
  * Tests the status of jobs that are found by id, in a form that no partial index matches. Statistics taken while the
  * queue was idle make such an index look empty, and the planner would then walk all of it for each id.
  */
 export const recheckStatus = (status: JobStatus): string => `status || '' = '${status}'`;
 
-/** Never null. */
+/** Of a row of `jobs`. Never null. */
 export const isOverdueSql = "(on_deadline is not distinct from 'expire' and deadline <= now())";
 
-/** Whether it still waits for the window `$windowId`. No index of `jobs` has the window, so its attempts lead there. */
+/** Whether a job still waits for `$windowId`. No index of `jobs` has the window, so its attempts lead there. */
 export const inWindowSql = `status = 'batched' and window_id = $windowId
   and id = any(array(select job_id from attempts where window_id = $windowId))`;

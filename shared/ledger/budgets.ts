@@ -118,7 +118,8 @@ export async function reserve(
 /** Jobs that now exist hold their own estimates. */
 export async function drawReservation(tx: Sql, holderId: string, usd: Money, jobs: number): Promise<void> {
   await tx.query(
-    'update reservations set usd = greatest(0, usd - $usd), jobs = greatest(0, jobs - $jobs) where holder_id = $holderId',
+    `update reservations set usd = greatest(0, usd - $usd), jobs = greatest(0, jobs - $jobs)
+     where holder_id = $holderId`,
     { holderId, usd: formatMoney(usd), jobs },
   );
 }

@@ -17,3 +17,20 @@ export async function fewAtATime<Item, Result>(
   await Promise.all(Array.from({ length: Math.min(atOnce, items.length) }, takeTurns));
   return results;
 }
+
+/** The items in order, in portions that end at `most.items`, or with the item that brings them to `most.bytes`. */
+export async function* inPortions<Item>(
+  lists: AsyncIterable<Item[]> | Iterable<Item[]>,
+  most: { items: number; bytes: number },
+  bytesOf: (item: Item) => number,
+): AsyncGenerator<Item[]> {
+  let [portion, bytes]: [Item[], number] = [[], 0];
+  for await (const list of lists) {
+    for (const item of list) {
+      if (portion.push(item) < most.items && (bytes += bytesOf(item)) < most.bytes) continue;
+      yield portion;
+      [portion, bytes] = [[], 0];
+    }
+  }
+  if (portion.length > 0) yield portion;
+}

@@ -23,3 +23,26 @@ export function coalesced(work: () => Promise<void>): () => Promise<void> {
     return next;
   };
 }
+
+/** Lets a loop sleep until it has news. News that comes while the loop is looking is kept for its next sleep. */
+export class Sleeper {
+  /** The loop clears this just before each look. */
+  hasNews = false;
+  #endSleep = (): void => undefined;
+
+  wake(): void {
+    this.hasNews = true;
+    this.#endSleep();
+  }
+
+  sleep(seconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, this.hasNews ? 0 : seconds * 1000);
+      this.#endSleep = () => {
+        clearTimeout(timer);
+        // What has ended together is then seen by one look.
+        setImmediate(resolve);
+      };
+    });
+  }
+}

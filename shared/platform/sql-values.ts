@@ -84,5 +84,6 @@ export function givenFilters(filters: string[], values: object): string[] {
 /**
  * Ends a subquery that must be planned by itself, so that it stays a look-up by its key. Queue tables go from empty to
  * huge between two ANALYZE runs, and the planner would otherwise trade the key for an index that it believes is empty.
+ * `id = any(array(select …))` does the same for a list of keys. The query plan tests hold both.
  */
 export const planAlone = 'offset 0';

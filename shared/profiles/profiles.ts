@@ -61,7 +61,8 @@ export function showProfile(row: VersionRow): ProfileView {
 /** The latest version, where none is given. */
 export async function findVersion(sql: Sql, name: string, version?: number): Promise<VersionRow | undefined> {
   const [row] = await sql.query<VersionRow>(
-    'select * from profile_versions where name = $name and version = coalesce($version, version) order by version desc limit 1',
+    `select * from profile_versions
+     where name = $name and version = coalesce($version, version) order by version desc limit 1`,
     { name: asId(name), version },
   );
   return row;

@@ -47,7 +47,8 @@ async function addVersion(tx: Sql, profile: ProfileDefinition, ownerId: string |
   return only(
     await tx.query<VersionRow>(
       `insert into profile_versions (name, version, definition, owner_id)
-       select $name::text, coalesce(max(version), 0) + 1, $definition, $ownerId from profile_versions where name = $name returning *`,
+       select $name::text, coalesce(max(version), 0) + 1, $definition, $ownerId from profile_versions
+       where name = $name returning *`,
       { name: profile.name, definition: JSON.stringify(profile), ownerId },
     ),
   );
@@ -59,7 +60,8 @@ export function retireProfile(db: Database, name: string): Promise<ProfileView> 
     await lock(tx, 'saveProfile');
     const { version } = await readVersion(tx, name);
     const retired = await tx.query<VersionRow>(
-      'update profile_versions set retired_at = coalesce(retired_at, now()) where name = $name and version = $version returning *',
+      `update profile_versions set retired_at = coalesce(retired_at, now())
+       where name = $name and version = $version returning *`,
       { name, version },
     );
     return showProfile(only(retired));

@@ -55,7 +55,7 @@ async function advanceSome(services: IntakeServices): Promise<boolean> {
       `select id, priority, flush from jobs where id = any($ids) and ${recheckStatus('waiting')} order by id for update`,
       { ids },
     );
-    // A job that has joined a parent since it was read may have hurried it.
+    // A new follower may have hurried a parent since it was read.
     const waiting = new Map(locked.map(({ id, ...terms }) => [id, terms]));
     const live = progress.flatMap((each) => {
       const terms = waiting.get(each.parent.id);
@@ -79,7 +79,8 @@ async function readProgress(services: PrepareServices, ids: string[]): Promise<P
   const rows = await services.db.query<Child>(
     `select j.id, j.parent_id, j.step, j.status, j.lane, j.error_code, j.error_message, j.finished_at,
        r.body as response, r.output
-     from jobs j left join job_responses r on r.job_id = j.id where j.parent_id = any($parentIds) order by j.finished_at, j.id`,
+     from jobs j left join job_responses r on r.job_id = j.id
+     where j.parent_id = any($parentIds) order by j.finished_at, j.id`,
     { parentIds: parents.map(({ id }) => id) },
   );
   const families = Map.groupBy(rows, (child) => child.parent_id);

@@ -77,7 +77,8 @@ export async function expireLeases(services: SettleServices): Promise<void> {
     // A job that ended in mid-call has no lease any more. Should its worker be alive, its result replaces this one.
     const orphaned = await tx.query<Leased>(
       `select a.job_id as id, a.number as attempt from attempts a join jobs j on j.id = a.job_id
-       where a.status = 'running' and a.lane = 'sync' and j.finished_at < now() - make_interval(secs => $leaseSeconds) limit 5000`,
+       where a.status = 'running' and a.lane = 'sync' and j.finished_at < now() - make_interval(secs => $leaseSeconds)
+       limit 5000`,
       { leaseSeconds: services.settings.leaseSeconds },
     );
     const results = [...silent, ...orphaned].map(({ id, attempt }): Result => {

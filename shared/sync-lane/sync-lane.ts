@@ -1,6 +1,7 @@
 import type { SendServices } from '../intake/prepare/build-request.ts';
 import { withPreparedStatements } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
+import { Sleeper } from '../platform/once.ts';
 import type { Result } from '../settlement/next-move.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { claimDueJobs, nextDueSeconds } from './claim-due-jobs.ts';
@@ -10,7 +11,7 @@ import { createLimiter, type InLine } from './limit-concurrency.ts';
 export type SyncLaneServices = SendServices & SettleServices;
 
 export interface SyncLane {
-  /** Runs due jobs until there are none. Where this process is at it already, it only nudges that run. */
+  /** Runs due jobs until there are none. Where this process is at it already, it only wakes that run. */
   drain(): Promise<void>;
 }
 
@@ -33,24 +34,7 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
   let freeBytes = bytesPerProcess;
   const hasRoom = () => running.size < slotsPerProcess && freeBytes > 0;
   let claiming = false;
-  let nudged = false;
-  let wake = (): void => undefined;
-
-  function nudge(): void {
-    nudged = true;
-    wake();
-  }
-
-  function pause(seconds: number): Promise<void> {
-    return new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, nudged ? 0 : seconds * 1000);
-      wake = () => {
-        clearTimeout(timer);
-        // Jobs that were settled together free their slots together, and are replaced by one claim.
-        setImmediate(resolve);
-      };
-    });
-  }
+  const sleeper = new Sleeper();
 
   async function attempt(job: InLine): Promise<Result> {
     return (
@@ -66,7 +50,7 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
   /** Returns whether it stopped with work still waiting. */
   async function claimUntilIdle(mine: Set<Promise<void>>): Promise<boolean> {
     for (const stopAt = Date.now() + claimForSeconds * 1000; Date.now() < stopAt;) {
-      nudged = false;
+      sleeper.hasNews = false;
       const claims = hasRoom() ? await claimDueJobs(prepared, slotsPerProcess - running.size, freeBytes) : [];
       for (const job of claims) {
         freeBytes -= job.bytes;
@@ -76,7 +60,7 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
             freeBytes += job.bytes;
             running.delete(run);
             mine.delete(run);
-            nudge();
+            sleeper.wake();
           });
         running.add(run);
         mine.add(run);
@@ -85,15 +69,15 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
       if (claims.length > 0 && !hasRoom()) void services.ringSyncLane();
 
       const due = running.size > 0 ? 0 : await nextDueSeconds(services.db);
-      if (!nudged && (due === null || due > lingerSeconds)) return false;
-      await pause(due || lookAgainSeconds);
+      if (!sleeper.hasNews && (due === null || due > lingerSeconds)) return false;
+      await sleeper.sleep(due || lookAgainSeconds);
     }
     return true;
   }
 
   return {
     async drain() {
-      if (claiming) return nudge();
+      if (claiming) return sleeper.wake();
       claiming = true;
       const mine = new Set<Promise<void>>();
       const workLeft = await claimUntilIdle(mine).catch((error: unknown) => {

@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database } from '../platform/database.ts';
 import type { Doorbell } from '../platform/doorbell.ts';
 import { errorFields, log } from '../platform/logging.ts';
+import { Sleeper } from '../platform/once.ts';
 import type { Outbound } from '../platform/outbound.ts';
 import type { Settings } from '../platform/settings.ts';
 import { eraseWebhooks } from '../platform/webhook-outbox.ts';
@@ -31,14 +31,7 @@ export function createDeliverer(services: {
   const inFlight = new Set<ClaimedWebhook>();
   const outcomes: DeliveryOutcome[] = [];
   let running = false;
-  /** Resolved by whatever calls for another look, and replaced just before that look, so that no call is missed. */
-  let news = Promise.withResolvers<void>();
-  let heard = false;
-
-  function wake(): void {
-    heard = true;
-    news.resolve();
-  }
+  const sleeper = new Sleeper();
 
   async function deliver(webhook: ClaimedWebhook, payloads: Promise<Map<string, string>>): Promise<void> {
     inFlight.add(webhook);
@@ -51,7 +44,7 @@ export function createDeliverer(services: {
       log('warn', 'webhook.interrupted', { webhook_id: webhook.id, ...errorFields(error) });
     }
     inFlight.delete(webhook);
-    wake();
+    sleeper.wake();
   }
 
   /** Starts what has room, and returns the seconds until more comes due. Nothing here waits for a receiver. */
@@ -76,21 +69,17 @@ export function createDeliverer(services: {
   async function deliverUntilIdle(mine: Set<Promise<void>>): Promise<boolean> {
     const stopAt = Date.now() + runSeconds * 1000;
     do {
-      [news, heard] = [Promise.withResolvers<void>(), false];
+      sleeper.hasNews = false;
       const seconds = await startDue(mine);
-      if (!heard && inFlight.size === 0 && seconds > lingerSeconds) return false;
-      const timer = setTimeout(wake, Math.min(seconds, timeoutSeconds) * 1000);
-      await news.promise;
-      clearTimeout(timer);
-      // Replies that came together are then recorded together.
-      await nextTurn();
+      if (!sleeper.hasNews && inFlight.size === 0 && seconds > lingerSeconds) return false;
+      await sleeper.sleep(Math.min(seconds, timeoutSeconds));
     } while (Date.now() < stopAt);
     return true;
   }
 
   return {
     async drain() {
-      if (running) return wake();
+      if (running) return sleeper.wake();
       running = true;
       const mine = new Set<Promise<void>>();
       try {

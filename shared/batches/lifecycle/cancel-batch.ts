@@ -56,7 +56,8 @@ function windowsOf(db: Sql, batchId: string): Promise<{ id: string; stopping: bo
          where a.window_id = w.id and a.batch_id is distinct from $batchId and j.finished_at is null
        ) as shared
      from windows w
-     where w.id in (select window_id from jobs where batch_id = $batchId and finished_at is null and status = 'batched')`,
+     where w.id in (select window_id from jobs where batch_id = $batchId and finished_at is null
+       and status = 'batched')`,
     { batchId },
   );
 }

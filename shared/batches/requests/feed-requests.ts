@@ -1,29 +1,21 @@
 import { admitJobs, type AdmitServices, type IntakeServices } from '../../intake/admit-jobs.ts';
 import type { Draft } from '../../jobs/draft.ts';
 import { Refusal } from '../../platform/errors.ts';
+import { inPortions } from '../../platform/few-at-a-time.ts';
 import { newId } from '../../platform/ids.ts';
 import { termsOf, type BatchRow } from '../batch.ts';
 import type { Portion } from '../source.ts';
 import { readRequests, type RequestLine } from './read-requests.ts';
 import { cancelledLine, type StoredLine } from './read-results.ts';
 
-const portionLines = 2500;
-const portionBytes = 4e6;
+const portion = { items: 2500, bytes: 4e6 };
+const bytesOf = ({ customId = '', work }: RequestLine) =>
+  customId.length + (work instanceof Refusal ? 0 : work.body.length);
 
 /** Every line after `fed` is recorded. It gets a job too, unless the batch is being cancelled. */
 export async function* feedRequests(services: IntakeServices, batch: BatchRow): AsyncGenerator<Portion> {
-  let pending: RequestLine[] = [];
-  let bytes = 0;
-  for await (const lines of readRequests(services, batch, batch.fed)) {
-    for (const line of lines) {
-      pending.push(line);
-      bytes += (line.customId?.length ?? 0) + (line.work instanceof Refusal ? 0 : line.work.body.length);
-      if (pending.length < portionLines && bytes < portionBytes) continue;
-      yield portionOf(services, batch, pending);
-      [pending, bytes] = [[], 0];
-    }
-  }
-  if (pending.length > 0) yield portionOf(services, batch, pending);
+  const lines = readRequests(services, batch, batch.fed);
+  for await (const some of inPortions(lines, portion, bytesOf)) yield portionOf(services, batch, some);
 }
 
 function portionOf(services: AdmitServices, batch: BatchRow, lines: RequestLine[]): Portion {

@@ -1,5 +1,6 @@
 import type { FinalStatus, JobError } from '../../jobs/job.ts';
 import type { Sql } from '../../platform/database.ts';
+import { inPortions } from '../../platform/few-at-a-time.ts';
 import { onOneLine, tryParse } from '../../platform/json-text.ts';
 import { planAlone, textArray } from '../../platform/sql-values.ts';
 
@@ -33,7 +34,8 @@ const pageBytes = 4e6;
 async function* storedLines(db: Sql, batchId: string): AsyncGenerator<StoredLine[]> {
   for (let after = 0; ;) {
     const [row] = await db.query<{ last_line: number; lines: string }>(
-      'select last_line, lines from batch_lines where batch_id = $batchId and last_line > $after order by last_line limit 1',
+      `select last_line, lines from batch_lines
+       where batch_id = $batchId and last_line > $after order by last_line limit 1`,
       { batchId, after },
     );
     if (!row) return;
@@ -72,22 +74,12 @@ export async function* readResults(db: Sql, batchId: string, which: keyof typeof
     );
     const jobs = new Map(rows.map((job) => [job.id, job]));
     const wanted = lines.filter(([, , id, error]) => jobs.has(id) || (error && which !== 'answered'));
-    for (const page of pagesOf(wanted, ([, , id]) => jobs.get(id)?.bytes ?? 0)) {
+    const most = { items: Infinity, bytes: pageBytes };
+    for await (const page of inPortions([wanted], most, ([, , id]) => jobs.get(id)?.bytes ?? 0)) {
       const large = await readLarge(db, page, jobs);
       yield Buffer.from(page.map((line) => resultLine(line, jobs.get(line[2]), large.get(line[2]))).join(''));
     }
   }
-}
-
-function* pagesOf(lines: StoredLine[], bytesOf: (line: StoredLine) => number): Generator<StoredLine[]> {
-  let [page, bytes]: [StoredLine[], number] = [[], 0];
-  for (const line of lines) {
-    page.push(line);
-    if ((bytes += bytesOf(line)) < pageBytes) continue;
-    yield page;
-    [page, bytes] = [[], 0];
-  }
-  if (page.length > 0) yield page;
 }
 
 async function readLarge(db: Sql, page: StoredLine[], jobs: Map<string, Ended>): Promise<Map<string, string>> {

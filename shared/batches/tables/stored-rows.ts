@@ -66,7 +66,8 @@ export async function rowsReadBefore(
   to: number,
 ): Promise<Map<number, ReadRow>> {
   const rows = await sql.query<ReadRow & { position: number }>(
-    'select position, input, error_code, error_message from table_rows where batch_id = $batchId and position between $from and $to',
+    `select position, input, error_code, error_message from table_rows
+     where batch_id = $batchId and position between $from and $to`,
     { batchId, from, to },
   );
   return new Map(rows.map((row) => [row.position, row]));

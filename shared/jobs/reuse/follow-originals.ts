@@ -43,12 +43,12 @@ export async function followOriginals(services: EndServices, tx: Sql, ids: strin
   );
   await endJobs(services, tx, endings);
   const orphans = followers.filter(({ outcome }) => !outcome);
-  for (const [ownerId, theirs] of Map.groupBy(orphans, (job) => job.owner_id)) await rejoin(tx, ownerId, theirs);
+  for (const [ownerId, theirs] of Map.groupBy(orphans, (job) => job.owner_id)) await followAnother(tx, ownerId, theirs);
   if (orphans.length > 0) tx.afterCommit(services.ringSyncLane);
 }
 
-/** Each joins another job with its key, as a new job would. With none, the most urgent runs the request for the rest. */
-async function rejoin(tx: Sql, ownerId: string, orphans: Follower[]): Promise<void> {
+/** Each follows another job with its key, as a new job would. With none, the most urgent runs the request for the rest. */
+async function followAnother(tx: Sql, ownerId: string, orphans: Follower[]): Promise<void> {
   const keys = orphans.map(({ key }) => key);
   const originals = await lockOriginals(tx, ownerId, keys);
   const moves = orphans.map((job) => {

@@ -15,7 +15,7 @@ export async function batchJobs(tx: Sql, ids: string[], windowId: string): Promi
   const totals = await tx.query<Batched>(
     `with batched as (
        update jobs set status = 'batched', window_id = $windowId, attempt = attempt + 1
-       where id = any(array(select unnest($ids::text[]))) and ${recheckStatus('queued')} and lane = 'batch'
+       where id = any($ids::text[]) and ${recheckStatus('queued')} and lane = 'batch'
        returning id, owner_id, attempt, provider, model, tokens, deadline, profile, batch_id, estimate_usd
      ),
      opened as (

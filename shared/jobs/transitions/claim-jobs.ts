@@ -9,7 +9,8 @@ export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise
     `with claimed as (
        update jobs
        set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds)
-       where id = any(array(select id from jobs where id = any($ids) and ${recheckStatus('queued')} for update skip locked))
+       where id = any(array(select id from jobs where id = any($ids) and ${recheckStatus('queued')}
+         for update skip locked))
        returning id, owner_id, provider, model, endpoint, has_files, bytes, attempt, profile, batch_id, estimate_usd
      ),
      opened as (

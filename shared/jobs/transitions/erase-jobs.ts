@@ -11,7 +11,8 @@ export async function eraseJobs(tx: Sql, ids: string[], { deleted }: { deleted: 
        responses as (delete from job_responses where job_id = any($ids)),
        erased as (
          update jobs
-         set erased_at = coalesce(erased_at, now()), deleted = deleted or $deleted, error_message = null, metadata = null,
+         set erased_at = coalesce(erased_at, now()), deleted = deleted or $deleted, error_message = null,
+           metadata = null,
            webhook_url = null, idempotency_key = null, fingerprint = null
          where id = any($ids)
        ),

@@ -66,7 +66,8 @@ export function readHeldBatches(db: Sql, ids: string[]): Promise<Map<string, Hel
   return readHeld(
     db,
     `select subject_id, cause.* from unnest($ids::text[] collate "C") subject_id, lateral (
-       select fault, held_until as retry_at from holds h where fault is not null and exists (${ofBatch} and ${waitsBehind})
+       select fault, held_until as retry_at from holds h
+       where fault is not null and exists (${ofBatch} and ${waitsBehind})
        union all
        select fault, next_step_at from ${heldWindows} w where exists (${ofBatch} and ${waitsOn})
      ) cause`,
