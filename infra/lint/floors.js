@@ -30,7 +30,7 @@ const floors = {
   'functions/api': ['.', 'routes openapi', 'http'],
   'functions/console/page': ['.', 'shell', 'views', 'charts', 'parts', 'api', 'state'],
   infra: ['azure', 'local'],
-  'infra/local': ['.', 'commands', 'stack demo core-tools', 'azurite build host postgres simulator', 'disk processes'],
+  'infra/local': ['.', 'commands', 'stack', 'azurite build core-tools host postgres simulator', 'demo disk processes'],
   'infra/local/host': ['.', 'durable http triggers', 'worker'],
   'infra/local/simulator': ['.', 'anthropic openai', 'batches http', 'answers', 'state', 'faults', 'billing random'],
 };

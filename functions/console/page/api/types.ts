@@ -23,7 +23,8 @@ export type { AttemptView as Attempt, JobView as Job } from '../../../../shared/
 export type { RequestView as JobRequest } from '../../../../shared/jobs/views/read-request.ts';
 export type { Page } from '../../../../shared/platform/pages.ts';
 export type { Field as ProfileField, ProfileView as Profile } from '../../../../shared/profiles/profile.ts';
-export type { Endpoint, Lane } from '../../../../shared/providers/contract.ts';
+export type { Lane } from '../../../../shared/platform/usage.ts';
+export type { Endpoint } from '../../../../shared/providers/contract.ts';
 
 type AsJson<Value> = Value extends Date
   ? string
