@@ -1,4 +1,6 @@
 // Pins a release: node test/releases/pin.ts <number> <a checkout of it, after npm ci>
+// Then list the settings that it added in its settings.json, in the manner of release 1's.
+import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { describeClient } from './contract/describe-client.ts';
@@ -17,6 +19,7 @@ const executable = inCheckout(manifest.bin.twolane);
 const save = (file, value, depth) => writeFile(path.join(folderOf(number), file), `${jsonLines(value, depth)}\n`);
 
 await mkdir(folderOf(number), { recursive: true });
+if (!existsSync(path.join(folderOf(number), 'settings.json'))) await save('settings.json', [], 1);
 await save('client.json', describeClient(inCheckout(manifest.exports['./client'].types)), 2);
 await save('commands.json', [...describePackage(manifest), ...(await describeCommands(executable))], 1);
 await save('functions.json', await describeFunctions(inCheckout('.')), 1);

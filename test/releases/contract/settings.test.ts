@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../../infra/azure/config.ts';
 import { readLocalSettings } from '../../../infra/local/stack/local-settings.ts';
 import { Twolane } from '../../../shared/client/index.ts';
@@ -19,18 +19,20 @@ const readers = {
 
 afterEach(() => vi.unstubAllEnvs());
 
-describe.each(releases)('release $number', ({ read }) => {
-  const cases = read('settings.json').flatMap(({ reader, beside, settings }) =>
+const cases = releases
+  .flatMap(({ read }) => read('settings.json'))
+  .flatMap(({ reader, beside, settings }) =>
     Object.entries(settings).map(([name, known]) => [name, readers[reader], beside, known]),
   );
 
-  test.each(cases)('%s is still read, takes the same values and has the same default', async (...given) => {
-    const [name, reader, beside, known] = given;
+test.each(cases)(
+  '%s is still read, takes the same values and has the same default',
+  async (name, reader, beside, known) => {
     const readWith = async (value) => reader({ ...beside, [name]: value });
     const without = await reader(beside);
     const outcomes = [];
     for (const value of known.accepts) outcomes.push(await readWith(value));
     expect(outcomes).not.toEqual(outcomes.map(() => without));
     if (known.default) expect(await readWith(known.default)).toEqual(without);
-  });
-});
+  },
+);
