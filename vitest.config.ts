@@ -5,7 +5,8 @@ import { defineConfig } from 'vitest/config';
 
 /** The tests that start the app or another program, build, or run whole windows. */
 function slowTests(): string[] {
-  const marks = /startTestStack|useRig|child_process|run-host|run-command|\/run\.ts|browser\.ts|azure\/p|'eslint'/;
+  const marks =
+    /startTestStack|useRig|child_process|run-host|run-command|\/run\.ts|browser\.ts|azure\/p|releases\.ts|'eslint'/;
   const files = globSync('test/**/*.test.ts').filter((file) => marks.test(readFileSync(file, 'utf8')));
   return files.map((file) => file.replaceAll(path.sep, '/'));
 }

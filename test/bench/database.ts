@@ -4,7 +4,7 @@ import pg from 'pg';
 export async function connect(url: string) {
   const client = new pg.Client(url);
   await client.connect();
-  return Object.assign(client, { execute: client.query.bind(client), [Symbol.asyncDispose]: () => client.end() });
+  return Object.assign(client, { [Symbol.asyncDispose]: () => client.end() });
 }
 
 /** Asks forty times a second, for two minutes at most. */

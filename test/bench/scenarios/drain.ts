@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { maxBulkJobs } from '../../../shared/intake/bulk.ts';
 import { lock } from '../../../shared/platform/database.ts';
 import { defaultMaxConcurrency } from '../../../shared/platform/provider-settings.ts';
+import { sqlOn } from '../../../shared/platform/statements.ts';
 import { connect, untilRow } from '../database.ts';
 import { median, millisecondsOf, ratio } from '../figures.ts';
 import { cpuFindings, measureCpu } from '../resources.ts';
@@ -47,7 +48,7 @@ async function drainTwolane(rig: Rig, jobs: number, concurrency: number) {
   await using twolane = await rig.startTwolane({ TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: String(concurrency) });
   const sdk = sdkFor(twolane);
   async function fill(db: pg.Client, bodies: object[]): Promise<void> {
-    await lock(db, 'claimJobs');
+    await lock(sqlOn(db), 'claimJobs');
     const waiting = bodies.map((body) => ({ endpoint: '/v1/chat/completions', body }));
     while (waiting.length > 0) await sdk.post('/jobs/bulk', { body: { jobs: waiting.splice(0, maxBulkJobs) } });
   }

@@ -2,12 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type OpenAI from 'openai';
 import hostJson from '../../../host.json' with { type: 'json' };
 import { lock } from '../../../shared/platform/database.ts';
+import { sqlOn } from '../../../shared/platform/statements.ts';
 import { connect, untilRow } from '../database.ts';
 import { difference, median, millisecondsOf, percentile, ratio } from '../figures.ts';
 import type { Rig } from '../rig.ts';
 import { outputOf, startBatch } from '../run-file.ts';
 import { inTurn, type Scenario } from '../scenario.ts';
-import { chatBody, type InputFile, sdkFor, sdkForSimulator } from '../workload.ts';
+import { chatBody, sdkFor, sdkForSimulator, type InputFile } from '../workload.ts';
 import { inputOf } from './batch-files.ts';
 import { ask } from './direct-calls.ts';
 
@@ -78,7 +79,7 @@ async function idleThenIngesting(rig: Rig, input: InputFile) {
   await rig.simulator.configure({ batchSeconds: 3600 });
   // No window opens until every line is a job, so that one takes them all.
   await db.query('begin');
-  await lock(db, 'openWindows');
+  await lock(sqlOn(db), 'openWindows');
   const batchId = await startBatch(sdk, input);
   await untilRow(db, 'select from batches where all_fed');
   await db.query('commit');
