@@ -1,5 +1,5 @@
 import { adoptAdminKey } from './accounts/keys.ts';
-import { createJobWatch, type JobWatch } from './jobs/views/job-watch.ts';
+import { createJobWatch, type JobWatch } from './jobs/views/wait-for-jobs.ts';
 import { createBlobs, type Stores } from './platform/blobs.ts';
 import { managedIdentity } from './platform/credential.ts';
 import { connectDatabase } from './platform/database.ts';

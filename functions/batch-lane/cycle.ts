@@ -1,8 +1,8 @@
 import { app, type InvocationContext } from '@azure/functions';
 import * as df from 'durable-functions';
-import { listDueWindows, takeStalledWindows } from '../../shared/batch-lane/due-windows.ts';
 import { keepDeadlines } from '../../shared/batch-lane/keep-deadlines.ts';
 import { openWindows } from '../../shared/batch-lane/open-windows.ts';
+import { listDueWindows, takeStalledWindows } from '../../shared/batch-lane/run-window-step.ts';
 import { rescueBatches } from '../../shared/batches/lifecycle/batch-lease.ts';
 import { log } from '../../shared/platform/logging.ts';
 import { countHeldWindows, recordDuty } from '../../shared/reports/health.ts';

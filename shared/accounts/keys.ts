@@ -4,11 +4,11 @@ import { only, type Database, type Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
 import { couldBeId, newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
-import { toPage, type Page, type PageQuery } from '../platform/pages.ts';
 import { SettingsError } from '../platform/setting-values.ts';
 import { label } from '../platform/validate.ts';
+import { toPage, type Page, type PageQuery } from '../platform/views.ts';
 import { hashKey, type User } from './authenticate.ts';
-import { keepingAnAdmin } from './keep-an-admin.ts';
+import { keepingAnAdmin } from './users.ts';
 
 export const newKey = z.strictObject({ name: label(200).optional().describe('What the key is for.') }).prefault({});
 

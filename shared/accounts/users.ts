@@ -1,11 +1,10 @@
 import * as z from 'zod';
 import { only, type Database, type Sql } from '../platform/database.ts';
-import { notFound } from '../platform/errors.ts';
+import { notFound, Refusal } from '../platform/errors.ts';
 import { asId, newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
-import { toPage, type Page, type PageQuery } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
-import { keepingAnAdmin } from './keep-an-admin.ts';
+import { toPage, type Page, type PageQuery } from '../platform/views.ts';
 
 const role = z.enum(['member', 'admin']);
 export type Role = z.output<typeof role>;
@@ -37,7 +36,7 @@ export const userView = z
     created_at: z.date(),
   })
   .meta({ id: 'User' });
-export type UserView = z.output<typeof userView>;
+type UserView = z.output<typeof userView>;
 
 const shown = `id, 'user' as object, name, role, trim_scale(monthly_budget_usd) as monthly_budget_usd, disabled,
   created_at`;
@@ -85,4 +84,20 @@ export async function changeUser(db: Database, id: string, changes: z.output<typ
   );
   log('info', 'user.changed', { subject_id: id, role, disabled, budget_usd: usd });
   return user;
+}
+
+/** Runs a change to users or keys, and undoes it if it would leave nobody who can administer. */
+export function keepingAnAdmin<T>(db: Database, change: (tx: Sql) => Promise<T>): Promise<T> {
+  return db.transaction(async (tx) => {
+    // Two admins who remove each other at the same moment would otherwise each see the other remain.
+    await tx.query("select from users where role = 'admin' order by id for no key update");
+    const result = await change(tx);
+    const remaining = await tx.query(
+      `select from users u join api_keys k on k.owner_id = u.id
+       where u.role = 'admin' and not u.disabled and k.revoked_at is null limit 1`,
+    );
+    if (remaining.length > 0) return result;
+    const message = 'This would leave no admin with a working key. First issue a key to an admin who is to remain.';
+    throw new Refusal(409, 'last_admin', message);
+  });
 }

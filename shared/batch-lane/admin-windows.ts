@@ -3,14 +3,16 @@ import * as z from 'zod';
 import { flushJobs } from '../jobs/adjust-jobs.ts';
 import { cancelJobs } from '../jobs/transitions/cancel-jobs.ts';
 import type { EndServices } from '../jobs/transitions/end-jobs.ts';
+import type { CoreServices } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
+import type { LaneServices } from '../providers/registry.ts';
 import { liftHold } from '../settlement/holds.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { closeAbandoned } from './close-window.ts';
 import { openWindows } from './open-windows.ts';
 import { readWindow, showWindows, windowView } from './show-window.ts';
 import { takeLease, type Lease } from './window-lease.ts';
-import { isHeld, type BatchLaneServices, type WindowRow } from './window.ts';
+import { isHeld, type WindowRow } from './window.ts';
 
 /** Stops the batch. Lines that it has finished still complete their jobs, and the other jobs are cancelled. */
 export async function cancelWindow(services: EndServices, id: string): Promise<void> {
@@ -48,7 +50,7 @@ export async function resubmitWindow(services: SettleServices, id: string): Prom
   }
 }
 
-async function waitForLease(services: Pick<BatchLaneServices, 'db' | 'settings'>, id: string): Promise<Lease> {
+async function waitForLease(services: CoreServices, id: string): Promise<Lease> {
   for (let tries = 0; tries < 50; tries++) {
     const lease = await takeLease(services, id, true);
     if (lease) return lease;
@@ -63,9 +65,7 @@ export const flushView = z.object({
 });
 
 /** Opens windows now for every job that is waiting for one to fill. */
-export async function flushWindows(
-  services: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
-): Promise<z.output<typeof flushView>> {
+export async function flushWindows(services: LaneServices): Promise<z.output<typeof flushView>> {
   const jobs = await flushJobs(services.db);
   return { jobs, windows: await showWindows(services.db, 'id = any($ids)', { ids: await openWindows(services) }) };
 }

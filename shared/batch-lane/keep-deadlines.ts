@@ -4,7 +4,7 @@ import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
-import { concurrencyOf } from '../providers/registry.ts';
+import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
 import { leadSeconds, leaveAt, type DueJobs, type SyncCapacity } from './escalation.ts';
 import type { BatchLaneServices } from './window.ts';
 
@@ -50,7 +50,7 @@ export async function keepDeadlines(services: BatchLaneServices): Promise<void> 
 }
 
 function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
-  return db.query<Waiting>(
+  return db.query(
     `select due.*, w.stop_at, w.stop_reason, now()
      from (
        select provider, case when status = 'batched' then window_id end as window_id, count(*) as jobs,
@@ -64,10 +64,7 @@ function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
   );
 }
 
-async function readCapacity(
-  { db, providers, settings }: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
-  provider: string,
-): Promise<SyncCapacity> {
+async function readCapacity({ db, providers, settings }: LaneServices, provider: string): Promise<SyncCapacity> {
   const { seconds } = only(
     await db.query<{ seconds: number | null }>(
       `select avg(latency_ms)::float8 / 1000 as seconds from (

@@ -4,7 +4,7 @@ import { lock, type Sql } from '../platform/database.ts';
 import { newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
 import type { Provider } from '../providers/contract.ts';
-import { notConfigured } from '../providers/registry.ts';
+import { notConfigured, type LaneServices } from '../providers/registry.ts';
 import { placeHold } from '../settlement/holds.ts';
 import { chooseJobs, envelopeBytes } from './choose-jobs.ts';
 import { isReady, joinSlices, type Group } from './group-jobs.ts';
@@ -14,9 +14,7 @@ import type { BatchLaneServices } from './window.ts';
 const windowsPerCycle = 50;
 
 /** Opens a window for every group of queued jobs that is ready. Returns their ids. */
-export async function openWindows(
-  services: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
-): Promise<string[]> {
+export async function openWindows(services: LaneServices): Promise<string[]> {
   const opened: string[] = [];
   for (let more = true; more && opened.length < windowsPerCycle;) {
     const round = await services.db.transaction((tx) => openRound(services, tx, windowsPerCycle - opened.length));
@@ -61,7 +59,7 @@ async function openRound(
 }
 
 function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
-  return tx.query<Group>(
+  return tx.query(
     `select provider, model, endpoint, strategy, cohort,
        min(escalates_for) as first_deadline, max(escalates_for) as last_deadline,
        count(*) as jobs, sum(bytes + ${envelopeBytes}) as bytes, sum(embedding_inputs) as embedding_inputs,

@@ -74,8 +74,8 @@ export async function reconcileWindow(services: BatchLaneServices, lease: Lease)
 async function unclaimed(db: Database, { window }: Lease, listed: ProviderBatch[]): Promise<ProviderBatch[]> {
   const known = await db.query<{ id: string }>(
     `select provider_batch_id as id from windows
-     where provider = $provider and provider_batch_id = any($providerBatchIds)`,
-    { provider: window.provider, providerBatchIds: listed.map(({ id }) => id) },
+     where provider = $provider and provider_batch_id = any($ids)`,
+    { provider: window.provider, ids: listed.map(({ id }) => id) },
   );
   const excluded = new Set([...known.map(({ id }) => id), ...window.strangers]);
   return listed.filter(({ id }) => !excluded.has(id));

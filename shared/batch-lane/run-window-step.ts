@@ -1,5 +1,6 @@
 import { suspectAfter } from '../jobs/job.ts';
 import { backoffSeconds } from '../platform/backoff.ts';
+import type { CoreServices, Sql } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
@@ -85,7 +86,7 @@ function failureOf(error: unknown): Failure {
   return error.failure.fault === 'request' ? { ...error.failure, fault: 'account' } : error.failure;
 }
 
-async function readNext({ db, settings }: Pick<BatchLaneServices, 'db' | 'settings'>, windowId: string): Promise<Next> {
+async function readNext({ db, settings }: CoreServices, windowId: string): Promise<Next> {
   const [window] = await db.query<WindowRow & { due_in: number; leased: boolean }>(
     `select *, extract(epoch from next_step_at - now())::float8 as due_in, lease_until > now() as leased
      from windows where id = $windowId and next_step_at is not null`,
@@ -94,4 +95,32 @@ async function readNext({ db, settings }: Pick<BatchLaneServices, 'db' | 'settin
   if (!window) return null;
   const whileLeased = window.leased ? Math.min(settings.pollMinSeconds, settings.leaseSeconds / 2) : 0;
   return { step: nextStepOf(window) ?? 'clean', waitSeconds: Math.max(window.due_in, whileLeased) };
+}
+
+/** Windows whose next step is due and that nobody is working on: new ones, woken ones, and those left by a crash. */
+export async function listDueWindows(db: Sql): Promise<string[]> {
+  const due = await db.query<{ id: string }>(
+    `select id from windows where next_step_at <= now() and (lease_until is null or lease_until < now())
+     order by next_step_at limit 500`,
+  );
+  return due.map(({ id }) => id);
+}
+
+/** Twice the time after which Azure gives an activity that was lost in a crash to another worker. */
+const stalledSeconds = 600;
+
+/** Windows that nobody has taken up long after they fell due. Each is returned once in that time. */
+export async function takeStalledWindows(db: Sql): Promise<string[]> {
+  const stalled = await db.query<{ id: string }>(
+    `update windows set next_step_at = now()
+     where id in (
+       select id from windows
+       where next_step_at is not null
+         and greatest(next_step_at, lease_until) < now() - make_interval(secs => $stalledSeconds)
+       limit 500 for no key update skip locked
+     )
+     returning id`,
+    { stalledSeconds },
+  );
+  return stalled.map(({ id }) => id);
 }

@@ -2,10 +2,9 @@ import * as z from 'zod';
 import { only, type Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
-import { pageOf, pageQuery, readPage } from '../platform/pages.ts';
 import { strategies } from '../platform/settings.ts';
 import { label } from '../platform/validate.ts';
-import { show } from '../platform/views.ts';
+import { pageOf, pageQuery, readPage, show } from '../platform/views.ts';
 import { endpoints, faults } from '../providers/contract.ts';
 import { holdView, listHolds } from '../settlement/holds.ts';
 import { isHeldSql, windowStatuses, type WindowRow } from './window.ts';
@@ -65,9 +64,9 @@ const heldSql = `coalesce(${isHeldSql}, false)`;
 
 const selectWindows = `select *, ${heldSql} as held from windows`;
 
-/** The newest of the windows that match the SQL condition `where`. */
-export async function showWindows(db: Sql, where: string, values = {}, limit = 100): Promise<WindowView[]> {
-  const text = `${selectWindows} where ${where} order by id desc limit ${limit}`;
+/** The newest hundred of the windows that match the SQL condition `where`. */
+export async function showWindows(db: Sql, where: string, values = {}): Promise<WindowView[]> {
+  const text = `${selectWindows} where ${where} order by id desc limit 100`;
   return (await db.query<StoredWindow>(text, values)).map(showWindow);
 }
 

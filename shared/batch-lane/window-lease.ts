@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { Sql } from '../platform/database.ts';
+import type { CoreServices, Sql } from '../platform/database.ts';
 import { assignments, type Changes } from '../platform/sql-values.ts';
-import type { BatchLaneServices, WindowRow } from './window.ts';
+import type { WindowRow } from './window.ts';
 
 export class LeaseLost extends Error {
   override name = 'LeaseLost';
@@ -24,7 +24,7 @@ export interface Lease {
 
 /** Undefined where someone else is at work on the window, or (unless `evenIfNotDue`) its next step is not due. */
 export async function takeLease(
-  { db, settings }: Pick<BatchLaneServices, 'db' | 'settings'>,
+  { db, settings }: CoreServices,
   id: string,
   evenIfNotDue = false,
 ): Promise<Lease | undefined> {

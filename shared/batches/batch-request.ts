@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { expiresAfter } from '../files/upload-file.ts';
+import { expiresAfter } from '../files/store-file.ts';
 import { metadata, modelName } from '../intake/prepare/job-request.ts';
 import { idempotencyKey } from '../platform/idempotency.ts';
 import { encodingNamed } from '../platform/parse-json.ts';

@@ -1,5 +1,6 @@
 import type { FileRow } from '../files/files.ts';
 import type { Draft } from '../jobs/draft.ts';
+import type { EndServices } from '../jobs/transitions/end-jobs.ts';
 import type { Refusal } from '../platform/errors.ts';
 import type { Lane } from '../platform/usage.ts';
 import type { Endpoint, ResultFile } from '../providers/contract.ts';
@@ -9,6 +10,8 @@ const endStatuses = ['completed', 'failed', 'expired', 'cancelled'] as const;
 export const batchStatuses = ['validating', 'in_progress', 'finalizing', 'cancelling', ...endStatuses] as const;
 export type EndStatus = (typeof endStatuses)[number];
 export type BatchStatus = (typeof batchStatuses)[number];
+
+export type BatchServices = Pick<EndServices, 'db' | 'ringBatches'>;
 
 export const maxLines = 500_000;
 /** Validation stops at this many. */

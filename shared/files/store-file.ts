@@ -1,10 +1,12 @@
+import * as z from 'zod';
 import type { Chunks, Stores } from '../platform/blobs.ts';
 import { only, type Sql } from '../platform/database.ts';
-import { Refusal } from '../platform/errors.ts';
+import { invalid, Refusal } from '../platform/errors.ts';
 import { newId } from '../platform/ids.ts';
 import { storable } from '../platform/sql-values.ts';
-import { deleteFile } from './delete-file.ts';
-import { contentBlob, type FileRow } from './files.ts';
+import { validate } from '../platform/validate.ts';
+import { contentBlob, deleteFile, type FileRow } from './files.ts';
+import { readMultipart, type Upload } from './read-multipart.ts';
 
 export interface FileFacts {
   filename: string;
@@ -25,7 +27,7 @@ export function storeFile(
 }
 
 /** For content whose name and purpose are known only once `write` has put it in the blob. */
-export async function receiveFile(
+async function receiveFile(
   stores: Stores,
   ownerId: string,
   write: (blob: string) => Promise<FileFacts>,
@@ -63,3 +65,30 @@ export async function publishFile(db: Sql, id: string, facts: FileFacts): Promis
 }
 
 const nameOf = (facts: FileFacts | undefined): string => storable(facts?.filename || 'file', 255);
+
+/** OpenAI's 200 MB, in the larger sense of the word. The platform takes little more in one request. */
+const maxFileBytes = 200 * 2 ** 20;
+
+export const filePurpose = z.enum(['batch', 'user_data', 'vision', 'assistants']);
+
+const lifetime = z.coerce.number().int().min(3600).max(2_592_000);
+export const expiresAfter = z.strictObject({ anchor: z.literal('created_at'), seconds: lifetime });
+
+export const uploadFields = z.strictObject({
+  purpose: filePurpose.default('user_data'),
+  'expires_after[anchor]': expiresAfter.shape.anchor.optional(),
+  'expires_after[seconds]': lifetime.optional(),
+});
+
+export function uploadFile(services: Stores, ownerId: string, upload: Upload): Promise<FileRow> {
+  const limit = { bytes: maxFileBytes, remedy: 'Send a larger one in parts, through /v1/uploads.' };
+  return receiveFile(services, ownerId, async (blob) => {
+    const { fields, filename, saved } = await readMultipart(upload, 'file', limit, (content) =>
+      services.blobs.write(blob, content),
+    );
+    const { purpose, 'expires_after[seconds]': expiresSeconds } = validate(uploadFields, fields);
+    // An empty batch file is reported by its batch, with the other faults that a file can have.
+    if (saved === 0 && purpose !== 'batch') throw invalid('file', 'empty_file', 'is empty.');
+    return { filename, purpose, bytes: saved, expiresSeconds };
+  });
+}

@@ -7,8 +7,7 @@ import { label } from '../platform/validate.ts';
 import { show, unixSeconds } from '../platform/views.ts';
 import { contentBlob, fileView, showFile, type FileRow } from './files.ts';
 import { readMultipart, type Upload } from './read-multipart.ts';
-import { announceFile } from './store-file.ts';
-import { expiresAfter, filePurpose } from './upload-file.ts';
+import { announceFile, expiresAfter, filePurpose } from './store-file.ts';
 
 const maxUploadBytes = 2 ** 30;
 const maxPartBytes = 64 * 2 ** 20;

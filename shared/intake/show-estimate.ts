@@ -1,10 +1,9 @@
 import * as z from 'zod';
 import { callsOf, type Draft } from '../jobs/draft.ts';
-import type { Blobs } from '../platform/blobs.ts';
-import type { Database } from '../platform/database.ts';
+import type { Stores } from '../platform/blobs.ts';
+import type { CoreServices } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { RawJson } from '../platform/json-text.ts';
-import type { Settings } from '../platform/settings.ts';
 import { lanes } from '../platform/usage.ts';
 import { addMoney, showMoney, type Money } from '../prices/money.ts';
 import { endpoints, ProviderError } from '../providers/contract.ts';
@@ -92,7 +91,7 @@ export async function estimateDrafts(
 }
 
 async function sampleOf(
-  services: { db: Database; blobs: Blobs; settings: Settings },
+  services: Stores & CoreServices,
   ownerId: string,
   draft: Draft,
 ): Promise<EstimateView['sample']> {

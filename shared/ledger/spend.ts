@@ -43,7 +43,7 @@ export const unpricedModelView = z.object({ provider: z.string(), model: z.strin
 export type UnpricedModel = z.output<typeof unpricedModelView>;
 
 export function listUnpricedModels(db: Sql): Promise<UnpricedModel[]> {
-  return db.query<UnpricedModel>(
+  return db.query(
     `select provider, model, sum(unpriced)::bigint as attempts from usage_tallies where state = 'unknown'
      group by provider, model having sum(unpriced) > 0 order by attempts desc, provider, model`,
   );

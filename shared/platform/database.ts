@@ -19,6 +19,11 @@ export interface Database extends Sql {
   close(): Promise<void>;
 }
 
+export interface CoreServices {
+  db: Database;
+  settings: Settings;
+}
+
 /** Advisory locks, each held for one transaction. */
 const locks = { migrate: 1, claimJobs: 2, openWindows: 3, foldTallies: 4, saveProfile: 5 };
 const lockSpace = 0x74776f6c;
@@ -101,7 +106,7 @@ export function connectDatabase(settings: Settings['database'], credential: GetC
       await tx.query('commit');
       committed = { result };
     } catch (error) {
-      healthy = !(error instanceof Unavailable) && (await succeeds(client.query('rollback')));
+      healthy = !(error instanceof Unavailable) && (await client.query('rollback').then(Boolean, () => false));
       if (!hasState(error, '40P01') || triesLeft === 1) throw error;
     } finally {
       client.release(!healthy);
@@ -141,13 +146,6 @@ function beginPrepared(client: pg.ClientBase): string {
   const isStale = performance.now() - (plannedAt.get(client) ?? -Infinity) > planLifetimeMs;
   if (isStale) plannedAt.set(client, performance.now());
   return `begin; set local plan_cache_mode = force_generic_plan${isStale ? '; discard plans' : ''}`;
-}
-
-function succeeds(work: Promise<unknown>): Promise<boolean> {
-  return work.then(
-    () => true,
-    () => false,
-  );
 }
 
 export function hasState(error: unknown, sqlState: string): boolean {

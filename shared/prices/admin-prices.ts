@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { only, type Sql } from '../platform/database.ts';
 import { invalid, notFound, quote } from '../platform/errors.ts';
 import { asId, newId } from '../platform/ids.ts';
-import { readPage, type Page, type PageQuery } from '../platform/pages.ts';
 import { label } from '../platform/validate.ts';
+import { readPage, type Page, type PageQuery } from '../platform/views.ts';
 import { priceListMs, type PricedProvider, type PriceRow, type Prices } from './prices.ts';
 import { halved, parseRates, ratesView, showRates, type Rates } from './rates.ts';
 

@@ -1,4 +1,5 @@
 import type { GetCredential } from '../platform/credential.ts';
+import type { CoreServices } from '../platform/database.ts';
 import { invalid, quote } from '../platform/errors.ts';
 import { once } from '../platform/once.ts';
 import { defaultMaxConcurrency, type ProviderSettings } from '../platform/provider-settings.ts';
@@ -18,6 +19,11 @@ export interface Providers {
   get(name: string): Provider;
   /** Where a caller's `provider/model`, or bare model name, goes. */
   route(model: string, param: string): { provider: Provider; model: string };
+}
+
+/** What a lane needs to choose its next jobs. */
+export interface LaneServices extends CoreServices {
+  providers: Providers;
 }
 
 export function createProviders(

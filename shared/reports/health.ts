@@ -1,8 +1,7 @@
 import { showWindows } from '../batch-lane/show-window.ts';
 import { isHeldSql, isNewDuplicateSql } from '../batch-lane/window.ts';
 import type { Stores } from '../platform/blobs.ts';
-import { only, type Database, type Sql } from '../platform/database.ts';
-import type { Settings } from '../platform/settings.ts';
+import { only, type CoreServices, type Sql } from '../platform/database.ts';
 import { listHolds } from '../settlement/holds.ts';
 
 export async function checkReady({ db, blobs }: Stores): Promise<void> {
@@ -20,7 +19,7 @@ export async function countHeldWindows(db: Sql): Promise<number> {
 }
 
 /** What may need a person. */
-export async function healthDetail({ db, settings }: { db: Database; settings: Settings }): Promise<object> {
+export async function healthDetail({ db, settings }: CoreServices): Promise<object> {
   return {
     providers: settings.providers.map(({ name, kind, batch }) => ({ name, kind, batch })),
     ...only(await db.query<object>("select (select finished_at from duties where name = 'cycle') as last_cycle_at")),

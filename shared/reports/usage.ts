@@ -70,7 +70,7 @@ export const usageView = z
   .meta({ id: 'UsageReport' });
 export type UsageReport = z.output<typeof usageView>;
 
-export function groupFields(groupBy: Grouping[]): [name: string, sql: string][] {
+function groupFields(groupBy: Grouping[]): [name: string, sql: string][] {
   return groupBy.flatMap((name) => Object.entries(groupings[name]));
 }
 
@@ -117,3 +117,22 @@ async function whoseUsage(db: Sql, reader: User, asked: string | undefined): Pro
 }
 
 const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
+
+/** The report's rows for a spreadsheet. The byte order mark is what tells Excel that names are UTF-8. */
+export async function usageCsv({ group_by: groupBy, data }: UsageReport): Promise<string> {
+  const { stringify } = await import('csv-stringify/sync');
+  const names = groupFields(groupBy).map(([name]) => name);
+  return stringify(data, {
+    bom: true,
+    header: true,
+    record_delimiter: 'windows',
+    columns: [...names, ...Object.keys(spendView.shape)],
+    // Amounts are ours, and a negative one must stay a number.
+    cast: { string: (value, { column }) => (names.includes(String(column)) ? asText(value) : value) },
+  });
+}
+
+/** Where the list separator is a semicolon or a tab, a spreadsheet also starts a cell after one of those. */
+function asText(value: string): string {
+  return value.replaceAll(/(?<=^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "'");
+}

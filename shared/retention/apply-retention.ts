@@ -1,4 +1,3 @@
-import { eraseBatch } from '../batches/lifecycle/erase-batch.ts';
 import { eraseDownloads } from '../files/deliver.ts';
 import type { EndServices } from '../jobs/transitions/end-jobs.ts';
 import type { Stores } from '../platform/blobs.ts';
@@ -6,7 +5,7 @@ import { only } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
 import type { Profiles } from '../profiles/profiles.ts';
-import { eraseFamilies, jobsAtOnce, lockFamilies } from './erase-families.ts';
+import { eraseBatch, eraseFamilies, jobsAtOnce, lockFamilies } from './erase.ts';
 import { expireFiles } from './expire-files.ts';
 import { redactPending } from './redactions.ts';
 

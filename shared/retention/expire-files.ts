@@ -1,4 +1,4 @@
-import { deleteFile } from '../files/delete-file.ts';
+import { deleteFile } from '../files/files.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 

@@ -6,8 +6,7 @@ import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { errorFields, log } from '../platform/logging.ts';
-import { redactBatch } from './redact-batch.ts';
-import { redactWindow } from './redact-window.ts';
+import { redactBatch, redactWindow } from './redact-files.ts';
 
 /** One erasure's place in the line for the files of a window or a batch. */
 export interface Ticket {

@@ -165,7 +165,7 @@ export async function liftHold(sql: Sql, scope: Omit<Scope, 'startedAt'>): Promi
 }
 
 export function listHolds(db: Sql): Promise<Hold[]> {
-  return db.query<Hold>(
+  return db.query(
     `select provider, model, lane, fault, error_code as code, error_message as message, since,
        held_until as retry_at, floor(max_in_flight)::integer as max_in_flight
      from holds where fault is not null order by since`,

@@ -1,9 +1,8 @@
 import { queueOrder, suspectAfter } from '../jobs/job.ts';
 import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
-import { lock, only, type Database, type Sql } from '../platform/database.ts';
-import type { Settings } from '../platform/settings.ts';
+import { lock, only, type Sql } from '../platform/database.ts';
 import { planAlone } from '../platform/sql-values.ts';
-import { concurrencyOf, type Providers } from '../providers/registry.ts';
+import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
 import { jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
 import { shareSlots, type Candidate, type InFlight } from './share-slots.ts';
 
@@ -37,7 +36,7 @@ const candidatesSql = `
 
 /** Claims due jobs, up to `slots` of them and about `bytes` of requests. */
 export function claimDueJobs(
-  { db, settings, providers }: { db: Database; settings: Settings; providers: Providers },
+  { db, settings, providers }: LaneServices,
   slots: number,
   bytes = Infinity,
 ): Promise<InLine[]> {

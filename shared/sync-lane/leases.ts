@@ -71,8 +71,8 @@ const workerLost: Failure = {
 export async function expireLeases(services: SettleServices): Promise<void> {
   await services.db.transaction(async (tx) => {
     const silent = await tx.query<Leased>(
-      `(select id, attempt from jobs where status = 'processing' and lease_until < now()
-        order by id limit 5000 for update skip locked)`,
+      `select id, attempt from jobs where status = 'processing' and lease_until < now()
+        order by id limit 5000 for update skip locked`,
     );
     // A job that ended in mid-call has no lease any more. Should its worker be alive, its result replaces this one.
     const orphaned = await tx.query<Leased>(

@@ -1,7 +1,7 @@
-import type { Database, Sql } from '../platform/database.ts';
-import type { Doorbell } from '../platform/doorbell.ts';
+import type { Sql } from '../platform/database.ts';
 import { relation } from '../platform/sql-values.ts';
 import type { Queue } from './share-deliveries.ts';
+import type { WebhookServices } from './webhooks.ts';
 
 export interface ClaimedWebhook extends Queue {
   id: string;
@@ -63,7 +63,7 @@ export async function claimWebhooks(
 }
 
 /** Rings for retries that have come due, for a dead worker's webhooks, and in case a message was lost. */
-export async function rescueWebhooks({ db, ringWebhooks }: { db: Database; ringWebhooks: Doorbell }): Promise<void> {
+export async function rescueWebhooks({ db, ringWebhooks }: WebhookServices): Promise<void> {
   const due = await db.query(
     "select from webhooks where status = 'pending' and due_at <= now() order by due_at limit 1",
   );

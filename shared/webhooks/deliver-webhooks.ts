@@ -1,15 +1,14 @@
-import type { Database } from '../platform/database.ts';
-import type { Doorbell } from '../platform/doorbell.ts';
+import type { CoreServices } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import { Sleeper } from '../platform/once.ts';
 import type { Outbound } from '../platform/outbound.ts';
-import type { Settings } from '../platform/settings.ts';
 import { eraseWebhooks } from '../platform/webhook-outbox.ts';
 import { claimWebhooks, listQueues, type ClaimedWebhook } from './claim-webhooks.ts';
 import { readPayloads } from './payloads.ts';
 import { recordDeliveries, type DeliveryOutcome } from './record-deliveries.ts';
 import { sendWebhook, timeoutSeconds } from './send-webhook.ts';
 import { shareDeliveries } from './share-deliveries.ts';
+import type { WebhookServices } from './webhooks.ts';
 
 export interface Deliverer {
   /** Delivers until nothing is due soon. Where this process is at it already, it only wakes that run. */
@@ -21,12 +20,7 @@ const runSeconds = 300;
 /** A retry due sooner than this is waited for. A later one is the cycle's to ring for. */
 const lingerSeconds = 30;
 
-export function createDeliverer(services: {
-  db: Database;
-  settings: Settings;
-  outbound: Outbound;
-  ringWebhooks: Doorbell;
-}): Deliverer {
+export function createDeliverer(services: CoreServices & WebhookServices & { outbound: Outbound }): Deliverer {
   const { db, settings, outbound } = services;
   const inFlight = new Set<ClaimedWebhook>();
   const outcomes: DeliveryOutcome[] = [];

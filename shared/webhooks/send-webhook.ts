@@ -2,8 +2,9 @@ import { createHmac } from 'node:crypto';
 import { codesOf, Refusal } from '../platform/errors.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import type { Outbound } from '../platform/outbound.ts';
+import { unixSeconds } from '../platform/views.ts';
 import type { ClaimedWebhook } from './claim-webhooks.ts';
-import type { Delivery } from './webhook.ts';
+import type { Delivery } from './webhooks.ts';
 
 export const timeoutSeconds = 15;
 /** A reply that is read to its end leaves the connection open for the next. A longer one is not worth that. */
@@ -46,7 +47,7 @@ export async function sendWebhook(
 
 /** The headers of Standard Webhooks, with one signature for each secret. */
 function sign({ id, secrets }: { id: string; secrets: string[] }, time: Date, body: string): Record<string, string> {
-  const timestamp = String(Math.floor(time.getTime() / 1000));
+  const timestamp = String(unixSeconds(time));
   const signatures = secrets.map((secret) => {
     const hmac = createHmac('sha256', Buffer.from(secret.slice('whsec_'.length), 'base64'));
     return `v1,${hmac.update(`${id}.${timestamp}.`).update(body).digest('base64')}`;

@@ -1,11 +1,11 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
 import type { User } from '../../../shared/accounts/authenticate.ts';
-import { invalid } from '../../../shared/platform/errors.ts';
+import { invalid, messageOf, Refusal } from '../../../shared/platform/errors.ts';
 import { isObject, stringify } from '../../../shared/platform/json-text.ts';
+import { parseJson, type Json } from '../../../shared/platform/parse-json.ts';
 import { validate } from '../../../shared/platform/validate.ts';
 import type { Services } from '../../../shared/services.ts';
-import { noBody, readJson } from './read-json.ts';
 
 export interface RouteCall<Query, Body = unknown> {
   services: Services;
@@ -97,4 +97,28 @@ export function mayBeLeftOut(schema: z.ZodType): boolean {
 
 export function json(value: unknown, status = 200, headers: Record<string, string> = {}): Response {
   return new Response(stringify(value), { status, headers: { 'content-type': 'application/json', ...headers } });
+}
+
+/** Room for the largest request that a provider takes. */
+const maxBodyBytes = 50e6;
+
+const noBody: Json = { value: undefined, text: '' };
+
+async function readJson(request: HonoRequest, optional = false): Promise<Json> {
+  const tooLarge = () =>
+    new Refusal(413, 'body_too_large', `The request body is over the limit of ${maxBodyBytes / 1e6} MB.`);
+  if (Number(request.header('content-length')) > maxBodyBytes) throw tooLarge();
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  try {
+    for await (const chunk of (request.raw.body ?? []) as AsyncIterable<Uint8Array>) {
+      if ((bytes += chunk.length) > maxBodyBytes) throw tooLarge();
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw error instanceof Refusal
+      ? error
+      : new Refusal(400, 'incomplete_body', `The request body ended early: ${messageOf(error)}.`);
+  }
+  return optional && bytes === 0 ? noBody : parseJson(Buffer.concat(chunks), 'The request body');
 }

@@ -19,13 +19,13 @@ import {
   userChanges,
   userView,
 } from '../../../shared/accounts/users.ts';
-import { pageOf, pageQuery } from '../../../shared/platform/pages.ts';
+import { pageOf, pageQuery } from '../../../shared/platform/views.ts';
 import { ownAccount, readOwnAccount, readUserWithBudget, userWithBudget } from '../../../shared/reports/account.ts';
-import { route, type Route } from '../http/route.ts';
+import { route } from '../http/route.ts';
 
 const paging = z.strictObject(pageQuery.shape);
 
-export const accountRoutes: Route[] = [
+export const accountRoutes = [
   route('GET /v1/me', 'Get your account, with what is left of your budget', {
     returns: ownAccount,
     handle: ({ services, user }) => readOwnAccount(services.db, user.id),

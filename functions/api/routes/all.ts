@@ -1,7 +1,6 @@
 import type { Route } from '../http/route.ts';
 import { accountRoutes } from './accounts.ts';
 import { batchRoutes } from './batches.ts';
-import { benchmarkRoutes } from './benchmarks.ts';
 import { directRoutes } from './direct.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fileRoutes } from './files.ts';
@@ -10,14 +9,12 @@ import { priceRoutes } from './prices.ts';
 import { profileRoutes } from './profiles.ts';
 import { reportRoutes } from './reports.ts';
 import { retentionRoutes } from './retention.ts';
-import { uploadRoutes } from './uploads.ts';
 import { webhookRoutes } from './webhooks.ts';
 import { windowRoutes } from './windows.ts';
 
 export const routes: Route[] = [
   ...jobRoutes,
   ...fileRoutes,
-  ...uploadRoutes,
   ...batchRoutes,
   ...directRoutes,
   ...profileRoutes,
@@ -28,5 +25,4 @@ export const routes: Route[] = [
   ...webhookRoutes,
   ...windowRoutes,
   ...reportRoutes,
-  ...benchmarkRoutes,
 ];

@@ -11,13 +11,13 @@ import {
 import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
 import { deliver } from '../../../shared/files/deliver.ts';
 import { idempotencyHeader, readIdempotency } from '../../../shared/platform/idempotency.ts';
-import { pageOf } from '../../../shared/platform/pages.ts';
-import { route, type Route } from '../http/route.ts';
+import { pageOf } from '../../../shared/platform/views.ts';
+import { route } from '../http/route.ts';
 import { redirected, send } from './files.ts';
 
 const workbook = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
-export const batchRoutes: Route[] = [
+export const batchRoutes = [
   route('POST /v1/batches', 'Create a batch from a file of requests, or from a table and a profile', {
     headers: idempotencyHeader,
     body: batchRequest,

@@ -5,7 +5,7 @@ import { readJobs } from '../../../shared/jobs/views/read-jobs.ts';
 import { notFound, Refusal } from '../../../shared/platform/errors.ts';
 import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
 import { errorView, showRefusal } from '../http/errors.ts';
-import { route, type Route } from '../http/route.ts';
+import { route } from '../http/route.ts';
 
 const bulkView = z.object({
   summary: z.object({ total: z.int(), succeeded: z.int(), failed: z.int() }),
@@ -18,30 +18,26 @@ const bulkView = z.object({
 });
 type BulkView = z.output<typeof bulkView>;
 
-export const bulkRoute: Route = route(
-  'POST /v1/jobs/bulk',
-  'Create up to 500 jobs, each accepted or refused by itself',
-  {
-    uncheckedBody: bulkRequest,
-    headers: idempotencyHeader,
-    returns: bulkView,
-    async handle({ services, user, request, body, bodyText }): Promise<BulkView> {
-      const outcomes = await admitBulk(
-        services,
-        user.id,
-        { value: body, text: bodyText },
-        request.header('idempotency-key'),
-      );
-      const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
-      const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));
+export const bulkRoute = route('POST /v1/jobs/bulk', 'Create up to 500 jobs, each accepted or refused by itself', {
+  uncheckedBody: bulkRequest,
+  headers: idempotencyHeader,
+  returns: bulkView,
+  async handle({ services, user, request, body, bodyText }): Promise<BulkView> {
+    const outcomes = await admitBulk(
+      services,
+      user.id,
+      { value: body, text: bodyText },
+      request.header('idempotency-key'),
+    );
+    const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
+    const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));
 
-      const results = outcomes.map((outcome, index): BulkView['results'][number] => {
-        const job = outcome instanceof Refusal ? outcome : (jobs.get(outcome.id) ?? notFound('job', outcome.id));
-        if (!(job instanceof Refusal)) return { index, success: true, job };
-        return { index, success: false, error: { ...showRefusal(job), status: job.status } };
-      });
-      const succeeded = results.filter(({ success }) => success).length;
-      return { summary: { total: results.length, succeeded, failed: results.length - succeeded }, results };
-    },
+    const results = outcomes.map((outcome, index): BulkView['results'][number] => {
+      const job = outcome instanceof Refusal ? outcome : (jobs.get(outcome.id) ?? notFound('job', outcome.id));
+      if (!(job instanceof Refusal)) return { index, success: true, job };
+      return { index, success: false, error: { ...showRefusal(job), status: job.status } };
+    });
+    const succeeded = results.filter(({ success }) => success).length;
+    return { summary: { total: results.length, succeeded, failed: results.length - succeeded }, results };
   },
-);
+});

@@ -36,7 +36,7 @@ function directRoute(path: Endpoint, summary: string): Route {
   });
 }
 
-export const directRoutes: Route[] = [
+export const directRoutes = [
   directRoute('/v1/chat/completions', 'Create a chat completion with any provider, whole or streamed'),
   directRoute('/v1/responses', 'Create a response, whole or streamed'),
   directRoute('/v1/embeddings', 'Create embeddings'),

@@ -8,7 +8,7 @@ import { estimateDrafts, estimateView } from '../../../shared/intake/show-estima
 import type { Draft } from '../../../shared/jobs/draft.ts';
 import { isObject } from '../../../shared/platform/json-text.ts';
 import { validate } from '../../../shared/platform/validate.ts';
-import { route, type RouteCall, type Route } from '../http/route.ts';
+import { route, type RouteCall } from '../http/route.ts';
 
 /** The body is what would be sent to /v1/batches, /v1/jobs/bulk or /v1/jobs. */
 async function* draftsOf({ services, user, body, bodyText }: RouteCall<unknown>): AsyncIterable<Draft[]> {
@@ -19,7 +19,7 @@ async function* draftsOf({ services, user, body, bodyText }: RouteCall<unknown>)
   else yield [await readSubmission(services, user.id, json).prepare()];
 }
 
-export const estimateRoutes: Route[] = [
+export const estimateRoutes = [
   route('POST /v1/estimates', 'Estimate a job, a bulk or a batch, and run nothing', {
     uncheckedBody: z.union([jobRequest, bulkRequest, batchRequest]),
     returns: estimateView,

@@ -1,15 +1,24 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
-import { deleteFile } from '../../../shared/files/delete-file.ts';
+import { completeRequest, completeUpload } from '../../../shared/files/complete-upload.ts';
 import { deliverFile, type FileDelivery } from '../../../shared/files/deliver.ts';
-import { filesQuery, fileView, listFiles, readFile, showFile } from '../../../shared/files/files.ts';
+import { deleteFile, filesQuery, fileView, listFiles, readFile, showFile } from '../../../shared/files/files.ts';
 import type { Upload } from '../../../shared/files/read-multipart.ts';
-import { uploadFields, uploadFile } from '../../../shared/files/upload-file.ts';
-import { pageOf } from '../../../shared/platform/pages.ts';
+import { uploadFields, uploadFile } from '../../../shared/files/store-file.ts';
+import {
+  addPart,
+  cancelUpload,
+  createUpload,
+  partView,
+  showUpload,
+  uploadRequest,
+  uploadView,
+} from '../../../shared/files/uploads.ts';
 import { attachment } from '../../../shared/platform/storage.ts';
-import { route, type Route } from '../http/route.ts';
+import { pageOf } from '../../../shared/platform/views.ts';
+import { route } from '../http/route.ts';
 
-export function formOf(request: HonoRequest): Upload {
+function formOf(request: HonoRequest): Upload {
   return {
     contentType: request.header('content-type'),
     contentLength: Number(request.header('content-length')) || undefined,
@@ -33,7 +42,7 @@ export function send(delivery: FileDelivery, request?: HonoRequest): Response {
   return new Response(body, { headers: { 'content-type': contentType, 'content-disposition': attachment(filename) } });
 }
 
-export const fileRoutes: Route[] = [
+export const fileRoutes = [
   route('POST /v1/files', 'Upload a file of up to 200 MB', {
     form: uploadFields.extend({ file: z.file() }),
     returns: fileView,
@@ -61,5 +70,25 @@ export const fileRoutes: Route[] = [
       await deleteFile(services, id);
       return { id, object: 'file', deleted: true };
     },
+  }),
+
+  route('POST /v1/uploads', 'Start sending a file of up to 1 GB in parts', {
+    body: uploadRequest,
+    returns: uploadView,
+    handle: async ({ services, user, body }) => showUpload(await createUpload(services.db, user.id, body)),
+  }),
+  route('POST /v1/uploads/{id}/parts', 'Add a part of up to 64 MB', {
+    form: z.object({ data: z.file() }),
+    returns: partView,
+    handle: ({ services, user, id, request }) => addPart(services, user.id, id, formOf(request)),
+  }),
+  route('POST /v1/uploads/{id}/complete', 'Join the parts into a file', {
+    body: completeRequest,
+    returns: uploadView,
+    handle: ({ services, user, id, body }) => completeUpload(services, user.id, id, body),
+  }),
+  route('POST /v1/uploads/{id}/cancel', 'Cancel an upload', {
+    returns: uploadView,
+    handle: async ({ services, user, id }) => showUpload(await cancelUpload(services, user.id, id)),
   }),
 ];

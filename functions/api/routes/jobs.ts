@@ -11,13 +11,12 @@ import {
 } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { jobView, type JobView } from '../../../shared/jobs/views/job-view.ts';
 import { allJobsQuery, jobsQuery, listJobs } from '../../../shared/jobs/views/list-jobs.ts';
-import { readJob } from '../../../shared/jobs/views/read-jobs.ts';
-import { readRequest, requestView } from '../../../shared/jobs/views/read-request.ts';
+import { readJob, readRequest, requestView } from '../../../shared/jobs/views/read-jobs.ts';
 import { longestWaitSeconds, waitForJobs, waitRequest, waitView } from '../../../shared/jobs/views/wait-for-jobs.ts';
 import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
-import { pageOf } from '../../../shared/platform/pages.ts';
 import type { Lane } from '../../../shared/platform/usage.ts';
-import { json, route, type RouteCall, type Route } from '../http/route.ts';
+import { pageOf } from '../../../shared/platform/views.ts';
+import { json, route, type RouteCall } from '../http/route.ts';
 import { bulkRoute } from './bulk.ts';
 
 const waitQuery = z.strictObject({ wait: z.coerce.number().min(0).max(longestWaitSeconds).optional() });
@@ -42,7 +41,7 @@ async function awaitJob({ services, id, query }: WaitingCall, ownerId: string | 
   return readJob(services.db, ownerId, id);
 }
 
-export const jobRoutes: Route[] = [
+export const jobRoutes = [
   route('POST /v1/jobs', 'Create a job', {
     query: waitQuery,
     body: jobRequest,

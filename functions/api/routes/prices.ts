@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { pageOf, pageQuery } from '../../../shared/platform/pages.ts';
+import { pageOf, pageQuery } from '../../../shared/platform/views.ts';
 import {
   currentPriceQuery,
   currentPriceView,
@@ -11,9 +11,9 @@ import {
   setPrice,
 } from '../../../shared/prices/admin-prices.ts';
 import { appliedView, applyPrices, applyQuery } from '../../../shared/settlement/apply-prices.ts';
-import { route, type Route } from '../http/route.ts';
+import { route } from '../http/route.ts';
 
-export const priceRoutes: Route[] = [
+export const priceRoutes = [
   route('GET /v1/admin/prices', 'List the prices that admins have set', {
     query: z.strictObject(pageQuery.shape),
     returns: pageOf(priceView),

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { pageOf, toPage } from '../../../shared/platform/pages.ts';
+import { pageOf, toPage } from '../../../shared/platform/views.ts';
 import { profileDefinition, profileView } from '../../../shared/profiles/profile.ts';
 import { listProfiles, readVersion, showProfile } from '../../../shared/profiles/profiles.ts';
 import { retireProfile, saveProfile } from '../../../shared/profiles/save-profile.ts';
-import { route, type Route } from '../http/route.ts';
+import { route } from '../http/route.ts';
 
-export const profileRoutes: Route[] = [
+export const profileRoutes = [
   route('GET /v1/profiles', 'List the profiles, all on one page', {
     query: z.object({ include_retired: z.stringbool().default(false) }),
     returns: pageOf(profileView),

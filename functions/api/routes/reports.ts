@@ -1,9 +1,20 @@
+import * as z from 'zod';
+import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
+import { pageOf, pageQuery } from '../../../shared/platform/views.ts';
+import {
+  benchmarkDetailView,
+  benchmarkView,
+  cancelBenchmark,
+  listBenchmarks,
+  readBenchmark,
+  runBenchmark,
+} from '../../../shared/reports/benchmarks/benchmarks.ts';
+import { benchmarkRequest, planBenchmark, planView } from '../../../shared/reports/benchmarks/plan-benchmark.ts';
 import { metricsQuery, metricsView, readMetrics } from '../../../shared/reports/metrics/metrics.ts';
-import { usageCsv } from '../../../shared/reports/usage-csv.ts';
-import { reportUsage, usageQuery, usageView } from '../../../shared/reports/usage.ts';
-import { route, type Route } from '../http/route.ts';
+import { reportUsage, usageCsv, usageQuery, usageView } from '../../../shared/reports/usage.ts';
+import { route } from '../http/route.ts';
 
-export const reportRoutes: Route[] = [
+export const reportRoutes = [
   route('GET /v1/usage', 'Report spend and saving, as JSON or CSV', {
     query: usageQuery,
     returns: [usageView, 'text/csv'],
@@ -22,5 +33,31 @@ export const reportRoutes: Route[] = [
     query: metricsQuery,
     returns: metricsView,
     handle: ({ services, query }) => readMetrics(services, query),
+  }),
+
+  route('POST /v1/admin/benchmarks/estimate', 'Estimate a benchmark run, and spend nothing', {
+    body: benchmarkRequest,
+    returns: planView,
+    handle: async ({ services, user, body }) => (await planBenchmark(services, user.id, body)).view,
+  }),
+  route('POST /v1/admin/benchmarks', 'Run the same work of a profile on both lanes', {
+    body: benchmarkRequest,
+    headers: idempotencyHeader,
+    returns: benchmarkDetailView,
+    handle: async ({ services, user, body, request }) =>
+      readBenchmark(services.db, await runBenchmark(services, user.id, body, request.header('idempotency-key'))),
+  }),
+  route('GET /v1/admin/benchmarks', 'List benchmark runs, newest first', {
+    query: z.strictObject(pageQuery.shape),
+    returns: pageOf(benchmarkView),
+    handle: ({ services, query }) => listBenchmarks(services.db, query),
+  }),
+  route('GET /v1/admin/benchmarks/{id}', "Get a benchmark run, with each job's latency and cost", {
+    returns: benchmarkDetailView,
+    handle: ({ services, id }) => readBenchmark(services.db, id),
+  }),
+  route('POST /v1/admin/benchmarks/{id}/cancel', "Cancel a benchmark run's unfinished jobs", {
+    returns: benchmarkDetailView,
+    handle: ({ services, id }) => cancelBenchmark(services, id).then(() => readBenchmark(services.db, id)),
   }),
 ];

@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import { deleteBatch } from '../../../shared/retention/delete-batch.ts';
-import { deleteJob } from '../../../shared/retention/delete-job.ts';
+import { deleteBatch, deleteJob } from '../../../shared/retention/delete-on-request.ts';
 import { json, route, type Route } from '../http/route.ts';
 
 function deletion(object: 'job' | 'batch', path: Route['path'], summary: string, erase: typeof deleteJob): Route {
@@ -19,7 +18,7 @@ function deletion(object: 'job' | 'batch', path: Route['path'], summary: string,
   });
 }
 
-export const retentionRoutes: Route[] = [
+export const retentionRoutes = [
   deletion('job', '/v1/jobs/{id}', "Delete a job's prompt and answer for good, with its steps", deleteJob),
   deletion('batch', '/v1/batches/{id}', 'Delete an ended batch for good, with its jobs and results', deleteBatch),
 ];

@@ -1,11 +1,16 @@
 import * as z from 'zod';
-import { pageOf } from '../../../shared/platform/pages.ts';
-import { listWebhooks, readWebhook, webhooksQuery } from '../../../shared/webhooks/read-webhooks.ts';
-import { redeliverFailing, redeliverWebhook } from '../../../shared/webhooks/redeliver-webhooks.ts';
-import { webhookView } from '../../../shared/webhooks/webhook.ts';
-import { route, type Route } from '../http/route.ts';
+import { pageOf } from '../../../shared/platform/views.ts';
+import {
+  listWebhooks,
+  readWebhook,
+  redeliverFailing,
+  redeliverWebhook,
+  webhooksQuery,
+  webhookView,
+} from '../../../shared/webhooks/webhooks.ts';
+import { route } from '../http/route.ts';
 
-export const webhookRoutes: Route[] = [
+export const webhookRoutes = [
   route('GET /v1/webhooks', 'List your webhooks, newest first', {
     query: webhooksQuery,
     returns: pageOf(webhookView),

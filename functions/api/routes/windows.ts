@@ -10,12 +10,12 @@ import {
 } from '../../../shared/batch-lane/show-window.ts';
 import { auditBlob, auditFiles } from '../../../shared/batch-lane/window.ts';
 import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
-import { route, type Route } from '../http/route.ts';
+import { route } from '../http/route.ts';
 import { send } from './files.ts';
 
 const jsonLines = 'application/jsonl';
 
-export const windowRoutes: Route[] = [
+export const windowRoutes = [
   route('GET /v1/admin/windows', 'List windows, newest first', {
     query: windowsQuery,
     returns: windowList,

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { unfinishedJobsSql } from '../../ledger/batch-progress.ts';
-import type { Database, Sql } from '../../platform/database.ts';
-import type { Doorbell } from '../../platform/doorbell.ts';
-import type { Settings } from '../../platform/settings.ts';
+import type { CoreServices, Sql } from '../../platform/database.ts';
 import { assignments, type Changes } from '../../platform/sql-values.ts';
-import type { BatchRow } from '../batch.ts';
+import type { BatchRow, BatchServices } from '../batch.ts';
 
 /** The batch was cancelled, or passed to another worker, since it was read. */
 export class Overtaken extends Error {
@@ -29,7 +27,7 @@ const isDue = `b.finished_at is null and (b.lease_until is null or b.lease_until
 
 /** The most urgent batch that has work to do, apart from those in `except`. */
 export async function leaseBatch(
-  { db, settings }: { db: Database; settings: Settings },
+  { db, settings }: CoreServices,
   except: string[] = [],
 ): Promise<BatchLease | undefined> {
   const token = randomUUID();
@@ -87,6 +85,6 @@ export async function leaseBatch(
 }
 
 /** Rings if any batch has work to do. Each cycle calls this, so a lost message or a dead worker only costs time. */
-export async function rescueBatches({ db, ringBatches }: { db: Database; ringBatches: Doorbell }): Promise<void> {
+export async function rescueBatches({ db, ringBatches }: BatchServices): Promise<void> {
   if ((await db.query(`select from batches b where ${isDue} limit 1`)).length > 0) await ringBatches();
 }

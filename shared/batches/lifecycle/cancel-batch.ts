@@ -2,10 +2,9 @@ import { cancelWindow } from '../../batch-lane/admin-windows.ts';
 import { cancelJobs } from '../../jobs/transitions/cancel-jobs.ts';
 import type { EndServices } from '../../jobs/transitions/end-jobs.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
-import type { Database, Sql } from '../../platform/database.ts';
-import type { Doorbell } from '../../platform/doorbell.ts';
+import type { Sql } from '../../platform/database.ts';
 import { orRefusal, Refusal } from '../../platform/errors.ts';
-import type { BatchRow } from '../batch.ts';
+import type { BatchRow, BatchServices } from '../batch.ts';
 import { findBatch } from './read-batches.ts';
 import { showBatch, type BatchView } from './show-batch.ts';
 
@@ -13,11 +12,7 @@ import { showBatch, type BatchView } from './show-batch.ts';
 const graceSeconds = 600;
 
 /** A null owner is anyone. */
-export async function cancelBatch(
-  services: { db: Database; ringBatches: Doorbell },
-  ownerId: string | null,
-  id: string,
-): Promise<BatchView> {
+export async function cancelBatch(services: BatchServices, ownerId: string | null, id: string): Promise<BatchView> {
   const { db } = services;
   await findBatch(db, ownerId, id);
   const [changed] = await db.query<BatchRow>(

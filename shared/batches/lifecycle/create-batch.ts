@@ -3,15 +3,13 @@ import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { parseDeadline } from '../../intake/prepare/job-request.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
-import type { Database } from '../../platform/database.ts';
-import type { Doorbell } from '../../platform/doorbell.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { createOnce, type Idempotency } from '../../platform/idempotency.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
 import { checkWebhook } from '../../platform/webhook-outbox.ts';
 import type { BatchRequest } from '../batch-request.ts';
-import type { BatchRow } from '../batch.ts';
+import type { BatchRow, BatchServices } from '../batch.ts';
 import { findBatch } from './read-batches.ts';
 import { showBatch, type BatchView } from './show-batch.ts';
 import { sourceOf } from './source-of.ts';
@@ -72,7 +70,7 @@ export async function checkOrder(services: PrepareServices, ownerId: string, req
 
 /** A new batch on the same terms, of the lines that the first left without an answer. */
 export function retryBatch(
-  services: { db: Database; ringBatches: Doorbell },
+  services: BatchServices,
   ownerId: string,
   id: string,
   idempotency?: Idempotency,
@@ -98,7 +96,7 @@ function timesOf(window: string): Pick<Ordered, 'created_at' | 'expires_at'> {
 }
 
 async function insertOnce(
-  services: { db: Database; ringBatches: Doorbell },
+  services: BatchServices,
   ownerId: string,
   idempotency: Idempotency | undefined,
   prepare: () => Promise<Ordered>,

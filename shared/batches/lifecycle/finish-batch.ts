@@ -1,19 +1,18 @@
-import { deleteFile } from '../../files/delete-file.ts';
-import { contentBlob, findFile } from '../../files/files.ts';
+import { contentBlob, deleteFile, findFile } from '../../files/files.ts';
 import { announceFile, publishFile, type FileFacts } from '../../files/store-file.ts';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import { countJobs, type JobCounts } from '../../ledger/batch-progress.ts';
 import { releaseReservation } from '../../ledger/budgets.ts';
-import type { Blobs } from '../../platform/blobs.ts';
+import type { Blobs, Stores } from '../../platform/blobs.ts';
 import type { Database } from '../../platform/database.ts';
 import type { Doorbell } from '../../platform/doorbell.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
 import { now } from '../../platform/sql-values.ts';
 import { enqueueWebhooks } from '../../platform/webhook-outbox.ts';
-import type { Profiles } from '../../profiles/profiles.ts';
 import type { ResultFile } from '../../providers/contract.ts';
 import { fileIdOf, type BatchRow, type Counts, type EndStatus, type InputFault } from '../batch.ts';
+import type { ResultServices } from '../source.ts';
 import type { BatchLease } from './batch-lease.ts';
 import { sourceOf } from './source-of.ts';
 
@@ -53,7 +52,7 @@ function statusOf(batch: BatchRow, jobs: JobCounts): EndStatus {
 }
 
 async function writeFile(
-  services: { db: Database; blobs: Blobs; profiles: Profiles },
+  services: Stores & ResultServices,
   batch: BatchRow,
   file: ResultFile,
 ): Promise<Written | undefined> {

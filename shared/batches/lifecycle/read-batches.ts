@@ -3,7 +3,7 @@ import type { Download } from '../../files/deliver.ts';
 import type { Database, Sql } from '../../platform/database.ts';
 import { notFound, Refusal } from '../../platform/errors.ts';
 import { asId } from '../../platform/ids.ts';
-import { pageQuery, readPage, type Page } from '../../platform/pages.ts';
+import { pageQuery, readPage, type Page } from '../../platform/views.ts';
 import { batchStatuses, type BatchRow } from '../batch.ts';
 import type { ResultServices } from '../source.ts';
 import { showBatch, showBatches, type BatchView } from './show-batch.ts';

@@ -6,10 +6,9 @@ import { Unavailable } from '../../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../../platform/logging.ts';
 import { leaseBatch, Overtaken, rescueBatches, type BatchLease } from './batch-lease.ts';
 import { stopBatchJobs } from './cancel-batch.ts';
-import { feedBatch, savePortions } from './feed-batch.ts';
 import { finishBatch } from './finish-batch.ts';
 import { sourceOf } from './source-of.ts';
-import { validateBatch } from './validate-batch.ts';
+import { feedBatch, savePortions, validateBatch } from './start-batch.ts';
 
 /** Well short of the function's timeout, with room for the largest batch to be taken at the last moment. */
 const takeForMs = 5 * 60_000;

@@ -7,7 +7,7 @@ import { show, unixSeconds } from '../../platform/views.ts';
 import { formatMoney, parseMoney } from '../../prices/money.ts';
 import { batchStatuses, type BatchRow, type Counts, type EndStatus } from '../batch.ts';
 import { showTable } from '../tables/table-source.ts';
-import { tableView } from '../tables/table-view.ts';
+import { tableView } from '../tables/table.ts';
 import { sourceOf } from './source-of.ts';
 import { secondsLeft, typicalWindowSeconds } from './time-left.ts';
 

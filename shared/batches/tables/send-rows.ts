@@ -53,7 +53,7 @@ export async function sendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Promis
   const answered = known.filter(({ answer }) => answer !== undefined).length;
   const followers = new Set(outcomes.flatMap((job) => (job instanceof Refusal || !job.original ? [] : job.id)));
   const reused = states.filter((state) => state.reused || followers.has(state.jobId ?? '')).length;
-  return { answered, sent: rows.length - answered, jobs: countJobs(outcomes), reused };
+  return { answered, sent: rows.length - answered, jobs: jobsAdded(outcomes), reused };
 }
 
 /**
@@ -70,7 +70,7 @@ export async function resendRows(run: TableRun, tx: Sql, rows: ReadyRow[]): Prom
     throw error;
   });
   await updateRows(tx, batch.id, statesOf(orders, outcomes, equals));
-  return { jobs: countJobs(outcomes) };
+  return { jobs: jobsAdded(outcomes) };
 }
 
 type Outcome = NewJob | Refusal;
@@ -92,7 +92,7 @@ function statesOf(orders: PlannedJob[], outcomes: Outcome[], equals: Map<ReadyRo
   );
 }
 
-function countJobs(outcomes: Outcome[]): number {
+function jobsAdded(outcomes: Outcome[]): number {
   return outcomes.reduce(
     (sum, job) => sum + (job instanceof Refusal ? 0 : job.original ? 1 : jobsOf(job.draft.work)),
     0,

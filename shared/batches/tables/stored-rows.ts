@@ -115,13 +115,13 @@ export async function eraseRows(tx: Sql, jobIds: string[]): Promise<void> {
     { jobIds },
   );
   // One pass over each table, which spares every row an index by job for something so rare.
-  for (const { batch_id, ids } of tables) {
+  for (const { batch_id: batchId, ids } of tables) {
     await tx.query(
       `update table_rows
        set cells = '[]', input = null, answer = null, key = null,
          error_code = 'deleted', error_message = 'The job of this row was deleted.'
-       where batch_id = $batch_id and job_id = any($ids)`,
-      { batch_id, ids },
+       where batch_id = $batchId and job_id = any($ids)`,
+      { batchId, ids },
     );
   }
 }

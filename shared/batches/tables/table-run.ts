@@ -7,7 +7,7 @@ import type { Input } from '../../profiles/read-input.ts';
 import type { TableOptions } from '../batch-request.ts';
 import type { BatchRow } from '../batch.ts';
 import type { ResultServices } from '../source.ts';
-import type { Layout } from './table-view.ts';
+import type { Layout } from './table.ts';
 
 /** A batch that is made from a table, with the version of the profile that it began with. */
 export interface TableRun<Uses = IntakeServices> {

@@ -1,5 +1,5 @@
+import * as z from 'zod';
 import { Refusal } from '../../platform/errors.ts';
-import type { Layout } from './table-view.ts';
 
 export const limits = {
   rows: 500_000,
@@ -12,7 +12,7 @@ export const limits = {
 /** A cell is its text, with more where the file says more. */
 export type Cell = string | TypedCell;
 
-export interface TypedCell {
+interface TypedCell {
   text: string;
   /** What a workbook stores behind the text. */
   number?: number;
@@ -60,3 +60,25 @@ export const rowTooLong = (number: number): Refusal =>
 
 export const tooManyColumns = (number: number): Refusal =>
   tooLarge(`Row ${number} has`, limits.columns, 'columns', 'Remove the columns that are not needed.');
+
+const layout = z.object({
+  format: z.enum(['csv', 'tsv', 'xlsx', 'jsonl']),
+  encoding: z.string().nullable(),
+  delimiter: z.string().nullable(),
+  sheet: z.string().nullable(),
+  header_row: z.int().nullable(),
+});
+
+/** How a file was read. Callers are shown this, since all of it is detected. */
+export type Layout = z.output<typeof layout>;
+
+/** A batch's `table`, once its file has been read. */
+export const tableView = z.object({
+  ...layout.shape,
+  profile_version: z.int(),
+  rows_per_request: z.int(),
+  columns: z.record(z.string(), z.string()).describe('The column that fills each field.'),
+  output_columns: z.array(z.string()).describe('The columns that the results add. The last holds the errors.'),
+  reused_rows: z.int().describe('Rows answered at no cost, from an earlier request or an equal row.'),
+});
+export type TableView = z.output<typeof tableView>;

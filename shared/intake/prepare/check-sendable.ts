@@ -1,7 +1,7 @@
 import { openDocument, type Document } from '../../documents/documents.ts';
 import type { Work } from '../../jobs/draft.ts';
-import type { Blobs } from '../../platform/blobs.ts';
-import type { Database } from '../../platform/database.ts';
+import type { Stores } from '../../platform/blobs.ts';
+import type { CoreServices } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { replaceAt } from '../../platform/json-text.ts';
 import type { Outbound } from '../../platform/outbound.ts';
@@ -24,7 +24,7 @@ export interface PrepareServices extends SendServices {
  * and `nameFile` give the caller's names for the body and for a file in it.
  */
 export async function checkSendable(
-  services: { db: Database; blobs: Blobs; settings: Settings },
+  services: Stores & CoreServices,
   ownerId: string,
   routed: Pick<Work, 'provider' | 'model' | 'endpoint' | 'body'>,
   parsed: unknown,

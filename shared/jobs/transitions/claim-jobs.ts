@@ -5,7 +5,7 @@ export type ClaimedJob = StoredRequest & Pick<JobRow, 'id' | 'provider' | 'model
 
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
 export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
-  return tx.query<ClaimedJob>(
+  return tx.query(
     `with claimed as (
        update jobs
        set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds)

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
 import { invalid } from '../../platform/errors.ts';
-import { pageQuery, toPage, type Page } from '../../platform/pages.ts';
 import { givenFilters } from '../../platform/sql-values.ts';
 import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
+import { pageQuery, toPage, type Page } from '../../platform/views.ts';
 import { jobStatuses } from '../job.ts';
 import type { JobView } from './job-view.ts';
 import { readViews } from './read-jobs.ts';

@@ -4,7 +4,7 @@ import type { Sql } from '../../platform/database.ts';
 import { lanes } from '../../platform/usage.ts';
 import { dollars } from '../../platform/views.ts';
 import { sumMoney } from '../../prices/money.ts';
-import { latencyView, percentilesOf } from '../metrics/latency.ts';
+import { latencyView, percentilesOf } from '../metrics/activity.ts';
 
 const tokens = { input_tokens: z.int(), cached_input_tokens: z.int(), output_tokens: z.int() };
 
@@ -19,7 +19,7 @@ export const measureView = z.object({
 export type Measure = z.output<typeof measureView>;
 
 export function measureJobs(db: Sql, ids: string[]): Promise<Measure[]> {
-  return db.query<Measure>(
+  return db.query(
     `select j.id, j.mode as lane, case when j.finished_at is null then 'running' else j.status end as status,
        round(extract(epoch from j.finished_at - j.created_at) * 1000)::bigint as latency_ms,
        case when j.finished_at is not null and a.known then trim_scale(a.usd)::text end as usd,

@@ -10,7 +10,7 @@ export const ranges = {
 };
 export type Range = keyof typeof ranges;
 
-export interface Span {
+interface Span {
   from: Date;
   now: Date;
   points: number;
@@ -24,7 +24,7 @@ export function spanOf(range: Range, now: Date): Span {
   return { from: new Date((Math.floor(now.getTime() / stepMs) - points + 1) * stepMs), now, points, stepSeconds };
 }
 
-export interface Endings {
+interface Endings {
   point: number;
   lane: Lane;
   status: string;
@@ -35,7 +35,7 @@ export interface Endings {
 }
 
 export function readEndings(db: Sql, { from, stepSeconds, now }: Span): Promise<Endings[]> {
-  return db.query<Endings>(
+  return db.query(
     `select floor(date_part('epoch', at - $from) / $stepSeconds)::integer as point, lane, status, sum(jobs)::bigint as jobs,
        sum(deadlines_kept)::bigint as deadlines_kept, sum(deadlines_missed)::bigint as deadlines_missed,
        sum(escalated)::bigint as escalated
@@ -101,4 +101,31 @@ export function seriesOf(endings: Endings[], { from, points, stepSeconds }: Span
 
 export function onLane<Row extends { lane: Lane }>(rows: Row[], lane: Lane): Row[] {
   return rows.filter((row) => row.lane === lane);
+}
+
+export const latencyView = z.object({ p50: z.int().nullable(), p95: z.int().nullable() });
+
+/** Jobs that took about as long as each other. */
+interface Bucket {
+  jobs: number;
+  ms: number;
+}
+
+export function readLatencies(db: Sql, from: Date): Promise<(Bucket & { lane: Lane })[]> {
+  return db.query(
+    `select lane, sum(jobs)::bigint as jobs, (sum(total_ms) / sum(jobs))::bigint as ms
+     from latency_tallies where at >= date_bin('5 minutes', $from, 'epoch') group by lane, bucket having sum(jobs) > 0`,
+    { from },
+  );
+}
+
+/** By nearest rank. */
+export function percentilesOf(buckets: Bucket[]): z.output<typeof latencyView> {
+  const sorted = buckets.toSorted((a, b) => a.ms - b.ms);
+  const total = sorted.reduce((sum, { jobs }) => sum + jobs, 0);
+  const at = (percent: number): number | null => {
+    let seen = 0;
+    return sorted.find(({ jobs }) => (seen += jobs) * 100 >= total * percent)?.ms ?? null;
+  };
+  return { p50: at(50), p95: at(95) };
 }

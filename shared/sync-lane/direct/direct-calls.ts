@@ -1,18 +1,19 @@
-import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { admitEach, type AdmitServices, type IntakeServices } from '../../intake/admit-jobs.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import type { Draft } from '../../jobs/draft.ts';
-import { withPreparedStatements } from '../../platform/database.ts';
+import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
+import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
+import { Refusal } from '../../platform/errors.ts';
 import { withMembers } from '../../platform/json-text.ts';
 import type { Endpoint, Outcome, SendEvent } from '../../providers/contract.ts';
 import { concurrencyOf } from '../../providers/registry.ts';
 import { at } from '../../providers/tolerant.ts';
 import type { Result } from '../../settlement/next-move.ts';
 import { createLeaseKeeper } from '../leases.ts';
-import { createLimiter, type InLine } from '../limit-concurrency.ts';
+import { createLimiter, jobsInFlight, lineUp, type InLine } from '../limit-concurrency.ts';
 import { providerBusy, replyOf, streamReply, type DirectReply } from './direct-reply.ts';
-import { createStarter } from './start-calls.ts';
 
-export type DirectCall = (
+type DirectCall = (
   ownerId: string,
   endpoint: Endpoint,
   body: { value: Record<string, unknown>; text: string },
@@ -62,4 +63,64 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
       : replyOf(job.provider, await run(job));
     return { ...reply, jobId: job.id };
   };
+}
+
+type Arrival = PromiseWithResolvers<InLine> & { draft: Draft };
+
+/** Calls that start together come back together, and then wait for each other again. Small groups spread a burst out. */
+const callsAtOnce = 8;
+
+/** Admits and claims a direct call. An owner's calls that arrive during one transaction share the next. */
+function createStarter(services: AdmitServices): (ownerId: string, draft: Draft) => Promise<InLine> {
+  const arrivals = new Map<string, Arrival[]>();
+
+  async function drain(ownerId: string, waiting: Arrival[]): Promise<void> {
+    while (waiting.length > 0) {
+      const group = waiting.splice(0, callsAtOnce);
+      const drafts = group.map(({ draft }) => draft);
+      try {
+        const outcomes = await services.db.transaction((tx) => startCalls(services, tx, ownerId, drafts));
+        outcomes.forEach((outcome, index) =>
+          outcome instanceof Error ? group[index]?.reject(outcome) : group[index]?.resolve(outcome),
+        );
+      } catch (error) {
+        for (const arrival of group) arrival.reject(error);
+      }
+    }
+    arrivals.delete(ownerId);
+  }
+
+  return (ownerId, draft) => {
+    const arrival = { ...Promise.withResolvers<InLine>(), draft };
+    const waiting = arrivals.get(ownerId);
+    if (waiting) waiting.push(arrival);
+    else {
+      const first = [arrival];
+      arrivals.set(ownerId, first);
+      void drain(ownerId, first);
+    }
+    return arrival.promise;
+  };
+}
+
+/** The jobs are claimed before anyone else can see them, so the sync lane never takes one. */
+async function startCalls(
+  services: AdmitServices,
+  tx: Sql,
+  ownerId: string,
+  drafts: Draft[],
+): Promise<(InLine | Refusal)[]> {
+  const admitted = await admitEach(services, tx, ownerId, drafts, { ring: false });
+  const ids = admitted.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
+  const [jobs, , inFlight] = await Promise.all([
+    claimJobs(tx, ids, services.settings.leaseSeconds),
+    lock(tx, 'claimJobs'),
+    jobsInFlight(tx),
+  ]);
+  const claimed = new Map(lineUp(jobs, inFlight).map((job) => [job.id, job]));
+  return admitted.map((outcome) => {
+    const started = outcome instanceof Refusal ? outcome : claimed.get(outcome.id);
+    if (!started) throw new Error('A job that was just admitted could not be claimed.');
+    return started;
+  });
 }

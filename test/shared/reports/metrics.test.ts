@@ -2,7 +2,7 @@ import { afterEach, beforeEach, expect, test } from 'vitest';
 import { cancelJobs } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { stopJobs } from '../../../shared/jobs/transitions/end-jobs.ts';
 import { foldTallies } from '../../../shared/ledger/fold-tallies.ts';
-import { percentilesOf } from '../../../shared/reports/metrics/latency.ts';
+import { percentilesOf } from '../../../shared/reports/metrics/activity.ts';
 import { metricsView, readMetrics } from '../../../shared/reports/metrics/metrics.ts';
 import { answer, failure, startLedger } from '../../support/ledger.ts';
 

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { totalUsd } from '../../../infra/local/simulator/control.ts';
-import { usageCsv } from '../../../shared/reports/usage-csv.ts';
+import { usageCsv } from '../../../shared/reports/usage.ts';
 import { apiOf, chat } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { samplePdf } from '../../../shared/reports/benchmarks/sample-pdf.ts';
+import { samplePdf } from '../../../shared/reports/benchmarks/samples.ts';
 import { answerTo, apiOf, chat } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
 import { newMarker, tracer } from './traces.ts';

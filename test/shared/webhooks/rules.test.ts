@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { receiverOf } from '../../../shared/platform/webhook-outbox.ts';
-import { nextDelivery } from '../../../shared/webhooks/next-delivery.ts';
 import { maxPayloadBytes, payloadOf } from '../../../shared/webhooks/payloads.ts';
+import { nextDelivery } from '../../../shared/webhooks/record-deliveries.ts';
 import { shareDeliveries, slots } from '../../../shared/webhooks/share-deliveries.ts';
 
 describe('retries', () => {

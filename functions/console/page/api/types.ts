@@ -1,18 +1,18 @@
 // The API's shapes, from the schemas that the server answers with. No server code reaches the bundle.
 import type * as z from 'zod';
-import type { userWithBudget } from '../../../../shared/reports/account.ts';
 import type { issuedKey, keyView } from '../../../../shared/accounts/keys.ts';
 import type { userView } from '../../../../shared/accounts/users.ts';
-import type { BatchView } from '../../../../shared/batches/lifecycle/show-batch.ts';
-import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
-import type { benchmarkDetailView, benchmarkView } from '../../../../shared/reports/benchmarks/read-benchmarks.ts';
-import type { priceView } from '../../../../shared/prices/admin-prices.ts';
-import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
-import type { uploadView } from '../../../../shared/files/uploads.ts';
-import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts';
-import type { TableView } from '../../../../shared/batches/tables/table-view.ts';
 import type { flushView } from '../../../../shared/batch-lane/admin-windows.ts';
 import type { windowDetail, windowList, windowView } from '../../../../shared/batch-lane/show-window.ts';
+import type { BatchView } from '../../../../shared/batches/lifecycle/show-batch.ts';
+import type { TableView } from '../../../../shared/batches/tables/table.ts';
+import type { uploadView } from '../../../../shared/files/uploads.ts';
+import type { priceView } from '../../../../shared/prices/admin-prices.ts';
+import type { userWithBudget } from '../../../../shared/reports/account.ts';
+import type { benchmarkDetailView, benchmarkView } from '../../../../shared/reports/benchmarks/benchmarks.ts';
+import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
+import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts';
+import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
 
 export type { EstimateView as Estimate } from '../../../../shared/intake/show-estimate.ts';
 export type { RatesView as Rates } from '../../../../shared/prices/rates.ts';
