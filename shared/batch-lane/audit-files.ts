@@ -1,4 +1,4 @@
-import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import type { Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { ProviderError, resultFiles, type ProviderBatch } from '../providers/contract.ts';

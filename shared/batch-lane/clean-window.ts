@@ -1,4 +1,4 @@
-import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import { log } from '../platform/logging.ts';
 import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';

@@ -1,4 +1,4 @@
-import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import type { Strategy } from '../platform/settings.ts';
 import { holdsWork, resultFiles, type Endpoint, type Fault } from '../providers/contract.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';

@@ -1,6 +1,6 @@
 import type { Download } from '../files/deliver.ts';
 import type { IntakeServices } from '../intake/admit-jobs.ts';
-import type { PrepareServices } from '../intake/prepare/check-sendable.ts';
+import type { PrepareServices } from '../intake/prepare/services.ts';
 import type { Draft } from '../jobs/draft.ts';
 import type { JobCounts } from '../ledger/batch-progress.ts';
 import type { Chunks } from '../platform/blobs.ts';

@@ -12,7 +12,7 @@ import type { Settings } from '../platform/settings.ts';
 import type { Prices } from '../prices/prices.ts';
 import { chooseLane } from './choose-lane.ts';
 import { estimatorOf } from './estimate-cost.ts';
-import type { PrepareServices } from './prepare/check-sendable.ts';
+import type { PrepareServices } from './prepare/services.ts';
 
 export interface AdmitServices extends EndServices {
   settings: Settings;

@@ -8,9 +8,9 @@ import type { Json } from '../platform/parse-json.ts';
 import { validate } from '../platform/validate.ts';
 import type { IntakeServices } from './admit-jobs.ts';
 import { admitEachOnce, type Admitted } from './admit-once.ts';
-import type { PrepareServices } from './prepare/check-sendable.ts';
 import { jobRequest } from './prepare/job-request.ts';
 import { readSubmission, type Submission } from './prepare/prepare-job.ts';
+import type { PrepareServices } from './prepare/services.ts';
 
 export const maxBulkJobs = 500;
 

@@ -1,5 +1,5 @@
 import { admitJobs, type AdmitServices, type IntakeServices } from '../intake/admit-jobs.ts';
-import type { PrepareServices } from '../intake/prepare/check-sendable.ts';
+import type { PrepareServices } from '../intake/prepare/services.ts';
 import { handOnEstimates } from '../jobs/adjust-jobs.ts';
 import type { Draft } from '../jobs/draft.ts';
 import { cancelled, recheckStatus, type JobError, type JobRow } from '../jobs/job.ts';

@@ -1,6 +1,6 @@
-import type { PrepareServices } from '../intake/prepare/check-sendable.ts';
 import { prepareCall } from '../intake/prepare/prepare-call.ts';
 import type { CallPlan } from '../intake/prepare/prepare-profile.ts';
+import type { PrepareServices } from '../intake/prepare/services.ts';
 import type { Draft } from '../jobs/draft.ts';
 import type { JobRow } from '../jobs/job.ts';
 import type { Ending } from '../jobs/transitions/end-jobs.ts';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import type { Failure, SendEvent } from '../providers/contract.ts';

@@ -1,4 +1,5 @@
-import { buildRequest, type SendServices } from '../intake/prepare/build-request.ts';
+import { buildRequest } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { ProviderError, type SendEvent } from '../providers/contract.ts';

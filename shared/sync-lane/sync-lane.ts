@@ -1,4 +1,4 @@
-import type { SendServices } from '../intake/prepare/build-request.ts';
+import type { SendServices } from '../intake/prepare/services.ts';
 import { withPreparedStatements } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import { Sleeper } from '../platform/once.ts';

@@ -1,7 +1,7 @@
 import { isVisible, readFile } from '../../files/files.ts';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
-import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { parseDeadline } from '../../intake/prepare/job-request.ts';
+import type { PrepareServices } from '../../intake/prepare/services.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { createOnce, type Idempotency } from '../../platform/idempotency.ts';

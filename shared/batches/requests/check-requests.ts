@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
 import { estimatorOf } from '../../intake/estimate-cost.ts';
-import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
+import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
 import { invalid, quote, Refusal } from '../../platform/errors.ts';
 import { addMoney, type Money } from '../../prices/money.ts';

@@ -1,7 +1,7 @@
 import { readContent } from '../../files/files.ts';
 import { readJsonl, type TextLine } from '../../files/read-jsonl.ts';
-import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
+import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Work } from '../../jobs/draft.ts';
 import { orRefusal, Refusal } from '../../platform/errors.ts';
 import type { BatchRow } from '../batch.ts';

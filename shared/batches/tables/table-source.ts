@@ -1,5 +1,5 @@
-import type { PrepareServices } from '../../intake/prepare/check-sendable.ts';
 import { checkMode } from '../../intake/prepare/prepare-profile.ts';
+import type { PrepareServices } from '../../intake/prepare/services.ts';
 import { invalid } from '../../platform/errors.ts';
 import type { Profile } from '../../profiles/profile.ts';
 import { tableFields, type TableOptions } from '../batch-request.ts';

@@ -6,12 +6,6 @@ import { replaceAt } from '../../platform/json-text.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { ProviderError, type Provider } from '../../providers/contract.ts';
 import { findFileParts, type FilePart } from '../../providers/file-parts.ts';
-import type { Providers } from '../../providers/registry.ts';
-
-/** What it takes to send a stored request. */
-export interface SendServices extends Stores {
-  providers: Providers;
-}
 
 /** A stored request as its provider takes it, with its files put in. What is wrong with it is a `ProviderError`. */
 export async function buildRequest(

@@ -4,20 +4,10 @@ import type { Stores } from '../../platform/blobs.ts';
 import type { CoreServices } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { replaceAt } from '../../platform/json-text.ts';
-import type { Outbound } from '../../platform/outbound.ts';
-import type { Settings } from '../../platform/settings.ts';
-import type { Profiles } from '../../profiles/profiles.ts';
 import type { Endpoint, Provider } from '../../providers/contract.ts';
 import { findFileParts } from '../../providers/file-parts.ts';
-import { readerOf, type SendServices } from './build-request.ts';
+import { readerOf } from './build-request.ts';
 import { outputLimit, weighRequest } from './weigh-request.ts';
-
-/** What turns a caller's words into work. */
-export interface PrepareServices extends SendServices {
-  settings: Settings;
-  profiles: Profiles;
-  outbound: Outbound;
-}
 
 /**
  * Refuses now what the provider could not be sent later, when the caller is no longer there to hear of it. `param`

@@ -7,7 +7,8 @@ import type { Input } from '../../profiles/read-input.ts';
 import { renderPrompt, renderRequest, type Prompt } from '../../profiles/render-request.ts';
 import { stepOf, type Step } from '../../profiles/steps.ts';
 import { templateValue } from '../../profiles/template.ts';
-import { checkSendable, type PrepareServices } from './check-sendable.ts';
+import { checkSendable } from './check-sendable.ts';
+import type { PrepareServices } from './services.ts';
 
 /** A profile, and what one caller gave it. */
 export interface Task {

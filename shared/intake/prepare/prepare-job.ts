@@ -9,9 +9,10 @@ import { checkWebhook } from '../../platform/webhook-outbox.ts';
 import type { Endpoint } from '../../providers/contract.ts';
 import { checkBody } from './check-body.ts';
 import { checkReferences } from './check-references.ts';
-import { checkSendable, type PrepareServices } from './check-sendable.ts';
+import { checkSendable } from './check-sendable.ts';
 import { jobRequest, parseDeadline, type JobRequest } from './job-request.ts';
 import { prepareProfile } from './prepare-profile.ts';
+import type { PrepareServices } from './services.ts';
 
 /** A request for a job. It is prepared only if its idempotency key has not made the job already. */
 export interface Submission {

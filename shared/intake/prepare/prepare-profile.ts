@@ -11,8 +11,8 @@ import { readInput } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
 import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
 import type { Provider } from '../../providers/contract.ts';
-import type { PrepareServices } from './check-sendable.ts';
 import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
+import type { PrepareServices } from './services.ts';
 import { tokensPerPicture } from './weigh-request.ts';
 
 /** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
