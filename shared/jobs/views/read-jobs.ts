@@ -58,7 +58,7 @@ export const requestView = z
     body: z.unknown().describe("In the endpoint's form, with files named by their ids."),
   })
   .meta({ id: 'AskedRequest' });
-type RequestView = z.output<typeof requestView>;
+export type RequestView = z.output<typeof requestView>;
 
 type Asked = Pick<JobRow, 'provider' | 'model' | 'endpoint' | 'has_steps'> & { body: string | null };
 
