@@ -3,7 +3,7 @@ import { relation, storable } from '../platform/sql-values.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { Lane } from '../platform/usage.ts';
 import type { Cost } from '../prices/prices.ts';
-import { failureIn, type Answer, type Outcome } from '../providers/contract.ts';
+import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import type { JobRow, JobState } from './job.ts';
 
 export interface AttemptKey {
@@ -61,9 +61,9 @@ export interface ClosedAttempt {
   superseded: boolean;
 }
 
-export const attemptStatusOf = (outcome: Outcome): string => (failureIn(outcome)?.unclear ? 'lost' : outcome.status);
+export const attemptStatusOf = (outcome: Outcome): string =>
+  failureIn(outcome)?.unclear && !billedIn(outcome) ? 'lost' : outcome.status;
 
-const answerIn = (outcome: Outcome): Answer | undefined => (outcome.status === 'succeeded' ? outcome : undefined);
 const said = (text: string | undefined, maxLength?: number) => text && storable(text, maxLength);
 
 /** running or lost → succeeded, failed, unrun or lost, with its usage and cost. */
@@ -71,16 +71,16 @@ export async function closeAttempts(tx: Sql, closed: ClosedAttempt[]): Promise<v
   const given = relation(closed, {
     address: ['tid', ({ open }) => open.address],
     status: ['text', ({ outcome }) => attemptStatusOf(outcome)],
-    model: ['text', ({ outcome }) => said(answerIn(outcome)?.model, 200)],
-    request_id: ['text', ({ outcome }) => said(answerIn(outcome)?.requestId, 200)],
+    model: ['text', ({ outcome }) => said(billedIn(outcome)?.model, 200)],
+    request_id: ['text', ({ outcome }) => (outcome.status === 'succeeded' ? said(outcome.requestId, 200) : null)],
     fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
     error_code: ['text', ({ outcome }) => said(failureIn(outcome)?.code, 100)],
     error_message: ['text', ({ outcome }) => said(failureIn(outcome)?.message)],
-    input_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.input],
-    cached_input_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.cachedInput],
-    cache_write_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.cacheWrite],
-    output_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.output],
-    reasoning_tokens: ['integer', ({ outcome }) => answerIn(outcome)?.usage?.reasoning],
+    input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.input],
+    cached_input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cachedInput],
+    cache_write_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cacheWrite],
+    output_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.output],
+    reasoning_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.reasoning],
     latency_ms: ['integer', ({ latencyMs }) => latencyMs],
     price: ['json', ({ cost }) => cost.price],
     unpriced: ['json', ({ cost }) => cost.unpriced],

@@ -24,6 +24,8 @@ export interface Failure {
   message: string;
   /** The provider may have acted, and billed, all the same. */
   unclear?: boolean;
+  /** The provider says that it has billed this, though it gave no answer that can be used. */
+  billed?: Pick<Answer, 'model' | 'usage'>;
   retryAfterSeconds?: number;
   /** The provider's own reply, in the shape of the endpoint that was asked for. */
   response?: { statusCode: number; body: string };
@@ -56,6 +58,10 @@ export type Outcome = Answer | { status: 'failed'; failure: Failure } | { status
 
 export const failureIn = (outcome: Outcome): Failure | undefined =>
   outcome.status === 'failed' ? outcome.failure : undefined;
+
+/** What the provider says that it has billed, for an answer or in spite of a failure. */
+export const billedIn = (outcome: Outcome): Failure['billed'] =>
+  outcome.status === 'succeeded' ? outcome : failureIn(outcome)?.billed;
 
 /** One line of a results file. A line too damaged to read may still name its request. */
 export type ResultLine = { customId: string; outcome: Outcome } | { customId: string | undefined; outcome: null };
@@ -106,12 +112,19 @@ export interface ServerEvent {
 }
 export type SendEvent = (event: ServerEvent) => void;
 
+export interface ListedModel {
+  id: string;
+  /** In seconds, and 0 where the provider does not say. */
+  created: number;
+  /** The day on which the provider means to shut it down, as 2027-01-14. */
+  shutdownDate?: string;
+}
+
 /** The calls to a provider. Each makes one attempt, and throws `ProviderError` for a failure that it can classify. */
 export interface ProviderApi {
   /** With `send`, the answer is also streamed there as it comes, in the events of the endpoint that was asked for. */
   call(endpoint: Endpoint, request: string, signal: AbortSignal, send?: SendEvent): Promise<Outcome>;
-  /** `created` is in seconds, and 0 where the provider does not say. */
-  models(signal: AbortSignal): Promise<{ id: string; created: number }[]>;
+  models(signal: AbortSignal): Promise<ListedModel[]>;
   /** Puts the input where `create` can name it, and returns its id there. Buys nothing. */
   upload(input: BatchInput, signal: AbortSignal): Promise<string | null>;
   /** Buys the batch, or says why the provider will not have these lines. */

@@ -14,7 +14,7 @@ import { unknownCost, type Cost, type PricedCall, type PriceList, type Prices } 
 import type { Output } from '../profiles/profile.ts';
 import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
-import { failureIn, type Outcome } from '../providers/contract.ts';
+import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import { adjustHolds } from './holds.ts';
 import { nextMove, type Move, type Result } from './next-move.ts';
 
@@ -76,8 +76,9 @@ export async function settleAttempts(
 const unbilled: Cost = { usd: '0', syncUsd: '0', price: null };
 
 export function costOfOutcome(prices: PriceList, call: PricedCall, outcome: Outcome): Cost {
-  if (outcome.status !== 'succeeded') return failureIn(outcome)?.unclear ? unknownCost : unbilled;
-  return outcome.usage ? prices.costOf(call, outcome.model, outcome.usage) : unknownCost;
+  const billed = billedIn(outcome);
+  if (!billed) return failureIn(outcome)?.unclear ? unknownCost : unbilled;
+  return billed.usage ? prices.costOf(call, billed.model, billed.usage) : unknownCost;
 }
 
 async function promisedOutput(profiles: Profiles, tx: Sql, job: OpenAttempt): Promise<Output> {

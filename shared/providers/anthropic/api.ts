@@ -6,6 +6,7 @@ import type { BatchInput, Endpoint, Failure, ProviderApi, ProviderBatch } from '
 import { connectionFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
+import { dayOf } from '../tolerant.ts';
 import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
 import { eventsToChunks } from './events-to-chunks.ts';
 import { readAnswer, readError } from './read-answer.ts';
@@ -41,7 +42,11 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
 
     async models(signal) {
       const { data } = await client.models.list({ limit: 1000 }, { signal }).catch(guard.fail);
-      return data.map(({ id, created_at }) => ({ id, created: Math.floor(Date.parse(created_at) / 1000) || 0 }));
+      return data.map(({ id, created_at, retires_at }) => ({
+        id,
+        created: Math.floor(Date.parse(created_at) / 1000) || 0,
+        shutdownDate: dayOf(retires_at),
+      }));
     },
 
     // The requests travel with the create itself.

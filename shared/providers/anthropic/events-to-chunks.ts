@@ -4,7 +4,7 @@ import type { Outcome, SendEvent, ServerEvent } from '../contract.ts';
 import { brokenAnswer } from '../failures.ts';
 import { at, countAt, textAt } from '../tolerant.ts';
 import { chatUsage, finishReason, refusalOf } from './message-to-chat.ts';
-import { readUsage } from './read-answer.ts';
+import { readUsage } from './read-usage.ts';
 
 /** Passes Anthropic's stream on as a chat stream, and gives the chat completion that it adds up to. */
 export async function eventsToChunks(

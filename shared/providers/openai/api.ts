@@ -8,7 +8,7 @@ import { ProviderError, type Failure, type ProviderApi, type ProviderBatch } fro
 import { connectionFailure, replyFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
-import { at, listAt, textAt } from '../tolerant.ts';
+import { at, dayOf, listAt, textAt } from '../tolerant.ts';
 import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
 import { readAnswer } from './read-answer.ts';
 import { readBatch } from './read-batch.ts';
@@ -76,7 +76,11 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
       if (settings.kind === 'azure')
         return [...new Set([...sync.keys(), ...batch.keys()])].map((id) => ({ id, created: 0 }));
       const { data } = await client.models.list({ signal }).catch(guard.fail);
-      return data.map(({ id, created }) => ({ id, created: Math.floor(created) || 0 }));
+      return data.map(({ id, created, shutdown_date }) => ({
+        id,
+        created: Math.floor(created) || 0,
+        shutdownDate: dayOf(shutdown_date),
+      }));
     },
 
     async upload(input, signal) {
