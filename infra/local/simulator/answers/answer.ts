@@ -7,8 +7,8 @@ export interface Answer {
   model: Model;
   usage: Usage;
   body: object;
-  /** The body as a stream, where the request asked for one. */
-  events?: StreamEvent[];
+  /** Makes a stream of the body, or of what a fault has left of it, where the request asked for one. */
+  toEvents?: (body: unknown) => StreamEvent[];
 }
 
 export interface StreamEvent {
@@ -17,6 +17,6 @@ export interface StreamEvent {
 }
 
 /** Text as a model would stream it: a few characters at a time, and never half of one. */
-export function piecesOf(text: string): string[] {
-  return text.match(/.{1,12}/gsu) ?? [];
+export function piecesOf(text: unknown): string[] {
+  return typeof text === 'string' ? (text.match(/.{1,12}/gsu) ?? []) : [];
 }

@@ -16,8 +16,10 @@ export const anthropicBatchFormat: BatchFormat = {
 
 function resultOf(outcome: Outcome, requestId: string): object {
   switch (outcome.type) {
-    case 'succeeded':
-      return { type: 'succeeded', message: outcome.answer.body };
+    case 'replied':
+      return outcome.status < 300
+        ? { type: 'succeeded', message: outcome.body }
+        : { type: 'errored', error: outcome.body };
     case 'errored':
       return { type: 'errored', error: errorBody(outcome.error, requestId) };
     case 'expired':

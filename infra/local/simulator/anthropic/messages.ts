@@ -13,7 +13,7 @@ import { checkOutputSchema } from './check-output-schema.ts';
 import { checkToolTurns } from './check-tool-turns.ts';
 import { checkParams, invalid } from './errors.ts';
 import { requestByVersion, type ApiVersion, type Block, type MessageRequest } from './message-request.ts';
-import { messageEvents, type OutputBlock } from './stream-events.ts';
+import { messageEvents } from './stream-events.ts';
 
 type Tool = NonNullable<MessageRequest['tools']>[number];
 
@@ -75,7 +75,7 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
     diagnostics: null,
     usage: renderUsage(usage, caller.lane),
   };
-  return { id, model, usage, body: whole, events: request.stream ? messageEvents(whole) : undefined };
+  return { id, model, usage, body: whole, toEvents: request.stream ? messageEvents : undefined };
 }
 
 /** The simulated model calls a tool only when it is made to. */
@@ -122,8 +122,8 @@ function contentOf(block: Block, path: string): Content | Promise<Content> {
   }
 }
 
-function contentBlocks({ text, truncated, reasoningTokens }: Completion, tool: Tool | undefined): OutputBlock[] {
-  const blocks: OutputBlock[] = reasoningTokens > 0 ? [{ type: 'thinking', thinking: '', signature: 'simulated' }] : [];
+function contentBlocks({ text, truncated, reasoningTokens }: Completion, tool: Tool | undefined): object[] {
+  const blocks: object[] = reasoningTokens > 0 ? [{ type: 'thinking', thinking: '', signature: 'simulated' }] : [];
   if (tool) {
     const input: unknown = truncated ? {} : JSON.parse(text);
     blocks.push({ type: 'tool_use', id: newId('toolu_'), name: tool.name, input, caller: { type: 'direct' } });

@@ -2,12 +2,13 @@ import type { Answer } from '../answers/answer.ts';
 import { billEntry, type BillEntry } from '../billing/bill.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { injectedError } from '../faults/injected-error.ts';
+import { overlay } from '../faults/overlay.ts';
 import { newId } from '../random/ids.ts';
 import type { Batch } from '../state/batch.ts';
 import type { Simulation } from '../state/simulation.ts';
 
 export type Outcome =
-  | { type: 'succeeded'; answer: Answer }
+  | { type: 'replied'; status: number; body: unknown }
   | { type: 'errored'; error: ApiError; shape: 'response' | 'error' }
   | { type: 'expired' | 'cancelled' };
 
@@ -42,7 +43,7 @@ export async function runLine(
   try {
     if (fault?.type === 'error' || fault?.type === 'no_credit') throw injectedError(batch.provider, fault);
     answer = await format.answer(sim, batch, JSON.parse(raw), fault?.type === 'pad' ? fault.bytes : undefined);
-    if (answer.events) throw new ApiError(400, 'Streaming is not supported in a batch.');
+    if (answer.toEvents) throw new ApiError(400, 'Streaming is not supported in a batch.');
   } catch (cause) {
     // Anything but a refusal is a defect of the simulator's, which must show in the result and spare the other lines.
     const error = cause instanceof ApiError ? cause : new ApiError(500, `The simulator failed: ${String(cause)}`);
@@ -50,7 +51,9 @@ export async function runLine(
     return { succeeded: false, text: render({ type: 'errored', error, shape }) };
   }
 
-  const text = render({ type: 'succeeded', answer });
+  const made = fault?.type === 'overlay' ? overlay(answer.body, fault.fields) : answer.body;
+  const { status, body } = fault?.type === 'reply' ? fault : { status: 200, body: made };
+  const text = render({ type: 'replied', status, body });
   const source = { account: batch.account, batch_id: batch.id, custom_id: customId, request_id: requestId };
   const billed = fault && 'billed' in fault && !fault.billed ? undefined : billEntry(answer, source);
   switch (fault?.type) {
@@ -61,6 +64,6 @@ export async function runLine(
     case 'duplicate':
       return { succeeded: true, billed, text: text + text };
     default:
-      return { succeeded: true, billed, text };
+      return { succeeded: status < 300, billed, text };
   }
 }

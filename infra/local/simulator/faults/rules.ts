@@ -31,6 +31,9 @@ const errorFields = {
 const noCredit = effect('no_credit', {});
 /** Lengthens the answer's text to so many bytes. Usage stays that of the unpadded answer. */
 const pad = effect('pad', { bytes: z.int().positive() });
+/** Lays `fields` over an answer, which is billed as it was. A stream is made from the result. */
+const overlay = effect('overlay', { fields: z.record(z.string(), z.unknown()) });
+const replyFields = { status: z.int().min(200).max(599).default(200), body: z.unknown() };
 
 const httpEffect = z.discriminatedUnion('type', [
   effect('error', { ...errorFields, retryAfterSeconds: z.number().nonnegative().optional(), when }),
@@ -42,6 +45,11 @@ const httpEffect = z.discriminatedUnion('type', [
   effect('break_download', { fraction: z.number().min(0).lt(1).default(0.5) }),
   /** Ends each line with CR LF, and sends the two in different chunks. */
   effect('split_crlf', {}),
+  /** Sends this in place of the reply, or of a stream's second half. A body that is a string goes as it is. */
+  effect('reply', { ...replyFields, headers: z.record(z.string(), z.string()).default({}), when }),
+  /** A stream falls silent after its headers and so many events. */
+  effect('pause', { ms: z.number().nonnegative(), afterEvents: z.int().nonnegative().default(1) }),
+  overlay,
   noCredit,
   pad,
 ]);
@@ -74,6 +82,9 @@ const lineEffect = z.discriminatedUnion('type', [
   effect('malformed', { billed: z.boolean().default(true) }),
   effect('missing', { billed: z.boolean().default(false) }),
   effect('duplicate', {}),
+  /** The line's response. On Anthropic the body is its message under a status of 200, and else its error. */
+  effect('reply', { ...replyFields, billed: z.boolean().default(false) }),
+  overlay,
   noCredit,
   pad,
 ]);
@@ -92,6 +103,8 @@ const onlyFor: Partial<Record<string, HttpOperation>> = {
   break_download: 'download',
   split_crlf: 'download',
   pad: 'call',
+  pause: 'call',
+  overlay: 'call',
 };
 
 export const faultRule = z.discriminatedUnion('operation', [

@@ -6,6 +6,7 @@ import { billEntry } from '../billing/bill.ts';
 import type { Provider } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { injectedError } from '../faults/injected-error.ts';
+import { overlay } from '../faults/overlay.ts';
 import type { HttpEffect } from '../faults/rules.ts';
 import { newId } from '../random/ids.ts';
 import { keepRequest } from '../state/call-log.ts';
@@ -80,14 +81,18 @@ async function serveRoute(
       appendFileSync(sim.syncBillPath, `${JSON.stringify(entry)}\n`);
       if (sim.settings.latencyMs > 0) await sleep(sim.settings.latencyMs, undefined, { signal: sim.stopping });
     }
+    const made = 'answer' in reply ? reply.answer.body : 'json' in reply && reply.json;
+    const body = fault?.type === 'overlay' ? overlay(made, fault.fields) : made;
     // On a stream, a fault that comes "after" strikes halfway through.
-    const events = 'answer' in reply ? reply.answer.events : undefined;
-    if (events) await sendEvents(outgoing, events.splice(0, events.length / 2));
+    const events = 'answer' in reply ? reply.answer.toEvents?.(body) : undefined;
+    const pause = fault?.type === 'pause' ? fault : undefined;
+    if (events) await sendEvents(outgoing, events.splice(0, pause?.afterEvents ?? events.length / 2));
+    if (pause) await sleep(pause.ms, undefined, { signal: sim.stopping });
     if (!(await applyFault(exchange, provider, fault, 'after'))) return;
 
     if (events) await sendEvents(outgoing, events).then(() => outgoing.end());
     else if ('file' in reply) await sendFile(outgoing, reply, fault);
-    else sendJson(outgoing, 200, 'answer' in reply ? reply.answer.body : reply.json);
+    else sendJson(outgoing, 200, body);
   } finally {
     if (route.spool) rmSync(spoolPath, { force: true });
   }
@@ -110,6 +115,11 @@ async function applyFault(
   switch (fault.type) {
     case 'error':
       throw injectedError(provider, fault);
+    case 'reply':
+      if (!outgoing.headersSent)
+        outgoing.writeHead(fault.status, { 'content-type': 'application/json', ...fault.headers });
+      outgoing.end(typeof fault.body === 'string' ? fault.body : JSON.stringify(fault.body));
+      return false;
     case 'drop':
       outgoing.destroy();
       return false;

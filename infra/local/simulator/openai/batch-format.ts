@@ -51,15 +51,15 @@ export const openaiBatchFormat: BatchFormat = {
 };
 
 function resultOf(outcome: Outcome, requestId: string): object {
-  const responded = (status: number, body: object): object => ({
+  const responded = (status: number, body: unknown): object => ({
     response: { status_code: status, request_id: requestId, body },
     error: null,
   });
   const unanswered = (code: string, message: string): object => ({ response: null, error: { code, message } });
 
   switch (outcome.type) {
-    case 'succeeded':
-      return responded(200, outcome.answer.body);
+    case 'replied':
+      return responded(outcome.status, outcome.body);
     case 'errored': {
       const { error, shape } = outcome;
       if (shape === 'response') return responded(error.status, errorBody(error));

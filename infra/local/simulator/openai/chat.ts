@@ -6,7 +6,7 @@ import { quotedSchema } from '../answers/quoted-schema.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
 import * as rules from './request-rules.ts';
-import { chatEvents, type ChatChoice } from './stream-events.ts';
+import { chatEvents } from './stream-events.ts';
 
 const breakpoint = rules.ignored('prompt_cache_breakpoint');
 const textPart = z.strictObject({ type: z.literal('text'), text: z.string(), ...breakpoint });
@@ -111,8 +111,8 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
     service_tier: 'default',
     system_fingerprint: null,
   };
-  const events = request.stream ? chatEvents(whole, request.stream_options?.include_usage ?? false) : undefined;
-  return { id, model, usage, body: whole, events };
+  const toEvents = (sent: unknown) => chatEvents(sent, request.stream_options?.include_usage ?? false);
+  return { id, model, usage, body: whole, toEvents: request.stream ? toEvents : undefined };
 }
 
 async function partsOf(caller: Caller, { messages, tools }: ChatRequest): Promise<Part[]> {
@@ -137,7 +137,7 @@ function forcedTool({ tools, tool_choice: asked }: ChatRequest): z.infer<typeof 
   return found.function;
 }
 
-function choice(index: number, { text: content, truncated }: Completion, toolName: string | undefined): ChatChoice {
+function choice(index: number, { text: content, truncated }: Completion, toolName: string | undefined): object {
   const said =
     toolName === undefined
       ? { content }

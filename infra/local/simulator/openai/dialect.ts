@@ -16,7 +16,9 @@ function callRoutes(host: Host): Route[] {
     async handle({ sim, account, bytes, padToBytes }) {
       const body = asPlainRequest(host, parseJson(bytes), 'sync');
       const answer = await endpoints[endpoint]({ sim, account, lane: 'sync', padToBytes }, body);
-      if (host.name === 'azure' && endpoint === '/v1/chat/completions') answer.events?.unshift(azureOpening);
+      const { toEvents } = answer;
+      if (toEvents && host.name === 'azure' && endpoint === '/v1/chat/completions')
+        answer.toEvents = (whole) => [azureOpening, ...toEvents(whole)];
       return { answer };
     },
   }));

@@ -5,7 +5,7 @@ import { imageContent, otherContent, textContent, type Caller, type Part } from 
 import { newId } from '../random/ids.ts';
 import { checkParams } from './errors.ts';
 import * as rules from './request-rules.ts';
-import { responseEvents, type OutputItem } from './stream-events.ts';
+import { responseEvents } from './stream-events.ts';
 
 const breakpoint = rules.ignored('prompt_cache_breakpoint');
 const inputPart = z.discriminatedUnion('type', [
@@ -99,7 +99,7 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
       total_tokens: usage.input_tokens + usage.output_tokens,
     },
   };
-  return { id, model, usage, body: whole, events: request.stream ? responseEvents(whole) : undefined };
+  return { id, model, usage, body: whole, toEvents: request.stream ? responseEvents : undefined };
 }
 
 async function partsOf(caller: Caller, { input, instructions, tools }: ResponsesRequest): Promise<Part[]> {
@@ -125,8 +125,8 @@ async function partsOf(caller: Caller, { input, instructions, tools }: Responses
   return parts;
 }
 
-function outputItems({ text, truncated }: Completion, reasons: boolean): OutputItem[] {
-  const items: OutputItem[] = reasons ? [{ id: newId('rs_'), type: 'reasoning', content: [], summary: [] }] : [];
+function outputItems({ text, truncated }: Completion, reasons: boolean): object[] {
+  const items: object[] = reasons ? [{ id: newId('rs_'), type: 'reasoning', content: [], summary: [] }] : [];
   if (text === '') return items;
   const content = [{ type: 'output_text', annotations: [], logprobs: [], text }];
   const status = truncated ? 'incomplete' : 'completed';

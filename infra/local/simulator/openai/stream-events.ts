@@ -1,58 +1,45 @@
 import { piecesOf, type StreamEvent } from '../answers/answer.ts';
-
-export interface ChatChoice {
-  index: number;
-  message: {
-    role: 'assistant';
-    content: string | null;
-    refusal: null;
-    annotations: never[];
-    tool_calls?: { id: string; type: string; function: { name: string; arguments: string } }[];
-  };
-  logprobs: null;
-  finish_reason: string;
-}
+import { fieldsOf, listOf } from '../answers/walk-schema.ts';
 
 /** Usage comes only on request, in a last chunk with no choice. */
-export function chatEvents(
-  { choices, usage, ...rest }: { choices: ChatChoice[]; usage: object },
-  withUsage: boolean,
-): StreamEvent[] {
+export function chatEvents(completion: unknown, withUsage: boolean): StreamEvent[] {
+  const { choices, usage, ...rest } = fieldsOf(completion);
   const head = { ...rest, object: 'chat.completion.chunk', usage: withUsage ? null : undefined };
-  const chunks = choices.flatMap(({ index, message: { content, tool_calls: calls = [] }, finish_reason }) => {
-    const deltas = [
-      { role: 'assistant', content: content === null ? null : '', refusal: null },
-      ...piecesOf(content ?? '').map((piece) => ({ content: piece })),
-      ...calls.flatMap((call, index) => [
-        { tool_calls: [{ index, ...call, function: { name: call.function.name, arguments: '' } }] },
-        ...piecesOf(call.function.arguments).map((piece) => ({
-          tool_calls: [{ index, function: { arguments: piece } }],
-        })),
-      ]),
-    ];
-    const steps = [...deltas.map((delta) => ({ delta, finish_reason: null })), { delta: {}, finish_reason }];
+  const chunks = listOf(choices).flatMap((choice, index) => {
+    const { message, ...ending } = fieldsOf(choice);
+    const steps = [...deltasOf(message).map((delta) => ({ delta, finish_reason: null })), { delta: {}, ...ending }];
     return steps.map((step) => ({ ...head, choices: [{ index, logprobs: null, ...step }] }));
   });
   const last = withUsage ? [{ ...head, choices: [], usage }] : [];
   return [...[...chunks, ...last].map((data) => ({ data })), { data: '[DONE]' }];
 }
 
-export interface OutputItem {
-  id: string;
-  type: string;
-  content: { type: string; text: string }[];
-  [field: string]: unknown;
+function deltasOf(message: unknown): object[] {
+  const { role, content, tool_calls: calls, ...otherTexts } = fieldsOf(message);
+  return [
+    { role, content: content === null ? null : '', refusal: null },
+    ...Object.entries(otherTexts).flatMap(([name, text]) => piecesOf(text).map((piece) => ({ [name]: piece }))),
+    ...[...piecesOf(content), ...listOf(content).map((part) => [part])].map((piece) => ({ content: piece })),
+    ...listOf(calls).flatMap((call, index) => {
+      const { name, arguments: text } = fieldsOf(fieldsOf(call).function);
+      return [
+        { tool_calls: [{ index, ...fieldsOf(call), function: { name, arguments: '' } }] },
+        ...piecesOf(text).map((piece) => ({ tool_calls: [{ index, function: { arguments: piece } }] })),
+      ];
+    }),
+  ];
 }
 
-export function responseEvents(response: { status: string; output: OutputItem[] }): StreamEvent[] {
-  const begun = { ...response, status: 'in_progress', output: [], usage: null };
+export function responseEvents(whole: unknown): StreamEvent[] {
+  const response = fieldsOf(whole);
+  const begun = { ...response, status: 'in_progress', error: null, output: [], usage: null };
   const events: [type: string, fields: object][] = [
     ['created', { response: begun }],
     ['in_progress', { response: begun }],
   ];
-  for (const [output_index, item] of response.output.entries()) {
+  for (const [output_index, item] of listOf(response.output).map(fieldsOf).entries()) {
     events.push(['output_item.added', { output_index, item: { ...item, content: [] } }]);
-    for (const [content_index, part] of item.content.entries()) {
+    for (const [content_index, part] of listOf(item.content).map(fieldsOf).entries()) {
       const place = { item_id: item.id, output_index, content_index };
       events.push(['content_part.added', { ...place, part: { ...part, text: '' } }]);
       for (const delta of piecesOf(part.text)) events.push(['output_text.delta', { ...place, delta, logprobs: [] }]);
@@ -63,7 +50,7 @@ export function responseEvents(response: { status: string; output: OutputItem[] 
     }
     events.push(['output_item.done', { output_index, item }]);
   }
-  events.push([response.status, { response }]);
+  events.push([String(response.status), { response }]);
   return events.map(([type, fields], sequence_number) => ({
     name: `response.${type}`,
     data: { type: `response.${type}`, sequence_number, ...fields },
