@@ -2,6 +2,7 @@ import type { ModelPrice, PriceCalculation } from '@pydantic/genai-prices';
 import { once } from '../platform/once.ts';
 import type { Lane } from '../platform/usage.ts';
 import { moneyOf, type Money } from './money.ts';
+import { newestModels } from './newest-models.ts';
 import type { Rates } from './rates.ts';
 
 /** A model's rates for a request of a given size: past a threshold, the whole request is dearer. */
@@ -23,7 +24,10 @@ export const loadCatalogue: () => Promise<Catalogue> = once(async () => {
   let day = 0;
 
   function lookUp(providerId: string, model: string, tier: string | null): PriceCalculation | null {
-    const found = calcPrice({}, model, { providerId, priceContext: tier ? { service_tier: tier } : undefined });
+    const priceContext = tier ? { service_tier: tier } : undefined;
+    const provider = { id: providerId, name: providerId, api_pattern: '', models: newestModels[providerId] ?? [] };
+    const found =
+      calcPrice({}, model, { provider, priceContext }) ?? calcPrice({}, model, { providerId, priceContext });
     const pricesTier = !tier || found?.model.price_variants?.some(({ when }) => when.service_tier === tier);
     return pricesTier && found?.model_price.input_mtok !== undefined ? found : null;
   }

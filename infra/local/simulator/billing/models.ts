@@ -34,7 +34,7 @@ export interface Model {
 type Rates = [input: number, cacheRead: number, output: number];
 
 function gpt(name: string, date: string, contextTokens: number, [input, cacheRead, output]: Rates): Model {
-  const reasons = name.startsWith('gpt-5');
+  const reasons = /^gpt-[56]/.test(name);
   return {
     provider: 'openai',
     name,
@@ -45,6 +45,12 @@ function gpt(name: string, date: string, contextTokens: number, [input, cacheRea
     fullCacheRateInBatch: name.startsWith('gpt-4'),
     prices: { input, cacheRead, cacheWrite5m: input, cacheWrite1h: input, output },
   };
+}
+
+/** From GPT-5.6 on, a write to the cache costs a quarter more than other input. */
+function gpt6(name: string, rates: Rates): Model {
+  const model = gpt(name, '', 1_050_000, rates);
+  return { ...model, prices: { ...model.prices, cacheWrite5m: (rates[0] * 5) / 4 } };
 }
 
 function embedder(name: string, dimensions: number, input: number): Model {
@@ -63,6 +69,8 @@ function claude(name: string, date: string, contextTokens: number, [input, cache
   };
 }
 
+const thinker = (name: string, rates: Rates): Model => ({ ...claude(name, '', 1_000_000, rates), reasons: true });
+
 // Written out, not read from the catalogue that the app uses, so that the bill can contradict the app's ledger.
 export const models: readonly Model[] = [
   gpt('gpt-4o-mini', '2024-07-18', 128_000, [150_000, 75_000, 600_000]),
@@ -74,6 +82,11 @@ export const models: readonly Model[] = [
   gpt('gpt-5-mini', '2025-08-07', 400_000, [250_000, 25_000, 2_000_000]),
   gpt('gpt-5-nano', '2025-08-07', 400_000, [50_000, 5_000, 400_000]),
   gpt('gpt-5.4-mini', '2026-03-17', 400_000, [750_000, 75_000, 4_500_000]),
+  gpt6('gpt-6-luna', [100_000, 10_000, 500_000]),
+  gpt6('gpt-6.1-terra', [1_000_000, 50_000, 5_000_000]),
+  gpt6('gpt-6.1-sol', [2_000_000, 100_000, 10_000_000]),
+  gpt6('gpt-6.2-sol', [2_000_000, 100_000, 10_000_000]),
+  gpt6('gpt-6.3-astra', [8_000_000, 400_000, 40_000_000]),
   // Stands for a model too new for any price catalogue.
   gpt('gpt-sim-unlisted', '', 128_000, [1_000_000, 500_000, 4_000_000]),
   embedder('text-embedding-3-small', 1536, 20_000),
@@ -86,7 +99,12 @@ export const models: readonly Model[] = [
   claude('claude-sonnet-4-6', '', 1_000_000, [3_000_000, 300_000, 15_000_000]),
   claude('claude-sonnet-5', '', 1_000_000, [2_000_000, 200_000, 10_000_000]),
   claude('claude-opus-4-6', '', 1_000_000, [5_000_000, 500_000, 25_000_000]),
-  { ...claude('claude-opus-5-5', '', 1_000_000, [4_000_000, 200_000, 20_000_000]), reasons: true },
+  thinker('claude-haiku-5-5', [100_000, 10_000, 500_000]),
+  thinker('claude-sonnet-5-5', [2_000_000, 100_000, 10_000_000]),
+  thinker('claude-sonnet-5-6', [2_000_000, 100_000, 10_000_000]),
+  thinker('claude-opus-5-5', [4_000_000, 200_000, 20_000_000]),
+  thinker('claude-opus-5-6', [4_000_000, 200_000, 20_000_000]),
+  thinker('claude-fable-5-2', [8_000_000, 200_000, 40_000_000]),
 ];
 
 export function findModel(provider: Provider, name: string): Model | undefined {
