@@ -1,22 +1,9 @@
 import { Validator, type SchemaDraft } from '@cfworker/json-schema';
 import { messageOf } from '../platform/errors.ts';
-import { depthExceeds, tryParse } from '../platform/json-text.ts';
-import { maxDepth } from '../platform/parse-json.ts';
 import { mapSchemas, type JsonSchema } from './json-schema.ts';
 import { normaliseOutput } from './normalise-output.ts';
 
 const mostProblems = 10;
-
-/** The JSON text in a model's answer, which may stand in a code fence. */
-export function readJsonAnswer(answer: string): string | undefined {
-  const [start, end] = [answer.indexOf('```'), answer.lastIndexOf('```')];
-  const fenced = answer
-    .slice(start + 3, end > start ? end : undefined)
-    .replace(/^[a-z]*\s/i, '')
-    .replace(/^json/i, '');
-  const isJson = (text: string): boolean => !depthExceeds(text, maxDepth) && tryParse(text) !== undefined;
-  return (start < 0 ? [answer] : [answer, fenced]).find(isJson)?.trim();
-}
 
 /**
  * Holds JSON text to a profile's schema as it was written, whatever form the provider was given it in. It stays text,

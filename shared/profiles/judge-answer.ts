@@ -1,5 +1,6 @@
 import { readAnswerText } from '../providers/answer-text.ts';
-import { checkOutput, readJsonAnswer } from './check-output.ts';
+import { readJsonAnswer } from '../providers/json-in-text.ts';
+import { checkOutput } from './check-output.ts';
 import type { Output } from './profile.ts';
 
 export type Verdict =

@@ -1,4 +1,5 @@
 import type { Endpoint } from './contract.ts';
+import { stripReasoning } from './strip-reasoning.ts';
 import { at, listAt, textAt } from './tolerant.ts';
 
 export interface AnswerText {
@@ -7,26 +8,32 @@ export interface AnswerText {
   ending: 'finished' | 'truncated' | 'refused';
 }
 
-/** The text of a response body, and whether the model got to the end of it. */
+// Compatible hosts pass on their own words for OpenAI's `length` and `content_filter`.
+const cutOff = /length|max_(output_)?tokens|context_window/i;
+const filtered = /content_filter|safety|sensitive|recitation|prohibited|blocklist|refusal/i;
+
+/** The text of a response body without its reasoning, and whether the model got to the end of it. */
 export function readAnswerText(endpoint: Endpoint, body: string): AnswerText {
   switch (endpoint) {
     case '/v1/chat/completions': {
       const [choice] = listAt(JSON.parse(body), 'choices');
-      const reason = textAt(choice, 'finish_reason');
+      const reason = textAt(choice, 'finish_reason') ?? '';
+      const text = textAt(choice, 'message', 'content') ?? joinText(listAt(choice, 'message', 'content'), 'text');
       const refusal = textAt(choice, 'message', 'refusal');
       return {
-        text: textAt(choice, 'message', 'content') ?? refusal ?? null,
-        ending: ending(reason === 'length', reason === 'content_filter' || Boolean(refusal)),
+        text: (text && stripReasoning(text)) ?? refusal ?? null,
+        ending: ending(cutOff.test(reason), filtered.test(reason) || Boolean(refusal)),
       };
     }
     case '/v1/responses': {
       const response: unknown = JSON.parse(body);
       const parts = listAt(response, 'output')
-        .filter((item) => at(item, 'type') === 'message')
+        .filter((item) => at(item, 'type') === 'message' && at(item, 'phase') !== 'commentary')
         .flatMap((item) => listAt(item, 'content'));
-      const filtered = textAt(response, 'incomplete_details', 'reason') === 'content_filter';
-      const refused = filtered || parts.some((part) => at(part, 'type') === 'refusal');
-      return { text: joinText(parts, 'output_text'), ending: ending(at(response, 'status') === 'incomplete', refused) };
+      const stopped = textAt(response, 'incomplete_details', 'reason') === 'content_filter';
+      const refused = stopped || parts.some((part) => at(part, 'type') === 'refusal');
+      const text = joinText(parts, 'output_text');
+      return { text: text && stripReasoning(text), ending: ending(at(response, 'status') === 'incomplete', refused) };
     }
     case '/v1/messages': {
       const message: unknown = JSON.parse(body);

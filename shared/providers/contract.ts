@@ -45,6 +45,8 @@ export interface Answer {
   status: 'succeeded';
   /** JSON text, in the shape of the endpoint that was asked for. */
   body: string;
+  /** Replaces `body` if the request asked for JSON: the same, without the fence or the prose around its JSON. */
+  bareJson?: string;
   /** As the provider names it, often with a date. */
   model: string | undefined;
   usage: Usage | null;

@@ -1,11 +1,12 @@
 import { preparePrompt } from '../../intake/prepare/prepare-profile.ts';
 import type { Work } from '../../jobs/draft.ts';
 import { elements, isObject, memberAt, members, onOneLine, tryParse } from '../../platform/json-text.ts';
-import { checkOutput, readJsonAnswer } from '../../profiles/check-output.ts';
+import { checkOutput } from '../../profiles/check-output.ts';
 import type { JsonSchema } from '../../profiles/json-schema.ts';
 import type { Output } from '../../profiles/profile.ts';
 import type { Input } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
+import { readJsonAnswer } from '../../providers/json-in-text.ts';
 import type { TableRun } from './table-run.ts';
 
 /** A row that is ready to be sent. */

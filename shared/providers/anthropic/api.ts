@@ -8,6 +8,7 @@ import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
 import { dayOf } from '../tolerant.ts';
 import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
+import { asksForJson } from './chat-to-messages.ts';
 import { eventsToChunks } from './events-to-chunks.ts';
 import { readAnswer, readError } from './read-answer.ts';
 
@@ -31,9 +32,11 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
         const options = jsonBody(send ? withMembers(request, { stream: true }) : request, signal);
         const response = await client.post('/v1/messages', options).asResponse();
         const requestId = response.headers.get('request-id') ?? undefined;
-        if (send) return await eventsToChunks(readEvents(guard.stream(response)), send, requestId);
+        if (send)
+          return await eventsToChunks(readEvents(guard.stream(response)), send, requestId, asksForJson(request));
         const text = await response.text();
         const answer = readAnswer(endpoint, tryParse(text), () => text, requestId);
+        if (answer?.status === 'succeeded' && answer.bareJson && asksForJson(request)) answer.body = answer.bareJson;
         return answer ?? { status: 'failed', failure: unreadableReply };
       } catch (error) {
         return { status: 'failed', failure: classify(error, endpoint) };

@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { invalid, type Refusal } from '../../platform/errors.ts';
-import { elements, isObject, memberAt, onOneLine, RawJson, stringify, withMembers } from '../../platform/json-text.ts';
+import { elements, isObject, memberAt, onOneLine, RawJson, stringify, tryParse } from '../../platform/json-text.ts';
 import { validate } from '../../platform/validate.ts';
 import { maxCacheMarks } from '../cache-marks.ts';
 import { askForSchema } from '../schemas/close-schema.ts';
+import { listOf } from '../schemas/schema-node.ts';
+import { textAt } from '../tolerant.ts';
 import { cacheMark, chatMessage, toTurns, type Block } from './chat-turns.ts';
 import { toOutputSchema } from './output-schema.ts';
 import { efforts, toReasoning } from './reasoning.ts';
+import { toToolSchema } from './tool-schema.ts';
 
 /** Anthropic requires an output limit, which thinking counts toward. Its SDK allows little more without streaming. */
 const defaultMaxTokens = 20_000;
@@ -140,7 +143,7 @@ function toTools({ tools, tool_choice: choice }: ChatRequest, body: string): Blo
   const texts = elements(memberAt(body, 'tools') ?? '[]');
   return tools.flatMap(({ function: { name, description, strict }, cache_control }, index) => {
     if (!names.has(name)) return [];
-    const parameters = toParameters(memberAt(texts[index] ?? '{}', 'function', 'parameters'));
+    const parameters = toToolSchema(memberAt(texts[index] ?? '{}', 'function', 'parameters'));
     const schema = strict ? toOutputSchema(parameters) : parameters;
     if (!schema) throw unenforceable(`tools[${index}].function.parameters`);
     return {
@@ -153,12 +156,6 @@ function toTools({ tools, tool_choice: choice }: ChatRequest, body: string): Blo
   });
 }
 
-/** Anthropic wants a schema even of a tool that takes nothing, and its type said. */
-function toParameters(given: string | undefined): string {
-  if (!given?.startsWith('{') || !given.includes('"')) return '{"type":"object","properties":{}}';
-  return memberAt(given, 'type') ? given : withMembers(given, { type: 'object' });
-}
-
 function toToolChoice({ tool_choice: given, parallel_tool_calls: parallel }: ChatRequest): object | undefined {
   const choice = isObject(given) && 'allowed_tools' in given ? given.allowed_tools.mode : given;
   if (choice === 'none') return { type: 'none' };
@@ -168,11 +165,17 @@ function toToolChoice({ tool_choice: given, parallel_tool_calls: parallel }: Cha
   return oneAtATime && { type: 'auto', ...oneAtATime };
 }
 
+const askForObject = 'Answer with one JSON object and nothing else: no prose, no code fence.';
+
+/** Whether a translated request asks for JSON in words, which Claude often answers in a code fence all the same. */
+export function asksForJson(request: string): boolean {
+  const instruction = textAt(tryParse(listOf(memberAt(request, 'system')).at(-1) ?? ''), 'text') ?? '';
+  return instruction === askForObject || instruction.includes(askForSchema(''));
+}
+
 /** What Anthropic can enforce of `response_format`, and what the model must be told in words. */
 function toFormat({ response_format: asked }: ChatRequest, body: string): { format?: object; instruction?: string } {
-  if (asked?.type === 'json_object') {
-    return { instruction: 'Answer with one JSON object and nothing else: no prose, no code fence.' };
-  }
+  if (asked?.type === 'json_object') return { instruction: askForObject };
   if (asked?.type !== 'json_schema') return {};
   const { strict, description } = asked.json_schema;
   const given = memberAt(body, 'response_format', 'json_schema', 'schema') ?? '{}';

@@ -50,6 +50,9 @@ type RenameId = (id: string) => string;
 /**
  * Chat messages as Anthropic's system blocks and turns. Tool results in a row become one turn, as it requires. The
  * last turn is always the user's: Anthropic refuses to end on its own, or takes that for the start of its answer.
+ *
+ * An instruction in mid-conversation opens a user's turn where it stands, so that the cached prefix holds. Anthropic's
+ * own `system` role there is taken only by some models, and only between a user's turn and the assistant's.
  */
 export function toTurns(messages: ChatMessage[]): { system: Block[]; turns: Turn[] } {
   const system: Block[] = [];
@@ -61,6 +64,12 @@ export function toTurns(messages: ChatMessage[]): { system: Block[]; turns: Turn
     if (last?.role === role) last.content.push(...blocks);
     else if (blocks.length) turns.push({ role, content: blocks });
   }
+  /** Results must come straight after their calls, ahead of an instruction that came between. */
+  function addResult(blocks: Block[]): void {
+    const turn = turns[turns.findLastIndex(({ role }) => role === 'assistant') + 1];
+    if (!turn) return add('user', blocks);
+    turn.content.splice(turn.content.findLastIndex(({ type }) => type === 'tool_result') + 1, 0, ...blocks);
+  }
 
   messages.forEach((message, index) => {
     const blocks = blocksOf(message, `messages[${index}]`, ids);
@@ -69,7 +78,9 @@ export function toTurns(messages: ChatMessage[]): { system: Block[]; turns: Turn
     if (lastBlock && message.cache_control) lastBlock.cache_control = message.cache_control;
     const isInstruction = message.role === 'system' || message.role === 'developer';
     const isQuestion = index === messages.length - 1 && isUsersTurn();
-    if (isInstruction && !isQuestion) system.push(...blocks);
+    if (isInstruction && !isQuestion && turns.length === 0) system.push(...blocks);
+    else if (isInstruction && blocks.length) turns.push({ role: 'user', content: blocks });
+    else if (message.role === 'tool') addResult(blocks);
     else add(message.role === 'assistant' ? 'assistant' : 'user', blocks);
   });
   if (isUsersTurn()) add('user', [{ type: 'text', text: 'Continue.' }]);

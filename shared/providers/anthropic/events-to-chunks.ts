@@ -2,8 +2,11 @@ import { isObject, tryParse } from '../../platform/json-text.ts';
 import { collectChunks } from '../collect-chunks.ts';
 import type { Outcome, SendEvent, ServerEvent } from '../contract.ts';
 import { brokenAnswer } from '../failures.ts';
+import { falseAnswer } from '../false-answer.ts';
+import { createJsonFilter } from '../json-in-text.ts';
 import { at, countAt, textAt } from '../tolerant.ts';
 import { chatUsage, finishReason, refusalOf } from './message-to-chat.ts';
+import { errorOfEnding } from './read-answer.ts';
 import { readUsage } from './read-usage.ts';
 
 /** Passes Anthropic's stream on as a chat stream, and gives the chat completion that it adds up to. */
@@ -11,13 +14,16 @@ export async function eventsToChunks(
   events: AsyncIterable<ServerEvent>,
   send: SendEvent,
   requestId: string | undefined,
+  jsonOnly = false,
 ): Promise<Outcome> {
   const chunks = collectChunks();
   const head = { id: '', object: 'chat.completion.chunk', created: Math.floor(Date.now() / 1000), model: '' };
   const counts: Record<string, unknown> = {};
   /** By the number of their block. Chat numbers the calls alone. */
   const calls = new Map<number, { index: number; hasInput: boolean }>();
+  const json = jsonOnly ? createJsonFilter() : undefined;
   let stopped = false;
+  let error: object | undefined;
 
   function emit(fields: object, role?: ServerEvent['role']): void {
     const chunk = { ...head, ...fields };
@@ -26,6 +32,9 @@ export async function eventsToChunks(
   }
   const say = (delta: object, reason: string | null = null) =>
     emit({ choices: [{ index: 0, delta, logprobs: null, finish_reason: reason }] });
+  function sayText(content: string | undefined): void {
+    if (content) say({ content });
+  }
   // Counts are running totals, and one that an event does not repeat is null there.
   const count = (usage: unknown) => {
     for (const [name, value] of Object.entries(isObject(usage) ? usage : {})) counts[name] = value ?? counts[name];
@@ -55,8 +64,10 @@ export async function eventsToChunks(
         }
         break;
       case 'content_block_delta':
-        if (at(event, 'delta', 'type') === 'text_delta') say({ content: textAt(event, 'delta', 'text') });
-        else sayInput(block, textAt(event, 'delta', 'partial_json') ?? '');
+        if (at(event, 'delta', 'type') === 'text_delta') {
+          const text = textAt(event, 'delta', 'text') ?? '';
+          sayText(json ? json.push(text) : text);
+        } else sayInput(block, textAt(event, 'delta', 'partial_json') ?? '');
         break;
       case 'content_block_stop':
         // A call with no arguments streams no text at all, which is not JSON.
@@ -65,8 +76,11 @@ export async function eventsToChunks(
       case 'message_delta': {
         count(at(event, 'usage'));
         const [reason, refusal] = [textAt(event, 'delta', 'stop_reason'), refusalOf(at(event, 'delta'))];
+        if (reason) error = errorOfEnding(at(event, 'delta'));
+        if (!reason || error) break;
+        sayText(json?.end());
         if (refusal) say({ refusal });
-        if (reason) say({}, finishReason(reason));
+        say({}, finishReason(reason));
         break;
       }
       case 'message_stop':
@@ -77,15 +91,11 @@ export async function eventsToChunks(
     }
   }
 
-  if (!stopped || !chunks.completion()) return brokenAnswer();
-  const usage = readUsage(counts);
+  if (!stopped && !error) return brokenAnswer();
+  const [model, usage] = [head.model || undefined, readUsage(counts)];
+  if (error) return falseAnswer(error, { model, usage });
+  if (!chunks.completion()) return brokenAnswer();
   if (usage) emit({ choices: [], usage: chatUsage(usage) }, 'usage');
   send({ data: '[DONE]', role: 'end' });
-  return {
-    status: 'succeeded',
-    body: JSON.stringify(chunks.completion()),
-    model: head.model || undefined,
-    usage,
-    requestId,
-  };
+  return { status: 'succeeded', body: JSON.stringify(chunks.completion()), model, usage, requestId };
 }

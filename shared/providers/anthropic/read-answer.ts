@@ -1,8 +1,11 @@
-import { isObject } from '../../platform/json-text.ts';
+import { isObject, replaceAt } from '../../platform/json-text.ts';
 import { answerIdsOf } from '../answer-ids.ts';
-import type { Answer, Endpoint, Failure } from '../contract.ts';
+import { joinText } from '../answer-text.ts';
+import type { Endpoint, Failure, Outcome } from '../contract.ts';
 import { replyFailure } from '../failures.ts';
-import { textAt } from '../tolerant.ts';
+import { endedWith, falseAnswer, noAnswer } from '../false-answer.ts';
+import { readJsonAnswer } from '../json-in-text.ts';
+import { listAt, textAt } from '../tolerant.ts';
 import { messageToChat } from './message-to-chat.ts';
 import { readUsage } from './read-usage.ts';
 
@@ -12,12 +15,26 @@ export function readAnswer(
   message: unknown,
   text: () => string,
   requestId: string | undefined,
-): Answer | null {
+): Outcome | null {
   if (!isObject(message)) return null;
   const usage = readUsage(message.usage);
   const answer = { status: 'succeeded', model: textAt(message, 'model'), usage, requestId } as const;
-  if (endpoint !== '/v1/messages') return { ...answer, body: messageToChat(message, text, usage) };
-  return { ...answer, body: text(), answerIds: answerIdsOf([message]) };
+  const error = message.error ?? (Array.isArray(message.content) ? errorOfEnding(message) : noAnswer);
+  if (error) return falseAnswer(error, answer);
+  if (endpoint === '/v1/messages') return { ...answer, body: text(), answerIds: answerIdsOf([message]) };
+
+  const body = messageToChat(message, text, usage);
+  const said = joinText(listAt(message, 'content'), 'text') ?? '';
+  const json = readJsonAnswer(said) ?? said;
+  const path = ['choices', 0, 'message', 'content'];
+  return { ...answer, body, bareJson: json === said ? undefined : replaceAt(body, path, JSON.stringify(json)) };
+}
+
+/** `ending` is a message, or the event that ends one. Anthropic says to discard what failed its schema. */
+export function errorOfEnding(ending: unknown): object | undefined {
+  const reason = textAt(ending, 'stop_reason');
+  if (!reason) return noAnswer;
+  return /fail|error/.test(reason) ? endedWith(reason) : undefined;
 }
 
 /** Programs act on these codes of OpenAI's: an agent shortens its history, or falls back on another model. */

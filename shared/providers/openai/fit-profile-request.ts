@@ -21,6 +21,7 @@ const openAiGrammar: Grammar = {
     bounds.has(keyword) ||
     (keyword === 'format' && isCommonFormat(value)) ||
     (keyword === 'pattern' && isPlainPattern(value)),
+  refusedInLiterals: /\\["n]/,
   recursion: true,
   optional: 0,
   most: {

@@ -1,4 +1,5 @@
 import { isObject } from '../../platform/json-text.ts';
+import { joinText } from '../answer-text.ts';
 import { countAt, listAt, textAt } from '../tolerant.ts';
 
 type Fields = Record<string, unknown>;
@@ -23,9 +24,17 @@ export function createChunkMender(): (chunk: Fields) => boolean {
     target[key] = value;
   }
 
+  /** Mistral streams lists of thinking and text parts, where clients expect a string. */
+  function flatten(delta: Fields, parts: unknown[]): void {
+    const thoughts = parts.map((part) => textAt(part, 'thinking') ?? joinText(listAt(part, 'thinking'), 'text') ?? '');
+    if (thoughts.some(Boolean)) set(delta, 'reasoning_content', thoughts.join(''));
+    set(delta, 'content', joinText(parts, 'text') ?? '');
+  }
+
   function mendChoice(choice: Fields): void {
     const delta = isObject(choice.delta) ? choice.delta : {};
     set(choice, 'delta', delta);
+    if (Array.isArray(delta.content)) flatten(delta, delta.content);
     const index = countAt(choice, 'index');
     const calls = callsByChoice.get(index) ?? { ids: [], numbers: new Map<unknown, number>() };
     if (!callsByChoice.has(index)) set(delta, 'role', 'assistant');
@@ -38,6 +47,12 @@ export function createChunkMender(): (chunk: Fields) => boolean {
   return (chunk) => {
     changed = false;
     const given = listAt(chunk, 'choices');
+    // A host that cannot stream sends its whole completion, which will do as one chunk.
+    for (const choice of chunk.object === 'chat.completion' ? given.filter(isObject) : []) {
+      if (choice.delta || !choice.message) continue;
+      Object.assign(choice, { delta: choice.message, message: undefined });
+      set(chunk, 'object', 'chat.completion.chunk');
+    }
     // Azure's asynchronous filter reports on text that has already passed, in choices that say nothing.
     const choices = given.filter(isObject).filter(({ delta, finish_reason }) => delta ?? finish_reason);
     if (choices.length < given.length) set(chunk, 'choices', choices);

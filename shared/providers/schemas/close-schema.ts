@@ -1,10 +1,13 @@
 import { memberAt, objectText, tryParse } from '../../platform/json-text.ts';
 import { describeAway, listOf, nodeOf, orNull, simplify, typesOf, valueOf, type SchemaNode } from './schema-node.ts';
+import { literalsOf, splitEnum } from './split-enum.ts';
 
 /** The part of JSON Schema that one provider can hold a model to. */
 export interface Grammar {
   /** Whether it enforces this constraint. The model is told of the others in the description. */
   enforces(keyword: string, value: unknown): boolean;
+  /** What the JSON text of a value in `enum` or `const` may not hold. */
+  refusedInLiterals?: RegExp;
   recursion: boolean;
   /** Properties that may stay optional. The rest become required, and may be null. */
   optional: number;
@@ -62,14 +65,22 @@ export function closeSchema(schema: string, grammar: Grammar): string | undefine
     const node = simplify(nodeOf(given));
     fits &&= !inexpressible.some((keyword) => node.has(keyword));
     fits &&= ['type', 'anyOf', '$ref'].some((keyword) => node.has(keyword));
+    const isLiteral = node.has('enum') || node.has('const');
+    if (isLiteral) {
+      const literals = literalsOf(node);
+      fits &&= literals.length > 0 && !node.has('anyOf');
+      fits &&= !literals.some((text) => /^[{[]/.test(text) || grammar.refusedInLiterals?.test(text));
+      splitEnum(node, literals);
+    }
     const isUnion = node.has('anyOf') || node.has('$ref');
     fits &&= !isUnion || !ofOneType.some((keyword) => node.has(keyword));
     // Each choice has a type of its own.
     if (isUnion) node.delete('type');
     const constraints = [...node.keys()].filter((keyword) => !structural.has(keyword));
+    // OpenAI refuses an enum with a value that breaks a constraint beside it.
     describeAway(
       node,
-      constraints.filter((keyword) => isUnion || !grammar.enforces(keyword, valueOf(node, keyword))),
+      constraints.filter((keyword) => isUnion || isLiteral || !grammar.enforces(keyword, valueOf(node, keyword))),
     );
     const choices = listOf(node.get('enum')).map(tryParse);
     const names = ['properties', ...definitions].flatMap((keyword) => [...nodeOf(node.get(keyword)).keys()]);
@@ -134,7 +145,7 @@ export function closeSchema(schema: string, grammar: Grammar): string | undefine
 }
 
 /** Providers follow a reference to the root or to a named definition, and no further. */
-function resolve(schema: string, reference: unknown): string | undefined {
+export function resolve(schema: string, reference: unknown): string | undefined {
   if (reference === '#') return schema;
   const [, group, name] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(String(reference)) ?? [];
   return group && name ? memberAt(schema, group, name) : undefined;

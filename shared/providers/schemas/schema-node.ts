@@ -7,6 +7,8 @@ export const nodeOf = (schema: string | undefined): SchemaNode => members(schema
 export const listOf = (list: string | undefined): string[] => (list?.startsWith('[') ? elements(list) : []);
 export const valueOf = (node: SchemaNode, keyword: string): unknown => tryParse(node.get(keyword) ?? '');
 export const typesOf = (node: SchemaNode): unknown[] => [valueOf(node, 'type') ?? []].flat();
+export const typeOf = (value: unknown): string =>
+  value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
 
 /** Removes keywords that a provider refuses, and tells the model of them in the description instead. */
 export function describeAway(node: SchemaNode, keywords: string[]): void {
@@ -47,7 +49,6 @@ function impliedTypes(node: SchemaNode): string[] {
   if (node.has('properties')) return ['object'];
   if (node.has('items')) return ['array'];
   const literals = [node.get('const') ?? [], listOf(node.get('enum'))].flat().map(tryParse);
-  const typeOf = (value: unknown) => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
   return [...new Set(literals.map(typeOf))];
 }
 

@@ -46,9 +46,12 @@ function failureReply(provider: string, { fault, code, message, response }: Fail
   return errorReply(code === busyCode ? 429 : fault === 'request' ? 400 : 502, code, message);
 }
 
+/** Proxies cut a connection that is silent for 30 seconds or more, and a model may think for minutes. */
+const longestSilenceMs = 15_000;
+
 /**
- * Becomes a stream at the first event, so that a failure before it keeps its HTTP status. A caller who leaves does not
- * stop `run`: the provider bills the answer either way, and says how much only at its end.
+ * Becomes a stream at the first event or sign of life, so that a quick failure keeps its HTTP status. A caller who
+ * leaves does not stop `run`: the provider bills the answer either way, and says how much only at its end.
  */
 export function streamReply(
   provider: string,
@@ -61,14 +64,18 @@ export function streamReply(
     start: (controller) => void (caller = controller),
     cancel: () => (caller = undefined),
   });
-  const write = (event: ServerEvent) => caller?.enqueue(Buffer.from(eventText(event)));
+  const keepAlive = setInterval(() => write(': keep-alive\n\n'), longestSilenceMs);
+  function write(text: string): void {
+    reply.resolve({ events });
+    caller?.enqueue(Buffer.from(text));
+    keepAlive.refresh();
+  }
   let ending: ServerEvent | undefined;
 
   run((event) => {
-    reply.resolve({ events });
     // The end is held back until the job is settled, so that a caller who has seen it can build on the answer.
     if (event.role === 'end') ending = event;
-    else if (event.role !== 'usage' || wantsUsage) write(event);
+    else if (event.role !== 'usage' || wantsUsage) write(eventText(event));
   })
     .then((outcome) => replyOf(provider, outcome))
     .catch((error: unknown) => {
@@ -80,9 +87,11 @@ export function streamReply(
       );
     })
     .then((whole) => {
-      reply.resolve(whole);
-      write(whole.status === 200 && ending ? ending : { data: whole.body });
+      const last = whole.status === 200 ? ending : undefined;
+      if (!last) reply.resolve(whole);
+      write(eventText(last ?? { data: whole.body }));
       caller?.close();
-    }, reply.reject);
+    }, reply.reject)
+    .finally(() => clearInterval(keepAlive));
   return reply.promise;
 }

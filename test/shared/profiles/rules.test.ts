@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { checkOutput, readJsonAnswer } from '../../../shared/profiles/check-output.ts';
+import { checkOutput } from '../../../shared/profiles/check-output.ts';
+import { readJsonAnswer } from '../../../shared/providers/json-in-text.ts';
 import { checkProfile } from '../../../shared/profiles/check-profile.ts';
 import { shareDeadline } from '../../../shared/steps/next-calls.ts';
 import { callsInParts, chainLength, splitDocuments } from '../../../shared/profiles/plan-calls.ts';
@@ -119,6 +120,8 @@ describe('an answer', () => {
     '```json\n{"a":"```"}\n```',
     '```JSON{"a":"```"}```',
     'Here it is:\n```\n{"a":"```"}\n```\nDone.',
+    'Here it is: {"a":"```"}\nDone.',
+    '<reasoning>First try:\n{"a":1}</reasoning>{"a":"```"}',
   ])('is read from %j', (text) => expect(readJsonAnswer(text)).toBe('{"a":"```"}'));
 
   const pet = z.discriminatedUnion('kind', [

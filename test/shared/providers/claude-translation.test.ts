@@ -133,13 +133,62 @@ describe('a chat request', () => {
     ],
     [
       ['user: Hi', 'assistant: ', 'user: ', 'system: Rules'],
-      ['system: Rules', 'user: Hi'],
+      ['user: Hi', 'user: Rules'],
     ],
   ])("of %j ends with the user's turn", (lines, expected) => {
     const given = lines.map((line) => line.split(': ')).map(([role, content]) => ({ role, content }));
     const { system = [], messages } = translate({ messages: given });
     const turns = [{ role: 'system', content: system }, ...messages];
     expect(turns.flatMap(({ role, content }) => content.map((block) => `${role}: ${block.text}`))).toEqual(expected);
+  });
+
+  test('leaves the translation of its earlier turns as it was, whatever follows them', () => {
+    const said = (...roles) => fc.record({ role: fc.constantFrom(...roles), content: fc.constantFrom('', 'a', 'b') });
+    const round = [
+      { role: 'assistant', tool_calls: [callOf('call_0', '{}')] },
+      { role: 'tool', tool_call_id: 'call_0', content: 'Rain' },
+    ];
+    const anyone = said('system', 'developer', 'user', 'assistant');
+    const some = fc.array(fc.oneof(anyone, fc.constant(round))).map((items) => items.flat());
+    const last = fc.constantFrom('user', 'system').map((role) => ({ role, content: 'Well?' }));
+    const next = fc.constantFrom('assistant', 'system').map((role) => ({ role, content: 'More.' }));
+    fc.assert(
+      fc.property(fc.array(said('system')), some, last, next, some, (rules, middle, end, reply, rest) => {
+        const messages = [...rules, ...hello.messages, ...middle, end];
+        const [shorter, longer] = [translate({ messages }), translate({ messages: [...messages, reply, ...rest] })];
+        longer.messages.length = shorter.messages.length;
+        expect(JSON.stringify(longer)).toBe(JSON.stringify(shorter));
+      }),
+      { seed: 14, numRuns: 500 },
+    );
+  });
+
+  test('with an instruction between a call and its results is accepted', async () => {
+    const messages = [
+      ...hello.messages,
+      { role: 'assistant', tool_calls: [callOf('a', '{}'), callOf('b', '{}')] },
+      ...['a', 'b'].flatMap((id) => [
+        { role: 'system', content: 'Hurry.' },
+        { role: 'tool', tool_call_id: id, content: 'Rain' },
+      ]),
+    ];
+    const answer = await call(providersOf(settingsFor((await simulate()).url)).get('anthropic'), { model, messages });
+    expect(answer.failure ?? answer.status).toBe('succeeded');
+  });
+
+  test("has the alternatives at a tool's root told in words, and all their properties offered", () => {
+    const shape = (kind, more) => ({ properties: { kind: { const: kind }, ...more }, required: ['kind'] });
+    const oneOf = [shape('dot'), { $ref: '#/$defs/box' }];
+    const $defs = { box: shape('box', { side: { type: 'number' } }) };
+    const { tools } = translate({
+      tools: [{ type: 'function', function: { name: 'draw', parameters: { oneOf, $defs } } }],
+    });
+    expect(tools[0].input_schema).toEqual({
+      type: 'object',
+      properties: { kind: { anyOf: [{ const: 'dot' }, { const: 'box' }] }, side: { type: 'number' } },
+      description: `(oneOf: ${JSON.stringify(oneOf)})`,
+      $defs,
+    });
   });
 
   test('from a long loop with another model, with repeated ids, broken arguments and many marks, is accepted', async () => {

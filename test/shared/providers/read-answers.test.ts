@@ -9,11 +9,16 @@ test('an error with status 200 is no answer, and its cost is unknown', () => {
     status: 'failed',
     failure: { fault: 'transient', message: 'Upstream failed.', unclear: true },
   });
-  expect(read({ object: 'response', id: 'resp_1', error: null }).status).toBe('succeeded');
+  expect(read({ object: 'response', id: 'resp_1', error: null, output: [{ type: 'message' }] }).status).toBe(
+    'succeeded',
+  );
 });
 
 test('reasoning that a host counts only in the total is costed as output', () => {
-  const { usage } = read({ usage: { prompt_tokens: 10, completion_tokens: 5, total_tokens: 115 } });
+  const { usage } = read({
+    choices: [{ message: { content: 'Hi' } }],
+    usage: { prompt_tokens: 10, completion_tokens: 5, total_tokens: 115 },
+  });
   expect(usage).toMatchObject({ input: 10, output: 105 });
 });
 
