@@ -2,6 +2,7 @@ import { app } from '@azure/functions';
 import * as df from 'durable-functions';
 import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
 import { log } from '../../shared/platform/logging.ts';
+import { forgetOldWorkarounds } from '../../shared/providers/workarounds.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';
 import { forgetOldHolds } from '../../shared/settlement/holds.ts';
 import { inBackground } from '../invocation.ts';
@@ -14,6 +15,7 @@ app.timer('housekeeping', {
   async handler(_, context) {
     await inBackground(context, ({ db }) => foldTallies(db));
     await inBackground(context, ({ db }) => forgetOldHolds(db));
+    await inBackground(context, ({ db }) => forgetOldWorkarounds(db));
     await inBackground(context, async () => {
       // The host never purges by itself, and a finished history holds nothing that the database does not.
       const { instancesDeleted } = await df

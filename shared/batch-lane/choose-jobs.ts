@@ -13,7 +13,8 @@ const waiting = `
   from unnest($owners::text[]) owner, lateral (
     select id, rank, due_at, bytes, tokens, embedding_inputs from jobs
     where status = 'queued' and lane = 'batch' and provider = $provider and model = $model and owner_id = owner
-      and endpoint = $endpoint and strategy = $strategy and cohort is not distinct from $cohort and due_at <= now()
+      and endpoint = $endpoint and strategy = $strategy and due_at <= now()
+      and cohort is not distinct from $cohort and headers is not distinct from $headers
       and case when on_deadline = 'escalate' then deadline between $first_deadline and $last_deadline
         else $first_deadline is null end
     order by ${queueOrder} limit $mostJobs

@@ -1,12 +1,13 @@
 import { secondsBetween } from '../platform/backoff.ts';
 import type { Settings, Strategy } from '../platform/settings.ts';
-import type { Endpoint, Limits } from '../providers/contract.ts';
+import type { Endpoint, Limits, PassedHeaders } from '../providers/contract.ts';
 
 /** Queued jobs that may share a window. */
 export interface Group {
   provider: string;
   model: string;
   endpoint: Endpoint;
+  headers: PassedHeaders;
   strategy: Strategy;
   cohort: string | null;
   /** The span of their deadlines, for jobs that may escalate. Null for jobs that never do. */
@@ -25,8 +26,8 @@ export interface Group {
  * deadline, and this keeps one urgent job from cancelling thousands that had time.
  */
 export function joinSlices(slices: Group[], marginSeconds: number): Group[] {
-  const keyOf = (group: Group) =>
-    JSON.stringify([group.provider, group.model, group.endpoint, group.strategy, group.cohort, !group.first_deadline]);
+  const keyOf = ({ provider, model, endpoint, headers, strategy, cohort, first_deadline }: Group) =>
+    JSON.stringify([provider, model, endpoint, headers, strategy, cohort, !first_deadline]);
   return [...Map.groupBy(slices, keyOf).values()].flatMap((alike) => {
     const joined: Group[] = [];
     for (const slice of alike.toSorted((a, b) => Number(a.first_deadline) - Number(b.first_deadline))) {

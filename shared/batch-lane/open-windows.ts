@@ -60,7 +60,7 @@ async function openRound(
 
 function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
   return tx.query(
-    `select provider, model, endpoint, strategy, cohort,
+    `select provider, model, endpoint, headers, strategy, cohort,
        min(escalates_for) as first_deadline, max(escalates_for) as last_deadline,
        count(*) as jobs, sum(bytes + ${envelopeBytes}) as bytes, sum(embedding_inputs) as embedding_inputs,
        coalesce(min(open_by) <= now(), false) as overdue, array_agg(distinct owner_id) as owners
@@ -71,7 +71,8 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
      where not exists (
        select from holds h where (h.provider, h.model, h.lane) = (j.provider, j.model, 'batch') and h.held_until > now()
      )
-     group by provider, model, endpoint, strategy, cohort, date_bin(make_interval(secs => $sliceSeconds), escalates_for, 'epoch')`,
+     group by provider, model, endpoint, headers, strategy, cohort,
+       date_bin(make_interval(secs => $sliceSeconds), escalates_for, 'epoch')`,
     { sliceSeconds: marginSeconds / 20 },
   );
 }
@@ -88,8 +89,10 @@ async function openWindow(
   if (!batched?.job_count) return undefined;
   const stopAt = group.first_deadline && addSeconds(group.first_deadline, -marginSeconds);
   await tx.execute(
-    `insert into windows (id, provider, model, endpoint, strategy, cohort, job_count, tokens, first_deadline, stop_at, stop_reason)
-     values ($id, $provider, $model, $endpoint, $strategy, $cohort, $job_count, $tokens, $first_deadline, $stopAt, $stopReason)`,
+    `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, job_count, tokens,
+       first_deadline, stop_at, stop_reason)
+     values ($id, $provider, $model, $endpoint, $headers, $strategy, $cohort, $job_count, $tokens,
+       $first_deadline, $stopAt, $stopReason)`,
     { ...group, ...batched, id, stopAt, stopReason: stopAt && 'deadline' },
   );
   return { id, job_count: batched.job_count, leftSome: batched.job_count < group.jobs };

@@ -1,5 +1,5 @@
 import type { Provider, Rejection } from '../providers/contract.ts';
-import { isOfModel, statedTokenLimit } from '../providers/failures.ts';
+import { isOfEveryLine, statedTokenLimit } from '../providers/failures.ts';
 import type { Result } from '../settlement/next-move.ts';
 import type { WindowRow } from './window.ts';
 
@@ -25,7 +25,7 @@ export function splitRejected(
   { failure, lines }: Rejection,
   lineCount: number,
 ): (index: number) => Fate {
-  if (failure.fault !== 'request' || lineCount === 1 || isOfModel(failure)) {
+  if (failure.fault !== 'request' || lineCount === 1 || isOfEveryLine(failure)) {
     return () => ({ outcome: { status: 'failed', failure } });
   }
   const namesOne = [...lines.keys()].some((index) => index >= 0 && index < lineCount);

@@ -11,7 +11,7 @@ import {
   type ProviderBatch,
   type Rejection,
 } from '../providers/contract.ts';
-import { isOfModel, tokenLimitCode } from '../providers/failures.ts';
+import { isOfEveryLine, tokenLimitCode } from '../providers/failures.ts';
 import { closeRejected, closeUnsent } from './close-window.ts';
 import type { Lease } from './window-lease.ts';
 import { auditBlob, isStopping, noFailure, type BatchLaneServices } from './window.ts';
@@ -82,11 +82,11 @@ function mayHaveCreated(failure: Failure): boolean {
   return Boolean(failure.unclear) || (failure.fault === 'transient' && failure.response !== undefined);
 }
 
-/** A refusal of this window's lines, their model or their number. Any other error is thrown on, to be tried again. */
+/** A refusal of this window's lines, what they share or their number. Any other error is thrown on, to be tried again. */
 function asRejection(error: unknown): Rejection {
   const failure = error instanceof ProviderError ? error.failure : undefined;
   const ofLines = failure?.fault === 'request' && [400, 413, 422].includes(failure.response?.statusCode ?? 0);
-  if (failure && (ofLines || isOfModel(failure) || failure.code === tokenLimitCode))
+  if (failure && (ofLines || isOfEveryLine(failure) || failure.code === tokenLimitCode))
     return { failure, lines: new Map() };
   throw error;
 }
@@ -127,6 +127,7 @@ function batchInput(blobs: Blobs, { window }: Lease): BatchInput {
   return {
     windowId: window.id,
     endpoint: window.endpoint,
+    headers: window.headers,
     bytes: window.sent_bytes ?? 0,
     async read() {
       const content = await blobs.read(auditBlob(window.id, 'input'));

@@ -1,6 +1,6 @@
 import type { SendServices } from '../intake/prepare/services.ts';
 import type { Strategy } from '../platform/settings.ts';
-import { holdsWork, resultFiles, type Endpoint, type Fault } from '../providers/contract.ts';
+import { holdsWork, resultFiles, type Endpoint, type Fault, type PassedHeaders } from '../providers/contract.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 
 export const windowStatuses = [
@@ -17,6 +17,7 @@ export interface WindowRow {
   provider: string;
   model: string;
   endpoint: Endpoint;
+  headers: PassedHeaders;
   strategy: Strategy;
   /** Set where it holds a part of a rejected window, which shares no window with the other part. */
   cohort: string | null;

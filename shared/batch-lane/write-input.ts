@@ -4,6 +4,7 @@ import type { StoredRequest } from '../jobs/job.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { ProviderError, type Provider } from '../providers/contract.ts';
+import { readWorkarounds } from '../providers/workarounds.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import type { Lease } from './window-lease.ts';
@@ -65,6 +66,8 @@ export async function* inputLines(
   provider: Provider,
   onJob: (failed?: Result) => void,
 ): AsyncGenerator<Buffer> {
+  // As of its opening, so that the file is the same whenever it is written.
+  const workarounds = await readWorkarounds(services.db, window, window.created_at);
   for await (const page of memberPages(services.db, window.id)) {
     let text = '';
     for (const { body, ...job } of page) {
@@ -73,7 +76,7 @@ export async function* inputLines(
         continue;
       }
       try {
-        const request = await buildRequest(services, provider, { ...job, body }, 'batch');
+        const request = await buildRequest(services, provider, { ...job, body }, 'batch', workarounds);
         text += `${provider.toLine(customId(job.id, job.number), job.endpoint, request)}\n`;
         onJob();
       } catch (error) {
@@ -89,10 +92,10 @@ export async function* inputLines(
 async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]> {
   for (let after = '', most = pageJobs; ;) {
     const page: Member[] = await db.query<Member>(
-      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files,
+      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files, m.profile,
          (select body from job_requests where job_id = m.id and m.erased_at is null)
        from (
-         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.erased_at,
+         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.profile, j.erased_at,
            sum(j.bytes) over (order by j.id) - j.bytes as before
          from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after
            order by job_id limit $most) a

@@ -3,6 +3,7 @@ import type { Draft } from '../jobs/draft.ts';
 import type { EndServices } from '../jobs/transitions/end-jobs.ts';
 import type { Refusal } from '../platform/errors.ts';
 import type { Lane } from '../platform/usage.ts';
+import type { CallerHeaders } from '../providers/caller-headers.ts';
 import type { Endpoint, ResultFile } from '../providers/contract.ts';
 import type { BatchRequest } from './batch-request.ts';
 
@@ -35,6 +36,7 @@ export interface Order {
   ownerId: string;
   request: BatchRequest;
   file: FileRow;
+  headers?: CallerHeaders;
 }
 
 export interface SourcePlan {

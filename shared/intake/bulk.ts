@@ -6,6 +6,7 @@ import { idempotencyKey } from '../platform/idempotency.ts';
 import { elements, isObject, memberAt } from '../platform/json-text.ts';
 import type { Json } from '../platform/parse-json.ts';
 import { validate } from '../platform/validate.ts';
+import type { CallerHeaders } from '../providers/caller-headers.ts';
 import type { IntakeServices } from './admit-jobs.ts';
 import { admitEachOnce, type Admitted } from './admit-once.ts';
 import { jobRequest } from './prepare/job-request.ts';
@@ -36,13 +37,14 @@ export async function admitBulk(
   ownerId: string,
   bulk: Json,
   headerKey: string | undefined,
+  headers?: CallerHeaders,
 ): Promise<(Admitted | Refusal)[]> {
   const stem = headerKey && validate(idempotencyKey.max(250), headerKey, 'Idempotency-Key');
   const submissions = await fewAtATime([...splitBulk(bulk).entries()], ([index, json]) =>
     orRefusal(() => {
       if (!isObject(json.value)) throw new Refusal(400, 'invalid_value', 'The job must be a JSON object.');
       const key = stem && json.value.idempotency_key == null ? `${stem}:${index}` : undefined;
-      return readSubmission(services, ownerId, json, key);
+      return readSubmission(services, ownerId, json, key, headers);
     }),
   );
   const valid = submissions.filter((each): each is Submission => !(each instanceof Refusal));

@@ -60,6 +60,8 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       outputTokens: outputLimit(job.endpoint, body, settings.assumedOutputTokens),
       embeddingInputs: job.embedding_inputs,
       hasFiles: job.has_files,
+      tier: job.tier,
+      headers: job.headers,
       strategy: job.strategy,
       profile: name && version ? { name, version, input, step } : undefined,
       calls: calls?.map(({ model, tokens, outputTokens }) => ({

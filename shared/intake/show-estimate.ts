@@ -97,7 +97,7 @@ async function sampleOf(
 ): Promise<EstimateView['sample']> {
   const { provider, endpoint, body, hasFiles } = draft.work.firstCall ?? draft.work;
   const { lane } = chooseLane(draft, new Date(), services.settings);
-  const stored = { owner_id: ownerId, endpoint, has_files: hasFiles, body };
+  const stored = { owner_id: ownerId, endpoint, has_files: hasFiles, profile: null, body };
   const request = await buildRequest(services, provider, stored, lane).catch((error: unknown) => {
     throw error instanceof ProviderError ? new Refusal(400, error.failure.code, error.message) : error;
   });

@@ -1,6 +1,6 @@
 import type { Strategy } from '../platform/settings.ts';
 import type { Lane } from '../platform/usage.ts';
-import type { Endpoint, Provider } from '../providers/contract.ts';
+import type { Endpoint, PassedHeaders, Provider } from '../providers/contract.ts';
 
 export interface Weight {
   /** At least what the request takes up at the provider. */
@@ -28,6 +28,8 @@ export interface Work extends Weight, CallSize {
   /** What decides the answer, where the body alone does not: two uploads of one file are the same document. */
   identity?: string;
   hasFiles: boolean;
+  tier?: string | null;
+  headers?: PassedHeaders;
   /** An answer is held to the output of `step`. With none, whoever made the request judges it. */
   profile?: { name: string; version: number; input: string | null; step: string | null };
   /** The calls of a profile that takes several. Its job makes none itself, and sums up a child job for each. */

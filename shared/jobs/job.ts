@@ -1,6 +1,6 @@
 import type { Strategy } from '../platform/settings.ts';
 import type { Lane } from '../platform/usage.ts';
-import type { Endpoint } from '../providers/contract.ts';
+import type { Endpoint, PassedHeaders } from '../providers/contract.ts';
 
 export const finalStatuses = ['completed', 'failed', 'cancelled', 'expired'] as const;
 export const jobStatuses = ['queued', 'processing', 'batched', ...finalStatuses] as const;
@@ -35,6 +35,9 @@ export interface JobRow {
   reuse: boolean;
   reused_from: string | null;
   batch_id: string | null;
+  /** The service tier that it asks for. Null: the ordinary one. */
+  tier: string | null;
+  headers: PassedHeaders;
   strategy: Strategy;
   priority: number;
   deadline: Date | null;
@@ -67,7 +70,7 @@ type Progress = 'status' | 'lane' | 'lane_reason' | 'repaired' | 'attempt' | 'fa
 export type JobState = Pick<JobRow, 'id' | 'batch_id' | 'deadline' | 'on_deadline' | Progress>;
 
 /** What a request to a provider is built from. */
-export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files'> & { body: string };
+export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files' | 'profile'> & { body: string };
 
 /** A job's place in its owner's queue, lowest first. */
 export const ranks = {

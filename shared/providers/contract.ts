@@ -1,5 +1,6 @@
 import type { ProviderSettings } from '../platform/provider-settings.ts';
 import type { Lane, Usage } from '../platform/usage.ts';
+import type { CallerHeaders } from './caller-headers.ts';
 
 export const endpoints = [
   '/v1/chat/completions',
@@ -24,6 +25,8 @@ export interface Failure {
   message: string;
   /** The provider may have acted, and billed, all the same. */
   unclear?: boolean;
+  /** The provider is down, or says that it is. */
+  outage?: boolean;
   /** The provider says that it has billed this, though it gave no answer that can be used. */
   billed?: Pick<Answer, 'model' | 'usage'>;
   retryAfterSeconds?: number;
@@ -90,10 +93,14 @@ export interface Rejection {
   lines: Map<number, Failure>;
 }
 
+/** A caller's headers that go on to the provider, as JSON text that is the same for the same headers. */
+export type PassedHeaders = string | null;
+
 /** A window's input file, one line for each request. */
 export interface BatchInput {
   windowId: string;
   endpoint: Endpoint;
+  headers?: PassedHeaders;
   bytes: number;
   read(): Promise<AsyncIterable<Buffer>>;
 }
@@ -125,7 +132,13 @@ export interface ListedModel {
 /** The calls to a provider. Each makes one attempt, and throws `ProviderError` for a failure that it can classify. */
 export interface ProviderApi {
   /** With `send`, the answer is also streamed there as it comes, in the events of the endpoint that was asked for. */
-  call(endpoint: Endpoint, request: string, signal: AbortSignal, send?: SendEvent): Promise<Outcome>;
+  call(
+    endpoint: Endpoint,
+    request: string,
+    signal: AbortSignal,
+    send?: SendEvent,
+    headers?: PassedHeaders,
+  ): Promise<Outcome>;
   models(signal: AbortSignal): Promise<ListedModel[]>;
   /** Puts the input where `create` can name it, and returns its id there. Buys nothing. */
   upload(input: BatchInput, signal: AbortSignal): Promise<string | null>;
@@ -166,6 +179,8 @@ export interface Dialect {
    * accept. Unlike a caller's own request, it gives up what the model would refuse.
    */
   fitProfileRequest(body: string): string;
+  /** Those of a caller's headers that this request is sent with. */
+  passHeaders?(endpoint: Endpoint, body: unknown, given: CallerHeaders): PassedHeaders;
   /** The request as the provider takes it. Throws a `Refusal` that names what cannot be translated. */
   toRequest(endpoint: Endpoint, body: string, lane: Lane): string;
   toLine(customId: string, endpoint: Endpoint, request: string): string;

@@ -15,6 +15,20 @@ const accountCodes = new Set([
   'organization_on_hold',
   'cmek_key_disabled',
   'cmek_key_network_blocked',
+  'inference_geo_required',
+  'contract_spend_limit_reached',
+  'credit_balance_exhausted',
+  'organization_spend_limit_exceeded',
+  'project_spend_limit_exceeded',
+  'organization_usage_limit_exceeded',
+  'unsupported_country_region_territory',
+  'access_terminated',
+  'authentication_error',
+  // Groq's, Moonshot's and Alibaba's.
+  'organization_restricted',
+  'blocked_api_access',
+  'exceeded_current_quota_error',
+  'Arrearage',
   // Azure holds no more files.
   'quotaExceeded',
 ]);
@@ -27,6 +41,8 @@ const accountWords = [
   /^(Your credit balance is too low|You exceeded your current quota|Billing hard limit)/i,
   /^You have reached your .*usage limit/i,
   /^You have exceeded your file storage quota/,
+  /^(This|Your) (organization|account|workspace|project) (has been|is|was) (disabled|deactivated|suspended|archived|on hold)/i,
+  /^(Insufficient (account )?(balance|credits?|funds)|Incorrect API key provided|User location is not supported)/i,
   // OpenAI has lost sight of the input file that it has just taken.
   /^Cannot find file file-/,
 ];
@@ -37,24 +53,36 @@ const forbiddenRequest = /^You are not allowed to .* from this model|\binput was
 /** Gemini refuses a key with a 400, as if the request were at fault. */
 const refusedKey = /^(Please pass a valid API key|API key (not valid|not found|expired))/i;
 
-export function faultOf(status: number, code: string, message: string): Fault {
+/** Some self-hosted servers answer 500 for what no second try would change. */
+const hopelessRequest =
+  /^(This model's maximum context length|(the )?(request|input) .{0,40}exceeds the .{0,20}context|input is too large to process)/i;
+
+/** `type` is the error's second, wider name, where it has both. */
+export function faultOf(status: number, code: string, message: string, type = ''): Fault {
   // Gemini tells of a minute's rate limit in the words that OpenAI uses for lack of credit.
   if (code === 'RESOURCE_EXHAUSTED') return 'quota';
   if (code === 'INVALID_ARGUMENT' && refusedKey.test(message)) return 'account';
-  if (accountCodes.has(code) || accountWords.some((words) => words.test(message))) return 'account';
+  if (accountCodes.has(code) || accountCodes.has(type)) return 'account';
+  if (accountWords.some((words) => words.test(message))) return 'account';
   if (status === 403 && forbiddenRequest.test(message)) return 'request';
   if ([401, 402, 403].includes(status)) return 'account';
   // A redirect is not followed, since the key would go along. The base URL has to be mended.
   if (status >= 300 && status < 400) return 'account';
   // One request that is larger than a whole minute's allowance never fits, however long it waits.
   if (status === 429 && message.startsWith('Request too large')) return 'request';
-  if (status === 429 || code === tokenLimitCode) return 'quota';
+  // Groq answers 498 where its flex tier is full.
+  if (status === 429 || status === 498 || code === tokenLimitCode) return 'quota';
+  if (hopelessRequest.test(message)) return 'request';
   return status === 408 || status === 409 || status >= 500 ? 'transient' : 'request';
 }
 
 /** The model, or on Azure its deployment, does not exist or has no batches. That is as true of any other request for it. */
 export const isOfModel = ({ code }: Failure): boolean =>
   ['model_not_found', 'DeploymentNotFound', 'invalid_deployment_type'].includes(code);
+
+/** What is refused is the model or a header, which all lines of a batch share. */
+export const isOfEveryLine = (failure: Failure): boolean =>
+  isOfModel(failure) || /^(anthropic-(beta|version)\b|Unexpected value.*anthropic-beta)/.test(failure.message);
 
 /** The size of a model's whole queue, where a refusal states it: OpenAI's "Limit: 90,000", or Azure's "limit of 50K". */
 export function statedTokenLimit({ code, message }: Failure): number | undefined {
@@ -66,6 +94,7 @@ export function statedTokenLimit({ code, message }: Failure): number | undefined
 interface ErrorReply {
   status: number;
   code: string | null | undefined;
+  type?: string | undefined;
   message: string | null | undefined;
   body: string;
   headers?: Headers | undefined;
@@ -74,15 +103,19 @@ interface ErrorReply {
 /** A gateway gave up, which says nothing of what the provider behind it went on to do. */
 const gatewayStatuses = [502, 504, 520, 524];
 
+/** The host, or a gateway before it, says that it is down or overloaded. */
+const outageStatuses = [502, 503, 521, 522, 523, 529, 530];
+
 export function replyFailure({ status, body, headers, ...said }: ErrorReply): Failure {
   const code = said.code || `http_${status}`;
   // A refusal of the key quotes both its ends, and the job's owner would see them.
   const hideKey = (text: string) => (status === 401 ? text.replace(/[\w-]{0,40}\*{3,}[\w-]*/g, '(hidden)') : text);
   const message = hideKey(said.message || `The provider answered with status ${status}.`);
   return {
-    fault: faultOf(status, code, message),
+    fault: faultOf(status, code, message, said.type),
     code,
     message,
+    outage: outageStatuses.includes(status),
     unclear: gatewayStatuses.includes(status),
     retryAfterSeconds: retryAfter(headers),
     response: { statusCode: status, body: hideKey(body) },
@@ -100,7 +133,7 @@ function retryAfter(headers: Headers | undefined): number | undefined {
 }
 
 /** Failures that come before a byte of the request has left. */
-const neverSent = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)$|CERT/;
+const neverSent = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$|CERT/;
 
 export function connectionFailure(error: unknown): Failure {
   // The SDKs wrap whatever their `fetch` throws.
@@ -111,7 +144,12 @@ export function connectionFailure(error: unknown): Failure {
   const cause = codes.at(-1) ?? messageOf(error);
   return unclear
     ? { fault: 'transient', code: 'no_reply', message: `The provider's reply did not arrive (${cause}).`, unclear }
-    : { fault: 'transient', code: 'provider_unreachable', message: `The provider cannot be reached (${cause}).` };
+    : {
+        fault: 'transient',
+        code: 'provider_unreachable',
+        message: `The provider cannot be reached (${cause}).`,
+        outage: true,
+      };
 }
 
 export const unreadableReply: Failure = {

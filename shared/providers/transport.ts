@@ -1,14 +1,14 @@
 import { Readable } from 'node:stream';
 import { Agent, fetch as undiciFetch, request, type RequestInit as UndiciInit } from 'undici';
 import { Unavailable } from '../platform/errors.ts';
-import { ProviderError, type Failure, type Outcome } from './contract.ts';
+import { ProviderError, type Failure, type Outcome, type PassedHeaders } from './contract.ts';
 import type { Keys } from './keys.ts';
 
 /** Longer than any call that we let run: each has a signal of its own, which also covers reading the reply. */
 const longestCallMs = 30 * 60_000;
 
-// Node's own fetch gives up after 300 s without headers, which a long answer can take.
-const dispatcher = new Agent({ headersTimeout: longestCallMs });
+// Node's own fetch gives up after 300 s of silence, which a model that thinks can take, before or within a stream.
+const dispatcher = new Agent({ headersTimeout: longestCallMs, bodyTimeout: longestCallMs });
 
 function send(url: string | URL | Request, init: RequestInit | undefined, key: string | undefined): Promise<Response> {
   const headers = new Headers(init?.headers);
@@ -75,8 +75,13 @@ export function withoutAmbientSettings<Client>(construct: () => Client): Client 
 export function jsonBody(
   text: string,
   signal: AbortSignal,
+  passed?: PassedHeaders,
 ): { body: string; headers: Record<string, string>; signal: AbortSignal } {
-  return { body: text, headers: { 'content-type': 'application/json' }, signal };
+  return { body: text, headers: jsonHeaders(passed), signal };
+}
+
+export function jsonHeaders(passed: PassedHeaders = null): Record<string, string> {
+  return { ...(JSON.parse(passed ?? '{}') as object), 'content-type': 'application/json' };
 }
 
 export interface Guard {

@@ -18,6 +18,10 @@ export interface Result extends AttemptKey {
    * once, go again after a pause, or end as cancelled.
    */
   then?: 'requeue' | 'wait' | 'cancel';
+  /** What the provider refused was our own wording, which the next attempt changes. */
+  workedAround?: boolean;
+  /** The provider was down, so the failure costs no try. */
+  excused?: boolean;
   /** The attempt died with its worker. */
   crashed?: boolean;
   /** The part of a rejected window that the job goes again with. */
@@ -60,11 +64,11 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   const failure = failureIn(outcome) ?? notRun;
   const { code, message, response } = failure;
   // The caller of a direct call has been told of the failure, and retries by itself.
-  if (failure.fault === 'request' || job.lane_reason === 'direct')
+  if ((failure.fault === 'request' && !result.workedAround) || job.lane_reason === 'direct')
     return { id: job.id, status: 'failed', error: { code, message }, response };
   if (result.then === 'cancel') return { id: job.id, status: 'cancelled', error: cancelled };
 
-  const counts = failure.fault === 'transient' && !result.then;
+  const counts = failure.fault === 'transient' && !result.then && !result.excused;
   const failures = job.failures + Number(counts);
   if (counts && failures >= rules.maxAttempts) {
     const reason = /[.!?]$/.test(message) ? message : `${message}.`;
@@ -75,12 +79,12 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   const escalate = isShortOfTime(job, rules);
   // Lines that failed together should share a window again, so only the sync lane is spread out.
   const jitter = job.lane === 'sync' ? rules.jitter : 0;
-  const refusals = job.lane === 'sync' && failure.fault !== 'transient' ? job.attempt : 1;
+  const refusals = job.lane === 'sync' && (failure.fault !== 'transient' || result.excused) ? job.attempt : 1;
   const wait = backoffSeconds(rules.retryMinSeconds, counts ? failures : refusals, failure.retryAfterSeconds, jitter);
   return {
     id: job.id,
     status: 'queued',
-    dueAt: escalate || result.then === 'requeue' ? rules.now : addSeconds(rules.now, wait),
+    dueAt: escalate || result.workedAround || result.then === 'requeue' ? rules.now : addSeconds(rules.now, wait),
     failures,
     crashes: job.crashes + Number(Boolean(result.crashed)),
     escalate,

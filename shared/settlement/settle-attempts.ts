@@ -16,6 +16,7 @@ import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import { adjustHolds } from './holds.ts';
+import { learnWorkarounds } from './learn-workarounds.ts';
 import { nextMove, type Move, type Result } from './next-move.ts';
 
 export interface SettleServices extends EndServices {
@@ -43,14 +44,18 @@ export async function settleAttempts(
     // An attempt that was given up for lost is replaced only by real news of it.
     if (!result || (open.attempt_status === 'lost' && attemptStatusOf(result.outcome) === 'lost')) return [];
     const { provider, model, attempt_lane: lane, started_at: startedAt } = open;
-    return [{ ...result, open, provider, model, lane, startedAt }];
+    return [{ ...result, open, provider, model, lane, startedAt, tierAsked: open.tier }];
   });
   if (settling.length === 0) return [];
 
+  const excused = await adjustHolds(tx, settings, settling, windowId);
+  const workedAround = await learnWorkarounds(tx, settling);
   const { maxAttempts, retryMinSeconds, deadlineMarginSeconds } = settings;
   const moves: Move[] = [];
   for (const result of settling) {
     const { open } = result;
+    result.excused = excused.has(result);
+    result.workedAround = workedAround.has(result.jobId);
     const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
     const rules = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, now: open.now, jitter: Math.random(), output };
     const move = nextMove(open, result, result.lane, rules);
@@ -65,7 +70,6 @@ export async function settleAttempts(
   const endings = moves.filter((move) => move.status !== 'queued');
   const requeues = moves.filter((move) => move.status === 'queued');
 
-  await adjustHolds(tx, settings, settling, windowId);
   await closeAttempts(tx, closed);
   await endJobs(services, tx, endings);
   await requeueJobs(tx, requeues);

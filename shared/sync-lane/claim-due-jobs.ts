@@ -20,7 +20,9 @@ const queues = `
   )`;
 const ofQueue =
   "status = 'queued' and lane = 'sync' and provider = q.provider and model = q.model and owner_id = q.owner_id";
-const holdOfQueue = "left join holds h on (h.provider, h.model, h.lane) = (q.provider, q.model, 'sync')";
+const holdOfQueue = "left join holds h on (h.provider, h.model, h.lane, h.tier) = (q.provider, q.model, 'sync', '')";
+const tierIsOpen = `(tier is null or tier <> all(array(
+  select tier from holds where (provider, model, lane) = (q.provider, q.model, 'sync') and held_until > now())))`;
 
 const candidatesSql = `
   with recursive ${queues}
@@ -29,7 +31,7 @@ const candidatesSql = `
   cross join lateral (
     select id, rank, deadline, bytes, crashes >= ${suspectAfter} as suspect from jobs
     where ${ofQueue} and due_at <= now() and (crashes < ${suspectAfter} or not $suspectRuns)
-      and (on_deadline is distinct from 'expire' or deadline > now())
+      and (on_deadline is distinct from 'expire' or deadline > now()) and ${tierIsOpen}
     order by ${queueOrder} limit $limit
   ) j
   where h.held_until is null or h.held_until <= now()`;

@@ -39,6 +39,7 @@ const moments = {
   windows: ['first_deadline', 'search_until', 'stop_at', 'next_step_at', 'lease_until', 'created_at', 'finished_at'],
   holds: ['since', 'held_until'],
   attempts: ['started_at'],
+  workarounds: ['learned_at'],
 };
 const tables = [...Object.keys(moments), 'job_requests', 'job_responses', 'job_tallies', 'usage_tallies', 'wakeups'];
 

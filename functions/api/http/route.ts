@@ -5,6 +5,7 @@ import { invalid, messageOf, Refusal } from '../../../shared/platform/errors.ts'
 import { isObject, stringify } from '../../../shared/platform/json-text.ts';
 import { parseJson, type Json } from '../../../shared/platform/parse-json.ts';
 import { validate } from '../../../shared/platform/validate.ts';
+import { callerHeaders, type CallerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Services } from '../../../shared/services.ts';
 
 export interface RouteCall<Query, Body = unknown> {
@@ -98,6 +99,8 @@ export function mayBeLeftOut(schema: z.ZodType): boolean {
 export function json(value: unknown, status = 200, headers: Record<string, string> = {}): Response {
   return new Response(stringify(value), { status, headers: { 'content-type': 'application/json', ...headers } });
 }
+
+export const forProvider = (request: HonoRequest): CallerHeaders => validate(callerHeaders, request.header());
 
 /** Room for the largest request that a provider takes. */
 const maxBodyBytes = 50e6;

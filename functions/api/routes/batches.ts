@@ -12,19 +12,20 @@ import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
 import { deliver } from '../../../shared/files/deliver.ts';
 import { idempotencyHeader, readIdempotency } from '../../../shared/platform/idempotency.ts';
 import { pageOf } from '../../../shared/platform/views.ts';
-import { route } from '../http/route.ts';
+import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
+import { forProvider, route } from '../http/route.ts';
 import { redirected, send } from './files.ts';
 
 const workbook = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
 export const batchRoutes = [
   route('POST /v1/batches', 'Create a batch from a file of requests, or from a table and a profile', {
-    headers: idempotencyHeader,
+    headers: idempotencyHeader.extend(callerHeaders.shape),
     body: batchRequest,
     returns: batchView,
     handle({ services, user, request, body, bodyText }) {
       const idempotency = readIdempotency(bodyText, body.idempotency_key, request.header('idempotency-key'));
-      return createBatch(services, user.id, body, idempotency);
+      return createBatch(services, user.id, body, idempotency, forProvider(request));
     },
   }),
   route('GET /v1/batches', 'List your batches, newest first', {

@@ -4,8 +4,9 @@ import { jobView } from '../../../shared/jobs/views/job-view.ts';
 import { readJobs } from '../../../shared/jobs/views/read-jobs.ts';
 import { notFound, Refusal } from '../../../shared/platform/errors.ts';
 import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
+import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
 import { errorView, showRefusal } from '../http/errors.ts';
-import { route } from '../http/route.ts';
+import { forProvider, route } from '../http/route.ts';
 
 const bulkView = z.object({
   summary: z.object({ total: z.int(), succeeded: z.int(), failed: z.int() }),
@@ -20,7 +21,7 @@ type BulkView = z.output<typeof bulkView>;
 
 export const bulkRoute = route('POST /v1/jobs/bulk', 'Create up to 500 jobs, each accepted or refused by itself', {
   uncheckedBody: bulkRequest,
-  headers: idempotencyHeader,
+  headers: idempotencyHeader.extend(callerHeaders.shape),
   returns: bulkView,
   async handle({ services, user, request, body, bodyText }): Promise<BulkView> {
     const outcomes = await admitBulk(
@@ -28,6 +29,7 @@ export const bulkRoute = route('POST /v1/jobs/bulk', 'Create up to 500 jobs, eac
       user.id,
       { value: body, text: bodyText },
       request.header('idempotency-key'),
+      forProvider(request),
     );
     const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
     const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { notFound } from '../../../shared/platform/errors.ts';
 import { once } from '../../../shared/platform/once.ts';
+import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Endpoint } from '../../../shared/providers/contract.ts';
 import { createModelList, modelView } from '../../../shared/providers/list-models.ts';
 import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
-import { route, type Route } from '../http/route.ts';
+import { forProvider, route, type Route } from '../http/route.ts';
 
 const getDirectCall = once(async () => createDirectCalls(await getServices()));
 const getModelList = once(async () => createModelList((await getServices()).providers));
@@ -16,8 +17,9 @@ function directRoute(path: Endpoint, summary: string): Route {
   return route(`POST ${path}`, summary, {
     body: z.looseObject({ model: z.string() }).describe("As OpenAI's."),
     returns: streamingEndpoints.includes(path) ? [answer, 'text/event-stream'] : answer,
-    async handle({ user, body, bodyText }) {
-      const reply = await (await getDirectCall())(user.id, path, { value: body, text: bodyText });
+    headers: callerHeaders,
+    async handle({ user, request, body, bodyText }) {
+      const reply = await (await getDirectCall())(user.id, path, { value: body, text: bodyText }, forProvider(request));
       const headers = { 'x-twolane-job-id': reply.jobId };
       if ('events' in reply) {
         return new Response(reply.events, {

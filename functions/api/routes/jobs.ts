@@ -16,7 +16,8 @@ import { longestWaitSeconds, waitForJobs, waitRequest, waitView } from '../../..
 import { idempotencyHeader } from '../../../shared/platform/idempotency.ts';
 import type { Lane } from '../../../shared/platform/usage.ts';
 import { pageOf } from '../../../shared/platform/views.ts';
-import { json, route, type RouteCall } from '../http/route.ts';
+import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
+import { forProvider, json, route, type RouteCall } from '../http/route.ts';
 import { bulkRoute } from './bulk.ts';
 
 const waitQuery = z.strictObject({ wait: z.coerce.number().min(0).max(longestWaitSeconds).optional() });
@@ -46,11 +47,12 @@ export const jobRoutes = [
     query: waitQuery,
     body: jobRequest,
     ...createsJob,
+    headers: idempotencyHeader.extend(callerHeaders.shape),
     returns: jobView,
     async handle(call) {
       const { services, user, request, body, bodyText } = call;
       const key = request.header('idempotency-key');
-      const submission = readSubmission(services, user.id, { value: body, text: bodyText }, key);
+      const submission = readSubmission(services, user.id, { value: body, text: bodyText }, key, forProvider(request));
       return answerNewJob(call, { ...(await admitOnce(services, user.id, submission)), mode: body.mode ?? 'sync' });
     },
   }),

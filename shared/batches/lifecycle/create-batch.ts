@@ -8,6 +8,7 @@ import { createOnce, type Idempotency } from '../../platform/idempotency.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
 import { checkWebhook } from '../../platform/webhook-outbox.ts';
+import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { BatchRequest } from '../batch-request.ts';
 import type { BatchRow, BatchServices } from '../batch.ts';
 import { findBatch } from './read-batches.ts';
@@ -41,16 +42,22 @@ export function createBatch(
   ownerId: string,
   request: BatchRequest,
   idempotency?: Idempotency,
+  headers?: CallerHeaders,
 ): Promise<BatchView> {
-  return insertOnce(services, ownerId, idempotency, () => checkOrder(services, ownerId, request));
+  return insertOnce(services, ownerId, idempotency, () => checkOrder(services, ownerId, request, headers));
 }
 
-export async function checkOrder(services: PrepareServices, ownerId: string, request: BatchRequest): Promise<Ordered> {
+export async function checkOrder(
+  services: PrepareServices,
+  ownerId: string,
+  request: BatchRequest,
+  headers?: CallerHeaders,
+): Promise<Ordered> {
   const window = request.completion_window ?? '24h';
   const times = timesOf(window);
   const patient = secondsBetween(times.created_at, times.expires_at) >= patientSeconds;
   const file = await readFile(services.db, ownerId, request.input_file_id, 'input_file_id');
-  const { endpoint, mode, options } = await sourceOf(request).plan(services, { ownerId, request, file });
+  const { endpoint, mode, options } = await sourceOf(request).plan(services, { ownerId, request, file, headers });
   return {
     input_file_id: file.id,
     endpoint,

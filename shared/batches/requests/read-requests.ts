@@ -4,6 +4,7 @@ import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Work } from '../../jobs/draft.ts';
 import { orRefusal, Refusal } from '../../platform/errors.ts';
+import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { BatchRow } from '../batch.ts';
 import { bodyOf, checkLayout, openLine } from './parse-line.ts';
 import { unansweredLines } from './read-results.ts';
@@ -44,7 +45,8 @@ async function prepare(services: PrepareServices, batch: BatchRow, { number, tex
   const work = await orRefusal(() => {
     const envelope = openLine(text);
     customId = envelope.customId;
-    return prepareRaw(services, batch.owner_id, batch.endpoint, bodyOf(envelope, batch.endpoint), params);
+    const headers = (batch.options ?? {}) as CallerHeaders;
+    return prepareRaw(services, batch.owner_id, batch.endpoint, bodyOf(envelope, batch.endpoint), params, headers);
   });
   return { number, customId, work };
 }

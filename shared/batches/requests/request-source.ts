@@ -12,11 +12,11 @@ import { cancelledLine, readResults, type StoredLine } from './read-results.ts';
 
 /** OpenAI's kind of batch: a JSONL file with one request a line, each of which becomes one job. */
 export const requestSource: Source = {
-  plan(_, { request }) {
+  plan(_, { request, headers }) {
     const stray = Object.keys(tableFields).find((name) => request[name as keyof BatchRequest] != null);
     if (stray) throw invalid(stray, 'invalid_value', 'is for a table, and needs a profile.');
     if (!request.endpoint) throw invalid('endpoint', 'missing_field', 'is required, or else a profile for a table.');
-    return { endpoint: request.endpoint, mode: 'batch' };
+    return { endpoint: request.endpoint, mode: 'batch', options: headers };
   },
   validate: surveyRequests,
   drafts: draftRequests,

@@ -6,6 +6,7 @@ import { replaceAt } from '../../platform/json-text.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { ProviderError, type Provider } from '../../providers/contract.ts';
 import { findFileParts, type FilePart } from '../../providers/file-parts.ts';
+import { applyWorkarounds } from '../../providers/workarounds.ts';
 
 /** A stored request as its provider takes it, with its files put in. What is wrong with it is a `ProviderError`. */
 export async function buildRequest(
@@ -13,6 +14,7 @@ export async function buildRequest(
   provider: Provider,
   job: StoredRequest,
   lane: Lane,
+  workarounds = new Set<string>(),
 ): Promise<string> {
   try {
     let { body } = job;
@@ -20,7 +22,8 @@ export async function buildRequest(
       const inline = await inlinePart(services, provider, job.owner_id, part);
       body = replaceAt(body, part.path, JSON.stringify({ ...inline, cache_control: part.cacheMark }));
     }
-    return provider.toRequest(job.endpoint, body, lane);
+    // A caller's own request goes as it is.
+    return provider.toRequest(job.endpoint, job.profile === null ? body : applyWorkarounds(body, workarounds), lane);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     throw new ProviderError({ fault: 'request', code: error.code, message: error.message });

@@ -3,10 +3,13 @@ import { invalid } from '../../platform/errors.ts';
 import { readIdempotency, type Idempotency } from '../../platform/idempotency.ts';
 import { memberAt, onOneLine, withMembers, withoutRepeatedKeys } from '../../platform/json-text.ts';
 import type { Json } from '../../platform/parse-json.ts';
+import { storable } from '../../platform/sql-values.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { paramOf, validate } from '../../platform/validate.ts';
 import { checkWebhook } from '../../platform/webhook-outbox.ts';
+import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { Endpoint } from '../../providers/contract.ts';
+import { textAt } from '../../providers/tolerant.ts';
 import { checkBody } from './check-body.ts';
 import { checkReferences } from './check-references.ts';
 import { checkSendable } from './check-sendable.ts';
@@ -21,11 +24,17 @@ export interface Submission {
 }
 
 /** What a caller's JSON for one job asks for. */
-export function readSubmission(services: PrepareServices, ownerId: string, json: Json, headerKey?: string): Submission {
+export function readSubmission(
+  services: PrepareServices,
+  ownerId: string,
+  json: Json,
+  headerKey?: string,
+  headers?: CallerHeaders,
+): Submission {
   const request = validate(jobRequest, json.value);
   return {
     idempotency: readIdempotency(json.text, request.idempotency_key, headerKey),
-    prepare: () => prepareJob(services, ownerId, request, json.text),
+    prepare: () => prepareJob(services, ownerId, request, json.text, headers),
   };
 }
 
@@ -35,13 +44,14 @@ async function prepareJob(
   ownerId: string,
   request: JobRequest,
   text: string,
+  headers?: CallerHeaders,
 ): Promise<Draft> {
   const mode = request.mode ?? 'sync';
   if (request.on_deadline && !request.deadline) throw invalid('on_deadline', 'invalid_value', 'needs a deadline.');
   const at = request.deadline == null ? undefined : parseDeadline(request.deadline, new Date());
   const webhookUrl = request.webhook ? checkWebhook(services.settings, request.webhook) : undefined;
   return {
-    work: await prepareWork(services, ownerId, request, text, mode),
+    work: await prepareWork(services, ownerId, request, text, mode, headers),
     mode,
     priority: request.priority ?? 5,
     deadline: at && { at, action: request.on_deadline ?? 'escalate' },
@@ -57,6 +67,7 @@ async function prepareWork(
   request: JobRequest,
   text: string,
   mode: Lane,
+  headers?: CallerHeaders,
 ): Promise<Work> {
   const { profile, input, endpoint, body, model } = request;
   if (profile != null) {
@@ -73,7 +84,7 @@ async function prepareWork(
   const raw = model
     ? { value: { ...body, model }, text: withMembers(bodyText, { model }) }
     : { value: body, text: bodyText };
-  return prepareRaw(services, ownerId, endpoint, raw, { body: 'body', model: model ? 'model' : 'body.model' });
+  return prepareRaw(services, ownerId, endpoint, raw, { body: 'body', model: model ? 'model' : 'body.model' }, headers);
 }
 
 /** `params` are the caller's names for the body and its model, for error messages. */
@@ -83,6 +94,7 @@ export async function prepareRaw(
   endpoint: Endpoint,
   body: { value: unknown; text: string },
   params: { body: string; model: string },
+  headers: CallerHeaders = {},
 ): Promise<Work> {
   const given = checkBody(endpoint, body.value, params.body).model;
   const { provider, model } = services.providers.route(given, params.model);
@@ -95,5 +107,14 @@ export async function prepareRaw(
   const text = onOneLine(model === given ? checked : withMembers(checked, { model }));
   await checkReferences(services.db, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
-  return checkSendable(services, ownerId, { provider, model, endpoint, body: text }, body.value, params.body, nameFile);
+  const routed = { provider, model, endpoint, body: text };
+  const work = await checkSendable(services, ownerId, routed, body.value, params.body, nameFile);
+  work.tier = tierOf(body.value);
+  work.headers = provider.passHeaders?.(endpoint, body.value, headers);
+  return work;
+}
+
+function tierOf(body: unknown): string | null {
+  const tier = textAt(body, 'service_tier');
+  return tier && !['auto', 'default', 'standard_only'].includes(tier) ? storable(tier, 100) : null;
 }

@@ -7,8 +7,9 @@ import type { JobRow } from '../job.ts';
 
 /** 128 bits, as a uuid without its hyphens. The mode is no part of it: both lanes give the same answer. */
 export function reuseKeyOf(ownerId: string, work: Work): string {
-  const { provider, endpoint, identity, body } = work;
-  return hash('sha256', `${ownerId}\n${provider.settings.name}\n${endpoint}\n${identity ?? body}`).slice(0, 32);
+  const { provider, endpoint, identity, body, headers } = work;
+  const request = (headers ?? '') + (identity ?? body);
+  return hash('sha256', `${ownerId}\n${provider.settings.name}\n${endpoint}\n${request}`).slice(0, 32);
 }
 
 export type Timing = Pick<JobRow, 'lane' | 'lane_reason' | 'deadline' | 'on_deadline'>;

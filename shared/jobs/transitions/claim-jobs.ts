@@ -1,7 +1,7 @@
 import type { Sql } from '../../platform/statements.ts';
 import { recheckStatus, type JobRow, type StoredRequest } from '../job.ts';
 
-export type ClaimedJob = StoredRequest & Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes'>;
+export type ClaimedJob = StoredRequest & Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers'>;
 
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
 export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
@@ -11,7 +11,7 @@ export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise
        set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds)
        where id = any(array(select id from jobs where id = any($ids) and ${recheckStatus('queued')}
          for update skip locked))
-       returning id, owner_id, provider, model, endpoint, has_files, bytes, attempt, profile, batch_id, estimate_usd
+       returning id, owner_id, provider, model, endpoint, headers, has_files, bytes, attempt, profile, batch_id, estimate_usd
      ),
      opened as (
        insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd)

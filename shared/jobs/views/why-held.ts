@@ -14,7 +14,7 @@ export const heldView = z
 export type Held = z.output<typeof heldView>;
 
 export const heldMessages: Record<Held['fault'], string> = {
-  transient: 'The provider did not confirm the work that it was last sent.',
+  transient: 'The provider is unavailable, or did not confirm the work that it was last sent.',
   quota: "This service's quota at the provider is used up for now.",
   account: "The provider refuses this service's account. An admin can see why.",
 };
@@ -25,7 +25,7 @@ const heldWindows = `(select * from windows where ${refused} and finished_at is 
 
 /** Of a job `j` and a hold `h`. A hold outlasts its pause, and says nothing of a job that came after that. */
 const waitsBehind = `j.status = 'queued' and (j.provider, j.model, j.lane) = (h.provider, h.model, h.lane)
-  and h.fault is not null and j.created_at < h.held_until`;
+  and h.tier in ('', j.tier) and h.fault is not null and j.created_at < h.held_until`;
 
 /** Of a job `j` and a held window `w`. While the provider will not take one window, the next would fare no better. */
 const waitsOn = `(j.status = 'batched' and j.window_id = w.id

@@ -7,7 +7,7 @@ import { connectionFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
 import { dayOf } from '../tolerant.ts';
-import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
+import { guardWith, jsonBody, jsonHeaders, sdkOptions, withoutAmbientSettings } from '../transport.ts';
 import { asksForJson } from './chat-to-messages.ts';
 import { eventsToChunks } from './events-to-chunks.ts';
 import { readAnswer, readError } from './read-answer.ts';
@@ -27,9 +27,9 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
   const guard = guardWith(classify);
 
   return {
-    async call(endpoint, request, signal, send) {
+    async call(endpoint, request, signal, send, headers) {
       try {
-        const options = jsonBody(send ? withMembers(request, { stream: true }) : request, signal);
+        const options = jsonBody(send ? withMembers(request, { stream: true }) : request, signal, headers);
         const response = await client.post('/v1/messages', options).asResponse();
         const requestId = response.headers.get('request-id') ?? undefined;
         if (send)
@@ -57,7 +57,7 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
 
     async create(input, _, signal) {
       const length = opening.length + input.bytes - 1 + closing.length;
-      const headers = { 'content-type': 'application/json', 'content-length': String(length) };
+      const headers = { ...jsonHeaders(input.headers), 'content-length': String(length) };
       const body = asRequestList(input, await input.read());
       try {
         return readBatch(await client.post<MessageBatch>('/v1/messages/batches', { body, headers, signal }));

@@ -5,6 +5,7 @@ import { salvageCustomId } from '../failures.ts';
 import { at, textAt } from '../tolerant.ts';
 import { chatToMessages } from './chat-to-messages.ts';
 import { fitProfileRequest } from './fit-profile-request.ts';
+import { passHeaders } from './pass-headers.ts';
 import { readAnswer, readError } from './read-answer.ts';
 
 export const anthropicDialect = ({ batch }: ProviderSettings): Dialect => ({
@@ -22,6 +23,7 @@ export const anthropicDialect = ({ batch }: ProviderSettings): Dialect => ({
   hasBatch: () => batch,
   modelNamed: (name) => name,
   fitProfileRequest,
+  passHeaders,
   blame: (failure) => failure,
   toRequest: (endpoint, body) => (endpoint === '/v1/messages' ? body : chatToMessages(body)),
   toLine: (customId, _, request) => `{"custom_id":"${customId}","params":${request}}`,

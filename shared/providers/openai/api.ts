@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import OpenAI, { APIError, toStreamingFile } from 'openai';
 import type { BatchCreateParams } from 'openai/resources/batches';
 import type { FileObject } from 'openai/resources/files';
-import { tryParse } from '../../platform/json-text.ts';
+import { memberAt, tryParse, withMembers } from '../../platform/json-text.ts';
 import type { ProviderSettings } from '../../platform/provider-settings.ts';
-import { ProviderError, type Failure, type ProviderApi, type ProviderBatch } from '../contract.ts';
+import { ProviderError, type Endpoint, type Failure, type ProviderApi, type ProviderBatch } from '../contract.ts';
 import { connectionFailure, replyFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
@@ -24,6 +24,12 @@ function unwrap(error: unknown): unknown {
   return Array.isArray(error) ? at(error[0], 'error') : (listAt(error, 'errors', 'data')[0] ?? error);
 }
 
+/** A bare string at LM Studio and Ollama. Servers on FastAPI have a `detail`, which may be a list of faults. */
+function wordsIn(said: unknown): string | undefined {
+  const words = typeof said === 'string' ? said : (at(said, 'message') ?? at(said, 'detail'));
+  return words == null || typeof words === 'string' ? (words ?? undefined) : JSON.stringify(words);
+}
+
 function classify(error: unknown): Failure {
   if (!(error instanceof APIError) || typeof error.status !== 'number') return connectionFailure(error);
   const said = unwrap(error.error);
@@ -31,7 +37,8 @@ function classify(error: unknown): Failure {
     status: error.status,
     // Gemini's and vLLM's `code` is a number.
     code: textAt(said, 'code') ?? textAt(said, 'type') ?? textAt(said, 'status'),
-    message: textAt(said, 'message') ?? error.message,
+    type: textAt(said, 'type'),
+    message: wordsIn(said) ?? error.message,
     body: JSON.stringify({ error: said ?? { message: error.message } }),
     headers: error.headers as Headers | undefined,
   });
@@ -56,11 +63,30 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
     throw new ProviderError({ fault: 'transient', code: 'file_not_processed', message });
   }
 
+  const post = (endpoint: Endpoint, body: string, signal: AbortSignal) =>
+    client.post(endpoint.slice('/v1'.length), jsonBody(body, signal)).asResponse();
+
+  /** The models that have refused `stream_options`, which we add to learn a stream's usage. Most send it unasked. */
+  const withoutStreamOptions = new Set<string | undefined>();
+
+  async function openStream(endpoint: Endpoint, request: string, signal: AbortSignal): Promise<Response> {
+    const [streamed, model] = [asStreamed(endpoint, request), memberAt(request, 'model')];
+    try {
+      if (!withoutStreamOptions.has(model)) return await post(endpoint, streamed, signal);
+    } catch (error) {
+      const { fault, message } = classify(error);
+      if (fault !== 'request' || !/stream_options|include_usage/.test(message)) throw error;
+    }
+    // A refusal has bought nothing. It is believed only if this gets through, since it may quote the caller's text.
+    const response = await post(endpoint, withMembers(streamed, { stream_options: undefined }), signal);
+    withoutStreamOptions.add(model);
+    return response;
+  }
+
   return {
     async call(endpoint, request, signal, send) {
       try {
-        const options = jsonBody(send ? asStreamed(endpoint, request) : request, signal);
-        const response = await client.post(endpoint.slice('/v1'.length), options).asResponse();
+        const response = await (send ? openStream : post)(endpoint, request, signal);
         const requestId = response.headers.get('x-request-id') ?? undefined;
         if (send) return await relayStream(endpoint, readEvents(guard.stream(response)), send, requestId);
         const text = await response.text();

@@ -55,7 +55,13 @@ function outcomeOf(line: unknown, text: string): Outcome | null {
     const reply = body ? memberAt(text, 'response', 'body') : undefined;
     return {
       status: 'failed',
-      failure: replyFailure({ status, code, message, body: reply ?? JSON.stringify({ error }) }),
+      failure: replyFailure({
+        status,
+        code,
+        type: textAt(error, 'type'),
+        message,
+        body: reply ?? JSON.stringify({ error }),
+      }),
     };
   }
   if (!code) return null;

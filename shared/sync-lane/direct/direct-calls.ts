@@ -5,6 +5,7 @@ import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
 import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { withMembers } from '../../platform/json-text.ts';
+import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { Endpoint, Outcome, SendEvent } from '../../providers/contract.ts';
 import { concurrencyOf } from '../../providers/registry.ts';
 import { at } from '../../providers/tolerant.ts';
@@ -17,6 +18,7 @@ type DirectCall = (
   ownerId: string,
   endpoint: Endpoint,
   body: { value: Record<string, unknown>; text: string },
+  headers?: CallerHeaders,
 ) => Promise<DirectReply & { jobId: string }>;
 
 export const streamingEndpoints: Endpoint[] = ['/v1/chat/completions', '/v1/responses'];
@@ -48,12 +50,12 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
     return outcome;
   }
 
-  return async (ownerId, endpoint, body) => {
+  return async (ownerId, endpoint, body, headers) => {
     const streams = body.value.stream === true && streamingEndpoints.includes(endpoint);
     // The job keeps a request that can be run again as any other, so how the answer travels is no part of it.
     const whole = { stream: undefined, stream_options: undefined };
     const request = streams ? { value: { ...body.value, ...whole }, text: withMembers(body.text, whole) } : body;
-    const work = await prepareRaw(services, ownerId, endpoint, request, { body: '', model: 'model' });
+    const work = await prepareRaw(services, ownerId, endpoint, request, { body: '', model: 'model' }, headers);
     const draft: Draft = { work, mode: 'sync', priority: 5, direct: true };
 
     const job = await start(ownerId, draft);

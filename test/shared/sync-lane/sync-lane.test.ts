@@ -98,7 +98,7 @@ test('a job that is told to wait a day says so, and those beside it are not held
 
 test('transient failures go again after a wait that doubles, with jitter, and give up after four', async () => {
   const rig = await startRig();
-  await rig.fault('call', { type: 'error', status: 503 });
+  await rig.fault('call', { type: 'error', status: 500 });
   const ids = await rig.add(10, { mode });
   for (const least of [5, 10, 20]) {
     await rig.cycle(60);
