@@ -182,7 +182,8 @@ create table holds (
   since timestamp with time zone not null default now(),
   held_until timestamp with time zone not null,
   refused_jobs integer,
-  constraint holds_pkey PRIMARY KEY (provider, model, lane)
+  tier text not null default ''::text,
+  constraint holds_pkey PRIMARY KEY (provider, model, lane, tier)
 );
 
 create table job_requests (
@@ -269,6 +270,8 @@ create table jobs (
   finished_at timestamp with time zone,
   erased_at timestamp with time zone,
   deleted boolean not null default false,
+  tier text,
+  headers text,
   constraint jobs_pkey PRIMARY KEY (id),
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
@@ -522,6 +525,7 @@ create table windows (
   submitted_at timestamp with time zone,
   finished_at timestamp with time zone,
   cleaned_at timestamp with time zone,
+  headers text,
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),
@@ -536,6 +540,14 @@ CREATE UNIQUE INDEX windows_one_unanswered_create ON windows (provider) WHERE bl
 CREATE INDEX windows_refused ON windows (id) WHERE fault = ANY (ARRAY['quota'::text, 'account'::text]);
 CREATE INDEX windows_unfinished ON windows (provider, model) WHERE finished_at IS NULL;
 CREATE INDEX windows_with_steps_left ON windows (next_step_at) WHERE next_step_at IS NOT NULL;
+
+create table workarounds (
+  provider text collate "C" not null,
+  model text collate "C" not null,
+  key text collate "C" not null,
+  learned_at timestamp(3) with time zone not null,
+  constraint workarounds_pkey PRIMARY KEY (provider, model, key)
+);
 
 alter table api_keys add constraint api_keys_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table batch_lines add constraint batch_lines_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES batches(id);

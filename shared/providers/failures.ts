@@ -1,6 +1,6 @@
 import { codesOf, messageOf } from '../platform/errors.ts';
 import { ProviderError, type Failure, type Fault, type Outcome } from './contract.ts';
-import { textAt } from './tolerant.ts';
+import { at, textAt } from './tolerant.ts';
 
 export const tokenLimitCode = 'token_limit_exceeded';
 
@@ -18,6 +18,7 @@ const accountCodes = new Set([
   'inference_geo_required',
   'contract_spend_limit_reached',
   'credit_balance_exhausted',
+  'credit_balance_too_low',
   'organization_spend_limit_exceeded',
   'project_spend_limit_exceeded',
   'organization_usage_limit_exceeded',
@@ -39,7 +40,8 @@ const accountCodes = new Set([
  */
 const accountWords = [
   /^(Your credit balance is too low|You exceeded your current quota|Billing hard limit)/i,
-  /^You have reached your .*usage limit/i,
+  /^You have (reached your .*usage limit|no credits remaining)/i,
+  /^Your team \S+ has either used all available credits/,
   /^You have exceeded your file storage quota/,
   /^(This|Your) (organization|account|workspace|project) (has been|is|was) (disabled|deactivated|suspended|archived|on hold)/i,
   /^(Insufficient (account )?(balance|credits?|funds)|Incorrect API key provided|User location is not supported)/i,
@@ -57,8 +59,12 @@ const refusedKey = /^(Please pass a valid API key|API key (not valid|not found|e
 const hopelessRequest =
   /^(This model's maximum context length|(the )?(request|input) .{0,40}exceeds the .{0,20}context|input is too large to process)/i;
 
+/** LiteLLM's proxy puts its own words before the provider's, or around the provider's whole reply. */
+const proxyWords = /^litellm\.\w+: (\w+: )?\w+ - (b?'?\{.{0,200}?"message":\s*")?/;
+
 /** `type` is the error's second, wider name, where it has both. */
-export function faultOf(status: number, code: string, message: string, type = ''): Fault {
+export function faultOf(status: number, code: string, said: string, type = ''): Fault {
+  const message = said.replace(proxyWords, '');
   // Gemini tells of a minute's rate limit in the words that OpenAI uses for lack of credit.
   if (code === 'RESOURCE_EXHAUSTED') return 'quota';
   if (code === 'INVALID_ARGUMENT' && refusedKey.test(message)) return 'account';
@@ -163,7 +169,9 @@ export const unreadableReply: Failure = {
 export function brokenAnswer(error?: unknown): Outcome {
   const code = textAt(error, 'code') ?? textAt(error, 'type') ?? 'answer_broken';
   const message = textAt(error, 'message') ?? 'The provider stopped before the end of its answer.';
-  return { status: 'failed', failure: { fault: faultOf(500, code, message), code, message, unclear: true } };
+  // A gateway that has sent its 200 already puts the status in the code. Only "come back later" changes what we do.
+  const status = [402, 429].find((each) => each === at(error, 'code')) ?? 500;
+  return { status: 'failed', failure: { fault: faultOf(status, code, message), code, message, unclear: true } };
 }
 
 /** The `custom_id` of a results line that is not JSON, where that much survives. */

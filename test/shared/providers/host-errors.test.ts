@@ -67,6 +67,23 @@ test.each([
     { error: { message: 'the request exceeds the available context size' } },
   ],
   ["Groq's full flex tier", 'quota', 498, { error: { code: 'capacity_exceeded', message: 'No capacity.' } }],
+  [
+    "xAI's lack of credit",
+    'account',
+    429,
+    { error: { message: 'Your team 1a2b has either used all available credits.' } },
+  ],
+  [
+    "Anthropic's spent limit behind LiteLLM's proxy",
+    'account',
+    400,
+    {
+      error: {
+        message: `litellm.BadRequestError: AnthropicException - b'{"type":"error","error":{"message":"You have reached your specified API usage limits."}}'`,
+      },
+    },
+  ],
+  ["OpenRouter's rate limit under a 200", 'quota', 200, { error: { code: 429, message: 'Provider returned error' } }],
   ['A redirect', 'account', 308, { error: { message: 'Moved.' } }],
   ["A project's lack of access", 'account', 403, { error: { code: 'model_not_found', message: 'No access.' } }],
 ])('%s is a fault of the %s', async (_, fault, status, reply) => {

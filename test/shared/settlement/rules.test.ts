@@ -299,6 +299,8 @@ test.each([
 ])('the audit reports %s after: %s', async (finding, damage) => {
   const rig = await startRig();
   await rig.finish([...(await rig.add(1)), ...(await rig.add(1, { mode: 'sync' }))]);
-  await rig.db.query(damage);
+  // The damage is no move of the product's.
+  const watcher = (turn) => `alter table jobs ${turn} trigger note_changed`;
+  await rig.db.query([watcher('disable'), damage, watcher('enable')].join('; '));
   expect(await rig.findings()).toEqual({ ...noFindings, [finding]: expect.arrayContaining([expect.any(String)]) });
 });

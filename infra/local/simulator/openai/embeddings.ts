@@ -14,9 +14,10 @@ const tokenIds = z.array(z.int().nonnegative()).min(1);
 const embeddingsRequest = z.strictObject({
   model: z.string(),
   input: z.union([text, z.array(text).min(1).max(maxInputs), tokenIds, z.array(tokenIds).min(1).max(maxInputs)]),
-  dimensions: z.int().positive().optional(),
-  encoding_format: z.enum(['float', 'base64']).optional(),
-  user: z.string().optional(),
+  dimensions: z.int().positive().nullish(),
+  encoding_format: z.enum(['float', 'base64']).nullish(),
+  stream: z.literal(false).nullish(),
+  user: z.string().nullish(),
 });
 
 /** A list of numbers is one input, already in tokens. */
@@ -28,7 +29,7 @@ export function answerEmbeddings(caller: Caller, body: unknown): Answer {
   const request = checkParams(embeddingsRequest, body);
   const model = requireModel(request.model, 'embedding');
   const { dimensions: most = 0 } = model;
-  const { dimensions = most } = request;
+  const dimensions = request.dimensions ?? most;
   if (dimensions > most) throw invalid('dimensions', `Invalid 'dimensions': must be at most ${most}.`);
 
   const inputs = embeddingInputs(request.input) as (string | number[])[];

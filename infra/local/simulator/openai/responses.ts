@@ -3,7 +3,7 @@ import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
 import { newId } from '../random/ids.ts';
-import { checkParams } from './errors.ts';
+import { checkParams, invalid } from './errors.ts';
 import * as rules from './request-rules.ts';
 import { responseEvents } from './stream-events.ts';
 
@@ -32,6 +32,10 @@ const otherItem = z.looseObject({
   type: z.enum(['reasoning', 'function_call', 'function_call_output', 'item_reference']),
 });
 
+const tool = z
+  .looseObject({ type: z.string(), name: rules.name.optional(), parameters: rules.jsonObject.nullish() })
+  .refine(({ type, name }) => type !== 'function' || name, { path: ['name'], error: 'a function needs a name' });
+
 const responsesRequest = z.strictObject({
   ...rules.commonParams,
   input: z.union([z.string(), z.array(z.union([message, otherItem])).min(1)]),
@@ -50,10 +54,11 @@ const responsesRequest = z.strictObject({
       verbosity: z.enum(['low', 'medium', 'high']).nullish(),
     })
     .optional(),
-  tools: z.array(z.looseObject({ type: z.string() })).optional(),
+  tools: z.array(tool).optional(),
+  tool_choice: z.union([z.enum(['none', 'auto', 'required']), tool]).nullish(),
   ...rules.ignored('access_programs', 'background', 'background_options', 'context_management', 'conversation'),
   ...rules.ignored('image', 'include', 'max_tool_calls', 'previous_response_id', 'prompt', 'storage_routing'),
-  ...rules.ignored('tool_choice', 'truncation'),
+  ...rules.ignored('truncation'),
 });
 type ResponsesRequest = z.infer<typeof responsesRequest>;
 
@@ -65,9 +70,11 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
   const effort = model.reasons ? (request.reasoning?.effort ?? 'medium') : null;
 
   const parts = await partsOf(caller, request);
+  const schema = rules.answerSchema(request.text?.format, parts, 'text.format');
+  const forced = forcedFunction(request);
   const completion = composeAnswer({
     parts,
-    schema: rules.answerSchema(request.text?.format, parts, 'text.format'),
+    schema: forced ? (forced.parameters ?? { type: 'object' }) : schema,
     maxTokens: rules.outputLimit(model, request.max_output_tokens, 'max_output_tokens'),
     reasons: effort !== null && effort !== 'none' && effort !== 'minimal',
     padToBytes: caller.padToBytes,
@@ -88,7 +95,7 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
     error: null,
     incomplete_details: completion.truncated ? { reason: 'max_output_tokens' } : null,
     model: model.snapshot,
-    output: outputItems(completion, model.reasons),
+    output: outputItems(completion, model.reasons, forced?.name),
     reasoning: { effort, summary: null },
     ...echoedParams(request),
     usage: {
@@ -125,11 +132,27 @@ async function partsOf(caller: Caller, { input, instructions, tools }: Responses
   return parts;
 }
 
-function outputItems({ text, truncated }: Completion, reasons: boolean): object[] {
+/** The simulated model calls a function only when it is made to, and has none of the provider's own tools. */
+function forcedFunction({ tools = [], tool_choice: asked }: ResponsesRequest): z.infer<typeof tool> | undefined {
+  if (asked == null || asked === 'none' || asked === 'auto') return undefined;
+  if (asked !== 'required' && asked.type === 'allowed_tools') return undefined;
+  const fitting = tools.filter(
+    ({ type, name }) => asked === 'required' || (type === asked.type && name === asked.name),
+  );
+  if (fitting.length === 0) throw invalid('tool_choice', "Invalid 'tool_choice': it names no tool in 'tools'.");
+  return fitting.find(({ type }) => type === 'function');
+}
+
+function outputItems({ text, truncated }: Completion, reasons: boolean, name: string | undefined): object[] {
   const items: object[] = reasons ? [{ id: newId('rs_'), type: 'reasoning', content: [], summary: [] }] : [];
   if (text === '') return items;
-  const content = [{ type: 'output_text', annotations: [], logprobs: [], text }];
   const status = truncated ? 'incomplete' : 'completed';
+  if (name)
+    return [
+      ...items,
+      { id: newId('fc_'), type: 'function_call', status, call_id: newId('call_'), name, arguments: text },
+    ];
+  const content = [{ type: 'output_text', annotations: [], logprobs: [], text }];
   return [...items, { id: newId('msg_'), type: 'message', status, content, role: 'assistant' }];
 }
 

@@ -38,7 +38,16 @@ export function responseEvents(whole: unknown): StreamEvent[] {
     ['in_progress', { response: begun }],
   ];
   for (const [output_index, item] of listOf(response.output).map(fieldsOf).entries()) {
-    events.push(['output_item.added', { output_index, item: { ...item, content: [] } }]);
+    const isCall = item.type === 'function_call';
+    events.push([
+      'output_item.added',
+      { output_index, item: { ...item, ...(isCall ? { arguments: '' } : { content: [] }) } },
+    ]);
+    if (isCall) {
+      const place = { item_id: item.id, output_index };
+      for (const delta of piecesOf(item.arguments)) events.push(['function_call_arguments.delta', { ...place, delta }]);
+      events.push(['function_call_arguments.done', { ...place, name: item.name, arguments: item.arguments }]);
+    }
     for (const [content_index, part] of listOf(item.content).map(fieldsOf).entries()) {
       const place = { item_id: item.id, output_index, content_index };
       events.push(['content_part.added', { ...place, part: { ...part, text: '' } }]);

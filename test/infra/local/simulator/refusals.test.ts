@@ -42,6 +42,30 @@ describe('OpenAI', () => {
     expect(await control.bill()).toEqual([]);
   });
 
+  test('takes the nulls and defaults that client libraries send with embeddings', async () => {
+    const { openai } = await simulate();
+    const body = {
+      model: 'text-embedding-3-small',
+      input: 'Hi',
+      encoding_format: null,
+      dimensions: null,
+      stream: false,
+    };
+    expect((await openai.post('/embeddings', { body })).data[0].embedding).toHaveLength(1536);
+  });
+
+  test('calls the function that a response is made to call, streamed or not, and refuses one that was not offered', async () => {
+    const { openai } = await simulate();
+    const parameters = { ...object({ city: { type: 'string' } }), required: ['city'] };
+    const tools = [{ type: 'function', name: 'weather', parameters, strict: true }];
+    const request = { model: chat('').model, input: 'Hello', tools, tool_choice: 'required' };
+    const call = { type: 'function_call', name: 'weather', arguments: expect.stringMatching(/^\{"city":"/) };
+    expect((await openai.responses.create(request)).output).toMatchObject([call]);
+    const named = (name) => ({ ...request, tool_choice: { type: 'function', name } });
+    expect((await openai.responses.stream(named('weather')).finalResponse()).output).toMatchObject([call]);
+    await expect(openai.responses.create(named('other'))).rejects.toMatchObject({ status: 400, param: 'tool_choice' });
+  });
+
   test.for<[string, object | string]>([
     ['invalid_json_line', '{"custom_id":'],
     ['duplicate_custom_id', chatLine('first')],
