@@ -12,12 +12,14 @@ import { connectStorage } from './platform/storage.ts';
 import { createPrices, type Prices } from './prices/prices.ts';
 import { createProfiles, type Profiles } from './profiles/profiles.ts';
 import { adoptBuiltIns } from './profiles/save-profile.ts';
+import { createModelLists, type ModelLists } from './providers/list-models.ts';
 import { createProviders, type Providers } from './providers/registry.ts';
 
 /** One process has one of each. Only the triggers know them all: every other function declares those that it uses. */
 export interface Services extends Stores, Doorbells {
   settings: Settings;
   providers: Providers;
+  modelLists: ModelLists;
   prices: Prices;
   profiles: Profiles;
   jobWatch: JobWatch;
@@ -35,6 +37,7 @@ export async function startServices(settings: Settings): Promise<Services> {
     await adoptBuiltIns(db);
     const storage = connectStorage(settings.storage, credential);
     const providers = createProviders(settings, credential);
+    const modelLists = createModelLists();
     return {
       settings,
       db,
@@ -43,8 +46,9 @@ export async function startServices(settings: Settings): Promise<Services> {
       ringWebhooks: createDoorbell(storage, 'webhooks'),
       ringBatches: createDoorbell(storage, 'batches'),
       providers,
+      modelLists,
       prices: createPrices(providers.all),
-      profiles: createProfiles(db),
+      profiles: createProfiles(db, { providers, modelLists }),
       jobWatch: createJobWatch(db),
       outbound: createOutbound(settings),
     };

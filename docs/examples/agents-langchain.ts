@@ -6,6 +6,8 @@ import { Twolane } from 'twolane/client';
 import { z } from 'zod';
 
 const twolane = new Twolane();
+// In chat completions, Luna calls functions only while its reasoning is off.
+const luna = { model: 'gpt-6-luna', modelKwargs: { reasoning_effort: 'none' } };
 
 const findOrder = tool(({ order }) => `Order ${order} left the warehouse today.`, {
   name: 'find_order',
@@ -16,7 +18,7 @@ const findOrder = tool(({ order }) => `Order ${order} left the warehouse today.`
 async function runAgent(agent: string, question: string): Promise<void> {
   const options = twolane.openai({ mode: 'batch', metadata: { team: 'langchain', agent } });
   // LangChain takes the timeout and the retries from its own fields, and the rest from `configuration`.
-  const model = new ChatOpenAI({ model: 'gpt-4o-mini', ...options, configuration: options });
+  const model = new ChatOpenAI({ ...luna, ...options, configuration: options });
 
   const messages: BaseMessage[] = [new HumanMessage(question)];
   for (let turn = 0; turn < 5; turn++) {

@@ -18,6 +18,8 @@ const mcp = new Client({ name: 'agents', version: '1.0.0' });
 await Promise.all([server.connect(serverSide), mcp.connect(clientSide)]);
 
 const twolane = new Twolane();
+// In chat completions, Luna calls functions only while its reasoning is off.
+const model = { model: 'gpt-6-luna', reasoning_effort: 'none' } as const;
 const tools = (await mcp.listTools()).tools.map(({ name, description, inputSchema }) => ({
   type: 'function' as const,
   function: { name, description, parameters: inputSchema },
@@ -29,7 +31,7 @@ async function runAgent(agent: string, question: string): Promise<void> {
   const messages: OpenAI.ChatCompletionMessageParam[] = [{ role: 'user', content: question }];
   for (let turn = 0; turn < 5; turn++) {
     const tool_choice = turn === 0 ? 'required' : 'auto';
-    const { choices } = await openai.chat.completions.create({ model: 'gpt-4o-mini', messages, tools, tool_choice });
+    const { choices } = await openai.chat.completions.create({ ...model, messages, tools, tool_choice });
     const { message } = choices[0]!;
     if (!message.tool_calls?.length) return console.log(`${agent}: ${message.content}`);
     messages.push(message);

@@ -3,6 +3,8 @@ import OpenAI from 'openai';
 import { Twolane } from 'twolane/client';
 
 const twolane = new Twolane();
+// In chat completions, Luna calls functions only while its reasoning is off.
+const model = { model: 'gpt-6-luna', reasoning_effort: 'none' } as const;
 const team = crypto.randomUUID();
 
 const tools: OpenAI.ChatCompletionTool[] = [
@@ -24,7 +26,7 @@ async function runAgent(agent: string, question: string): Promise<string | null>
   const messages: OpenAI.ChatCompletionMessageParam[] = [{ role: 'user', content: question }];
   for (let turn = 0; turn < 5; turn++) {
     const tool_choice = turn === 0 ? 'required' : 'auto';
-    const { choices } = await openai.chat.completions.create({ model: 'gpt-4o-mini', messages, tools, tool_choice });
+    const { choices } = await openai.chat.completions.create({ ...model, messages, tools, tool_choice });
     const { message } = choices[0]!;
     if (!message.tool_calls?.length) return message.content;
     messages.push(message);

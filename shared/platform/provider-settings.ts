@@ -66,7 +66,7 @@ const deployments = text
   )
   .refine(
     (pairs) => pairs.every((sides) => sides.length === 2 && sides.every(Boolean)),
-    'must be model=deployment pairs, separated by commas, such as gpt-4o-mini=my-deployment',
+    'must be model=deployment pairs, separated by commas, such as gpt-6-luna=my-deployment',
   )
   .refine((pairs) => new Set(pairs.map(([model]) => model)).size === pairs.length, 'names a model twice')
   .transform((pairs) => new Map(pairs as [string, string][]))

@@ -9,7 +9,7 @@ import { valueSchema } from './read-input.ts';
 import { mainStep, stepsOf } from './steps.ts';
 
 /** What reading a profile adds to it, so that what was read can be saved again. */
-const addedByUs = ['id', 'object', 'version', 'built_in', 'retired', 'created_at'];
+const addedByUs = ['id', 'object', 'version', 'built_in', 'retired', 'created_at', 'warnings'];
 
 const fault = (path: string, problem: string): Refusal => invalid(path, 'invalid_profile', `${problem}.`);
 

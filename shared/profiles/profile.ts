@@ -92,6 +92,14 @@ export type ProfileDefinition = z.output<typeof profileDefinition>;
 
 export type Profile = ProfileDefinition & { version: number };
 
+const modelWarning = z.object({
+  code: z.enum(['model_retiring', 'model_not_listed', 'unknown_provider']),
+  model: z.string(),
+  shutdown_date: z.string().nullable(),
+  message: z.string(),
+});
+export type ModelWarning = z.output<typeof modelWarning>;
+
 export const profileView = z
   .object({
     id: z.string(),
@@ -101,6 +109,9 @@ export const profileView = z
     retired: z.boolean(),
     created_at: z.iso.datetime(),
     ...profileDefinition.shape,
+    warnings: z
+      .array(modelWarning)
+      .describe('Why a provider may refuse its models, now or soon. Its jobs are still sent.'),
   })
   .meta({ id: 'Profile' });
 export type ProfileView = z.output<typeof profileView>;

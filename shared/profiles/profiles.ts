@@ -1,6 +1,9 @@
 import type { Sql } from '../platform/database.ts';
 import { invalid, notFound, quote } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
+import type { ModelServices } from '../providers/list-models.ts';
+import { withConfiguredModels } from './built-in-models.ts';
+import { modelWarnings } from './model-warnings.ts';
 import { profileDefinition, type Profile, type ProfileView } from './profile.ts';
 
 export interface VersionRow {
@@ -13,12 +16,14 @@ export interface VersionRow {
 }
 
 export interface Profiles {
-  /** A given version, or else the one that new jobs take. Inside a transaction, pass it as `sql`. */
-  get(name: string, version?: number, sql?: Sql): Promise<Profile>;
+  /** A given version, or else the one that new jobs take. */
+  get(name: string, version?: number): Promise<Profile>;
+  /** For use inside a transaction: it asks no provider, so a built-in's models may not be those that it runs on. */
+  stored(sql: Sql, name: string, version?: number): Promise<Profile>;
 }
 
-export function createProfiles(db: Sql): Profiles {
-  const versions = new Map<string, Profile>();
+export function createProfiles(db: Sql, models: ModelServices): Profiles {
+  const versions = new Map<string, { profile: Profile; isBuiltIn: boolean }>();
 
   async function currentVersion(sql: Sql, name: string): Promise<number> {
     const [latest] = await sql.query<Pick<VersionRow, 'version' | 'retired_at'>>(
@@ -26,35 +31,53 @@ export function createProfiles(db: Sql): Profiles {
       { name: asId(name) },
     );
     if (latest && !latest.retired_at) return latest.version;
-    const names = (await listProfiles(sql, false)).map(({ id }) => id).slice(0, 50);
+    const names = (await latestVersions(sql, false)).map((row) => row.name).slice(0, 50);
     const problem = `${quote(name)} ${latest ? 'is retired' : 'does not exist'}. The profiles are ${names.join(', ')}.`;
     throw invalid('profile', latest ? 'profile_retired' : 'unknown_profile', problem);
   }
 
+  async function read(sql: Sql, name: string, wanted: number | undefined) {
+    const version = wanted ?? (await currentVersion(sql, name));
+    const key = `${name} ${version}`;
+    const known = versions.get(key);
+    if (known) return known;
+    const row = await readVersion(sql, name, version);
+    const entry = { profile: toProfile(row), isBuiltIn: isBuiltIn(row) };
+    versions.set(key, entry);
+    return entry;
+  }
+
   return {
-    async get(name, wanted, sql = db) {
-      const version = wanted ?? (await currentVersion(sql, name));
-      const key = `${name} ${version}`;
-      const profile = versions.get(key) ?? toProfile(await readVersion(sql, name, version));
-      versions.set(key, profile);
-      return profile;
+    async get(name, version) {
+      const { profile, isBuiltIn } = await read(db, name, version);
+      return isBuiltIn ? withConfiguredModels(models, profile) : profile;
     },
+    stored: async (sql, name, version) => (await read(sql, name, version)).profile,
   };
 }
+
+const isBuiltIn = (row: VersionRow): boolean => row.owner_id === null;
 
 /** Parsed again, so that a version stored by an earlier release gains the defaults of later fields. */
 function toProfile({ definition, version }: VersionRow): Profile {
   return { ...profileDefinition.parse(JSON.parse(definition)), version };
 }
 
-export function showProfile(row: VersionRow): ProfileView {
+/** With the models that its jobs run on. */
+export async function runnable(models: ModelServices, row: VersionRow): Promise<Profile> {
+  return isBuiltIn(row) ? withConfiguredModels(models, toProfile(row)) : toProfile(row);
+}
+
+export async function showProfile(models: ModelServices, row: VersionRow): Promise<ProfileView> {
+  const profile = await runnable(models, row);
   return {
     id: row.name,
     object: 'profile',
-    ...toProfile(row),
-    built_in: row.owner_id === null,
+    ...profile,
+    built_in: isBuiltIn(row),
     retired: row.retired_at !== null,
     created_at: row.created_at.toISOString(),
+    warnings: row.retired_at ? [] : await modelWarnings(models, profile),
   };
 }
 
@@ -75,9 +98,9 @@ export async function readVersion(sql: Sql, name: string, version?: number): Pro
 }
 
 /** The latest version of each, by name. */
-export async function listProfiles(sql: Sql, withRetired: boolean): Promise<ProfileView[]> {
+export async function latestVersions(sql: Sql, withRetired: boolean): Promise<VersionRow[]> {
   const rows = await sql.query<VersionRow>(
     'select distinct on (name) * from profile_versions order by name, version desc',
   );
-  return rows.filter((row) => withRetired || !row.retired_at).map(showProfile);
+  return rows.filter((row) => withRetired || !row.retired_at);
 }

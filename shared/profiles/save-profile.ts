@@ -1,29 +1,35 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { lock, only, type Database, type Sql } from '../platform/database.ts';
 import { invalid, Refusal } from '../platform/errors.ts';
+import type { ModelServices } from '../providers/list-models.ts';
 import type { Providers } from '../providers/registry.ts';
 import { checkProfile } from './check-profile.ts';
-import { profileDefinition, type ProfileDefinition, type ProfileView } from './profile.ts';
-import { findVersion, readVersion, showProfile, type VersionRow } from './profiles.ts';
+import { profileDefinition, type ProfileDefinition } from './profile.ts';
+import { findVersion, readVersion, runnable, type VersionRow } from './profiles.ts';
 
 /** Makes a new version, unless the latest says the same. `name` is the one that the caller addressed, if any. */
-export function saveProfile(
-  { db, providers }: { db: Database; providers: Providers },
+export async function saveProfile(
+  services: ModelServices & { db: Database },
   ownerId: string,
   given: unknown,
   name?: string,
-): Promise<ProfileView> {
+): Promise<VersionRow> {
+  const { db, providers } = services;
   const profile = checkProfile(given, (checked) => [
     ...modelFaults(providers, checked),
     ...((name ?? checked.name) === checked.name
       ? []
       : [invalid('name', 'invalid_profile', 'differs from the name in the URL.')]),
   ]);
+  // A built-in that is saved as it was read has not changed, though it may be stored with other models.
+  const before = await findVersion(db, profile.name);
+  const asRead = before && !before.retired_at && JSON.stringify(await runnable(services, before));
+  if (before && asRead === JSON.stringify({ ...profile, version: before.version })) return before;
   return db.transaction(async (tx) => {
     await lock(tx, 'saveProfile');
     const latest = await findVersion(tx, profile.name);
     const unchanged = latest && !latest.retired_at && latest.definition === JSON.stringify(profile);
-    return showProfile(unchanged ? latest : await addVersion(tx, profile, ownerId));
+    return unchanged ? latest : addVersion(tx, profile, ownerId);
   });
 }
 
@@ -55,7 +61,7 @@ async function addVersion(tx: Sql, profile: ProfileDefinition, ownerId: string |
 }
 
 /** Its jobs run on and stay readable. Saving it again brings it back. */
-export function retireProfile(db: Database, name: string): Promise<ProfileView> {
+export function retireProfile(db: Database, name: string): Promise<VersionRow> {
   return db.transaction(async (tx) => {
     await lock(tx, 'saveProfile');
     const { version } = await readVersion(tx, name);
@@ -64,7 +70,7 @@ export function retireProfile(db: Database, name: string): Promise<ProfileView> 
        where name = $name and version = $version returning *`,
       { name, version },
     );
-    return showProfile(only(retired));
+    return only(retired);
   });
 }
 

@@ -7,11 +7,14 @@ import { createSecrets } from '../platform/secrets.ts';
 import type { Settings } from '../platform/settings.ts';
 import { anthropicDialect } from './anthropic/dialect.ts';
 import { ProviderError, type Failure, type Provider } from './contract.ts';
+import { homeProvider } from './default-models.ts';
 import { createKeys, type Keys } from './keys.ts';
 import { openAiDialect } from './openai/dialect.ts';
 
 export interface Providers {
   all: Provider[];
+  /** The one that the built-in profiles run on. */
+  home: Provider | undefined;
   find(name: string): Provider | undefined;
   /** Where a model goes that is named without its provider. */
   ofBareName(model: string): Provider | undefined;
@@ -45,6 +48,7 @@ export function createProviders(
 
   return {
     all,
+    home: find(homeProvider(settings.providers, settings.defaultProvider)?.name),
     find,
     ofBareName,
     get(name) {

@@ -86,7 +86,7 @@ export function costOfOutcome(prices: PriceList, call: PricedCall, outcome: Outc
 }
 
 async function promisedOutput(profiles: Profiles, tx: Sql, job: OpenAttempt): Promise<Output> {
-  return stepOf(await profiles.get(job.profile ?? '', job.profile_version ?? undefined, tx), job.step ?? '').output;
+  return stepOf(await profiles.stored(tx, job.profile ?? '', job.profile_version ?? undefined), job.step ?? '').output;
 }
 
 /** A provider may list one line twice. Its answer outranks anything else said of it. */

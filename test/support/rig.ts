@@ -19,6 +19,7 @@ import { managedIdentity } from '../../shared/platform/credential.ts';
 import { stringify } from '../../shared/platform/json-text.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { createPrices } from '../../shared/prices/prices.ts';
+import { createProfiles } from '../../shared/profiles/profiles.ts';
 import { createProviders } from '../../shared/providers/registry.ts';
 import { startServices } from '../../shared/services.ts';
 import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
@@ -103,7 +104,8 @@ export function useRig() {
       const ring = vi.fn(async () => undefined);
       const rings = { ringSyncLane: ring, ringWebhooks: async () => undefined, ringBatches: async () => undefined };
       const providers = createProviders(settings, managedIdentity(undefined));
-      return { ...base, ...rings, settings, providers, prices: createPrices(providers.all) };
+      const profiles = createProfiles(base.db, { ...base, providers });
+      return { ...base, ...rings, settings, providers, profiles, prices: createPrices(providers.all) };
     }
     return { ...rigOf(servicesWith(), simulator, logs), servicesWith, simulatorUrl: server.url };
   };

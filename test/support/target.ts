@@ -4,7 +4,7 @@ import { startTestStack } from './stack.ts';
 const { TWOLANE_E2E_URL: url, TWOLANE_E2E_KEY: key, TWOLANE_E2E_MODELS: named } = process.env;
 
 /** One model for each provider under test. */
-export const models = (named ?? 'gpt-4o-mini,claude-haiku-4-5').split(',').map((model) => model.trim());
+export const models = (named ?? 'gpt-6-luna,claude-haiku-5-5').split(',').map((model) => model.trim());
 
 /** A real provider may take a day over a batch. */
 export const patienceMs = url ? 25 * 3600_000 : 90_000;

@@ -3,13 +3,12 @@ import { notFound } from '../../../shared/platform/errors.ts';
 import { once } from '../../../shared/platform/once.ts';
 import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Endpoint } from '../../../shared/providers/contract.ts';
-import { createModelList, modelView } from '../../../shared/providers/list-models.ts';
+import { listModels, modelView } from '../../../shared/providers/list-models.ts';
 import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
 import { forProvider, route, type Route } from '../http/route.ts';
 
 const getDirectCall = once(async () => createDirectCalls(await getServices()));
-const getModelList = once(async () => createModelList((await getServices()).providers));
 
 const answer = z.looseObject({}).describe("As OpenAI's. The header x-twolane-job-id names the call's job.");
 
@@ -45,13 +44,13 @@ export const directRoutes = [
   directRoute('/v1/images/generations', 'Generate images'),
   route('GET /v1/models', "List the providers' models", {
     returns: z.object({ object: z.literal('list'), data: z.array(modelView) }),
-    handle: async () => ({ object: 'list', data: await (await getModelList())() }),
+    handle: async ({ services }) => ({ object: 'list', data: await listModels(services) }),
   }),
   route('GET /v1/models/{id}', 'Get a model', {
     idSpansSegments: true,
     returns: modelView,
-    async handle({ id }) {
-      const models = await (await getModelList())();
+    async handle({ services, id }) {
+      const models = await listModels(services);
       const found = models.find((model) => id === model.id || id === `${model.owned_by}/${model.id}`);
       if (!found) throw notFound('model', id);
       return { ...found, id };

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { pageOf, toPage } from '../../../shared/platform/views.ts';
 import { profileDefinition, profileView } from '../../../shared/profiles/profile.ts';
-import { listProfiles, readVersion, showProfile } from '../../../shared/profiles/profiles.ts';
+import { latestVersions, readVersion, showProfile } from '../../../shared/profiles/profiles.ts';
 import { retireProfile, saveProfile } from '../../../shared/profiles/save-profile.ts';
 import { route } from '../http/route.ts';
 
@@ -10,30 +10,32 @@ export const profileRoutes = [
     query: z.object({ include_retired: z.stringbool().default(false) }),
     returns: pageOf(profileView),
     async handle({ services, query }) {
-      const profiles = await listProfiles(services.db, query.include_retired);
+      const rows = await latestVersions(services.db, query.include_retired);
+      const profiles = await Promise.all(rows.map((row) => showProfile(services, row)));
       return toPage(profiles, profiles.length);
     },
   }),
   route('GET /v1/profiles/{id}', 'Get a profile by name, or an earlier version of it', {
     query: z.strictObject({ version: z.coerce.number().int().min(1).max(1e9).optional() }),
     returns: profileView,
-    handle: async ({ services, id, query }) => showProfile(await readVersion(services.db, id, query.version)),
+    handle: async ({ services, id, query }) => showProfile(services, await readVersion(services.db, id, query.version)),
   }),
   route('POST /v1/profiles', 'Create a profile, or a new version of the one with its name', {
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
-    handle: ({ services, user, body }) => saveProfile(services, user.id, body),
+    handle: async ({ services, user, body }) => showProfile(services, await saveProfile(services, user.id, body)),
   }),
   route('PUT /v1/profiles/{id}', 'Save a profile under the name in the URL', {
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
-    handle: ({ services, user, id, body }) => saveProfile(services, user.id, body, id),
+    handle: async ({ services, user, id, body }) =>
+      showProfile(services, await saveProfile(services, user.id, body, id)),
   }),
   route('DELETE /v1/profiles/{id}', 'Retire a profile, so that it takes no new jobs', {
     adminOnly: true,
     returns: profileView,
-    handle: ({ services, id }) => retireProfile(services.db, id),
+    handle: async ({ services, id }) => showProfile(services, await retireProfile(services.db, id)),
   }),
 ];

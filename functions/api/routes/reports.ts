@@ -11,6 +11,7 @@ import {
 } from '../../../shared/reports/benchmarks/benchmarks.ts';
 import { benchmarkRequest, planBenchmark, planView } from '../../../shared/reports/benchmarks/plan-benchmark.ts';
 import { metricsQuery, metricsView, readMetrics } from '../../../shared/reports/metrics/metrics.ts';
+import { checkProviders, checksView } from '../../../shared/reports/provider-checks.ts';
 import { reportUsage, usageCsv, usageQuery, usageView } from '../../../shared/reports/usage.ts';
 import { route } from '../http/route.ts';
 
@@ -33,6 +34,11 @@ export const reportRoutes = [
     query: metricsQuery,
     returns: metricsView,
     handle: ({ services, query }) => readMetrics(services, query),
+  }),
+
+  route('GET /v1/admin/providers/checks', "Try each provider's key, and check the profiles' models, at no cost", {
+    returns: checksView,
+    handle: ({ services }) => checkProviders(services),
   }),
 
   route('POST /v1/admin/benchmarks/estimate', 'Estimate a benchmark run, and spend nothing', {

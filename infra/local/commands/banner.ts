@@ -1,3 +1,4 @@
+import { defaultModels } from '../../../shared/providers/default-models.ts';
 import type { LocalSettings } from '../stack/local-settings.ts';
 import type { Stack } from '../stack/start-stack.ts';
 import { exampleModels } from './example-models.ts';
@@ -7,12 +8,15 @@ export function banner(stack: Stack, dataDir: string, settings: LocalSettings): 
   const providers = stack.simulatorUrl
     ? 'none is configured, so answers and costs are simulated\n' +
       '             (set TWOLANE_PROVIDER_OPENAI_API_KEY or TWOLANE_PROVIDER_ANTHROPIC_API_KEY for real ones)'
-    : 'as configured; jobs are billed to your accounts';
+    : 'as configured; jobs are billed to your accounts (`npx twolane doctor` checks the keys)';
   // A key that the user chose may be in use elsewhere, so it stays out of terminals and their logs.
   const keyIsOwn = settings.app.TWOLANE_ADMIN_KEY !== undefined;
+  const [model] = exampleModels(stack.settings);
+  // Luna reasons unless it is told not to. An older model on Azure would refuse to be told.
+  const effort = model.endsWith(defaultModels.openai.small) ? 'none' : undefined;
   const job = {
     endpoint: '/v1/chat/completions',
-    body: { model: exampleModels(stack.settings)[0], messages: [{ role: 'user', content: 'Say hello.' }] },
+    body: { model, reasoning_effort: effort, messages: [{ role: 'user', content: 'Say hello.' }] },
   };
 
   return [

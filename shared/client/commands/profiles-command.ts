@@ -7,6 +7,7 @@ import type { Connect, Session } from './input/session.ts';
 import { exitCodeOf, exitCodes, misuse } from './terminal/exit-codes.ts';
 import { table } from './terminal/format.ts';
 import { note, oneLine, print, printJson } from './terminal/print.ts';
+import { noteWarnings } from './terminal/warnings.ts';
 
 export function addProfileCommands(program: Command, connect: Connect): void {
   const profiles = program.command('profiles').description('list and save profiles');
@@ -21,6 +22,7 @@ export function addProfileCommands(program: Command, connect: Connect): void {
       const fieldsOf = ({ fields }: Profile) => fields.map(({ name, required }) => (required ? name : `[${name}]`));
       const rows = data.map((each) => [each.name, String(each.version), each.model, fieldsOf(each).join(' ')]);
       print(table([['Profile', 'Version', 'Model', 'Fields'], ...rows]));
+      data.forEach(noteWarnings);
     });
 
   profiles
@@ -57,6 +59,7 @@ async function push({ client, json }: Session, definitions: Map<string, object>)
       data.push(profile);
       if (!json)
         print(oneLine(`${name}: ${before.get(name) === version ? 'unchanged at' : 'saved as'} version ${version}`));
+      noteWarnings(profile);
     } catch (error) {
       if (!(error instanceof TwolaneError) || exitCodeOf(error) !== exitCodes.misuse) throw error;
       const { code, message, param } = error;

@@ -1,5 +1,6 @@
 import { CommanderError, type Command } from 'commander';
 import { TwolaneError } from '../http/errors.ts';
+import { addDoctorCommand } from './doctor/doctor-command.ts';
 import { openSession, type Connect, type FindLocalStack } from './input/session.ts';
 import { addJobsCommand } from './jobs-command.ts';
 import { addKeyCommands } from './keys-command.ts';
@@ -26,7 +27,7 @@ export function addServiceCommands(program: Command, findLocalStack: FindLocalSt
   const others = new Set(leavesOf(program));
   const connect: Connect = (command) => openSession(command, findLocalStack);
   const adders = [addRunCommand, addBatchCommand, addJobsCommand, addTrackCommands, addUsageCommand];
-  for (const add of [...adders, addProfileCommands, addKeyCommands]) add(program, connect);
+  for (const add of [...adders, addProfileCommands, addKeyCommands, addDoctorCommand]) add(program, connect);
   for (const command of leavesOf(program).filter((leaf) => !others.has(leaf))) {
     command
       .option('--json', 'print one JSON document')

@@ -17,4 +17,6 @@ export interface Profile {
   modes: Lane[];
   fields: ProfileField[];
   output: { type: 'text' | 'json' };
+  /** Why a provider may refuse its models, now or soon. An older service sends none. */
+  warnings?: { code: string; model: string; shutdown_date: string | null; message: string }[];
 }

@@ -5,6 +5,7 @@ import type { FileObject } from 'openai/resources/files';
 import { memberAt, tryParse, withMembers } from '../../platform/json-text.ts';
 import type { ProviderSettings } from '../../platform/provider-settings.ts';
 import { ProviderError, type Endpoint, type Failure, type ProviderApi, type ProviderBatch } from '../contract.ts';
+import { deployedModels } from '../default-models.ts';
 import { connectionFailure, replyFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
@@ -97,16 +98,15 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
     },
 
     async models(signal) {
-      // Azure would list every model that could be deployed, and not those that are.
-      const { sync, batch } = settings.deployments;
-      if (settings.kind === 'azure')
-        return [...new Set([...sync.keys(), ...batch.keys()])].map((id) => ({ id, created: 0 }));
       const { data } = await client.models.list({ signal }).catch(guard.fail);
-      return data.map(({ id, created, shutdown_date }) => ({
+      const listed = data.map(({ id, created, shutdown_date }) => ({
         id,
         created: Math.floor(created) || 0,
         shutdownDate: dayOf(shutdown_date),
       }));
+      if (settings.kind !== 'azure') return listed;
+      // Azure lists every model that could be deployed, and not those that are.
+      return deployedModels(settings).map((id) => listed.find((model) => model.id === id) ?? { id, created: 0 });
     },
 
     async upload(input, signal) {

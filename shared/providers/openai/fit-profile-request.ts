@@ -59,10 +59,14 @@ const families: [name: RegExp, Family][] = [
   [/^gpt-5(?![.\d])/, { maxOutput: 128_000, efforts: { none: 'minimal', xhigh: 'high' } }],
   [/^gpt-5\.1\b/, { maxOutput: 128_000, efforts: { minimal: 'low', xhigh: 'high' } }],
   [/^gpt-5\.[2-5]\b/, { maxOutput: 128_000, efforts: { minimal: 'low' } }],
+  [/^gpt-6(\.\d+-sol|.*-astra)/, { maxOutput: 128_000, efforts: { none: 'low', minimal: 'low' } }],
+  [/^gpt-(5\.6|6)\b/, { maxOutput: 128_000, efforts: { minimal: 'low' } }],
   [/^gpt-([5-9]|[1-9]\d\b)/, { efforts: { minimal: 'low' } }],
 ];
 
-const sampling = ['temperature', 'top_p', 'frequency_penalty', 'presence_penalty', 'stop'];
+/** A reasoning model takes these two while its reasoning is off, and the others never. */
+const sampling = ['temperature', 'top_p'];
+const steering = ['frequency_penalty', 'presence_penalty', 'stop'];
 const reasoning = ['reasoning_effort', 'verbosity'];
 
 export function fitProfileRequest(kind: ProviderKind, body: string): string {
@@ -101,10 +105,12 @@ function fitParameters(kind: ProviderKind, request: unknown): Record<string, unk
 
   const model = textAt(request, 'model')?.replace(/^ft:/, '') ?? '';
   const { maxOutput, samples, efforts } = families.find(([name]) => name.test(model))?.[1] ?? {};
-  const effort = textAt(request, 'reasoning_effort');
+  const asked = textAt(request, 'reasoning_effort');
+  const effort = asked && efforts && (efforts[asked] ?? asked);
+  const refused = samples ? [] : effort === 'none' ? steering : [...sampling, ...steering];
   return {
-    reasoning_effort: effort && (efforts?.[effort] ?? effort),
-    ...without([...(samples ? [] : sampling), ...(efforts ? [] : reasoning), 'max_tokens']),
+    reasoning_effort: effort,
+    ...without([...refused, ...(efforts ? [] : reasoning), 'max_tokens']),
     max_completion_tokens: limit && Math.min(limit, maxOutput ?? Infinity),
   };
 }

@@ -103,6 +103,7 @@ export const exercises = {
   }),
   'POST /v1/embeddings': members(sending({ model: 'text-embedding-3-small', input: 'Hello' })),
   'POST /v1/images/generations': members(sending({ model: 'gpt-image-1-mini', prompt: 'A canal lock' })),
+  'GET /v1/admin/providers/checks': admins(),
   'GET /v1/models': members(),
   'GET /v1/models/{id}': ['gpt-4o-mini', 'openai/gpt-4o-mini', 'openai%2Fgpt-4o-mini'].map((id) =>
     shared(() => ({ id })),

@@ -535,6 +535,21 @@ test('the overview leads with what needs a person, and a model can be priced fro
   });
 });
 
+test('a retiring model is warned of in the overview, on its profile and on its form, and the profile saves', async () => {
+  await admin.post('/v1/profiles', { name: 'aging', model: 'gpt-4o', fields: [], prompt: { user: 'Hello' } });
+  await visit(admin, '/overview', async ({ page, sees, card, button, follow, rows }) => {
+    await sees('The profile aging uses a model that is retiring', card('Needs attention'));
+    await follow('Open profile');
+    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
+    await button('Save').click();
+    await sees('aging is now at version 1', page);
+    await page.goto('/console/run?profile=aging');
+    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
+    await follow('Profiles');
+    await sees('At risk', rows('Profiles').filter({ hasText: 'aging' }));
+  });
+});
+
 test('every view fits a phone and a small laptop, in the dark', async () => {
   const batch = await batchOf(admin, [requestLine('a', hostile)]);
   const job = await admin.run({ ...chat('x'.repeat(300)), metadata: { note: 'y'.repeat(500) } });

@@ -3,6 +3,7 @@
 import type { z } from 'zod';
 import type { batchRequest } from '../../../shared/batches/batch-request.ts';
 import type { BatchView } from '../../../shared/batches/lifecycle/show-batch.ts';
+import type { Checks } from '../../../shared/client/commands/doctor/checks.ts';
 import type { Cancelled } from '../../../shared/client/runner/cancel-jobs.ts';
 import type { Ended } from '../../../shared/client/runner/watch-jobs.ts';
 import type { FileView } from '../../../shared/files/files.ts';
@@ -14,6 +15,7 @@ import type { jobsQuery } from '../../../shared/jobs/views/list-jobs.ts';
 import type { waitView } from '../../../shared/jobs/views/wait-for-jobs.ts';
 import type { ProfileView } from '../../../shared/profiles/profile.ts';
 import type { ownAccount } from '../../../shared/reports/account.ts';
+import type { ChecksView } from '../../../shared/reports/provider-checks.ts';
 import type { UsageQuery, UsageReport } from '../../../shared/reports/usage.ts';
 import type * as Client from '../../../shared/client/index.ts';
 
@@ -29,6 +31,7 @@ export type Answers = [
   Fits<BatchView, Client.Batch>,
   Fits<FileView, Client.StoredFile>,
   Fits<ProfileView, Client.Profile>,
+  Fits<ChecksView, Checks>,
   Fits<EstimateView, Client.Estimate>,
   Fits<UsageReport, Client.UsageReport>,
   Fits<z.output<typeof ownAccount>, Client.Account>,

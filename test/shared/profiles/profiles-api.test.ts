@@ -17,6 +17,7 @@ function script(...answers) {
   return { model: `scripted/${name}`, asked: scripts.get(name).asked };
 }
 async function answerFromScript(request, response) {
+  if (request.method === 'GET') return response.writeHead(404).end();
   const body = await readBody(request);
   const { answers, asked } = scripts.get(body.model);
   const answer = await answers[Math.min(asked.push(body), answers.length) - 1];
@@ -205,8 +206,8 @@ describe.concurrent('steps', () => {
     const [job, twin] = await Promise.all(results.map((result) => user.ended(result.job)));
 
     expect(job).toMatchObject({ status: 'completed', lane: 'batch', output: { json: { title: expect.any(String) } } });
-    const small = ['methods', 'results', 'limitations', 'implications'].map((name) => [name, 'gpt-4.1-mini']);
-    expect(job.attempts.map(({ step, model }) => [step, model])).toEqual([...small, ['main', 'gpt-4.1']]);
+    const small = ['methods', 'results', 'limitations', 'implications'].map((name) => [name, 'gpt-6-luna']);
+    expect(job.attempts.map(({ step, model }) => [step, model])).toEqual([...small, ['main', 'gpt-6.2-sol']]);
     expect(job.cost.usd).toBe(sumMoney(job.attempts.map(({ cost }) => cost.usd)));
     expect(parseMoney(job.cost.usd) * 2n).toBe(parseMoney(job.cost.sync_usd));
     expect(twin.attempts[0].window_id).toBe(job.attempts[0].window_id);

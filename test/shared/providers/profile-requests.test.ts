@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
+import { models as simulated } from '../../../infra/local/simulator/billing/models.ts';
+import { defaultModels } from '../../../shared/providers/default-models.ts';
 import { simulate } from '../../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor } from './connect.ts';
 
@@ -187,6 +189,9 @@ test.each([
   ['gpt-5-mini', 'none', { reasoning_effort: 'minimal', max_completion_tokens: 128_000 }],
   ['gpt-5.1', 'xhigh', { reasoning_effort: 'high', max_completion_tokens: 128_000 }],
   ['gpt-5.5', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
+  ['gpt-6-luna', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
+  ['gpt-6.2-sol', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
+  ['gpt-6.3-astra', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
   ['gpt-9', 'xhigh', { reasoning_effort: 'xhigh', max_completion_tokens: 200_000 }],
   ['gpt-chat-latest', 'low', { max_completion_tokens: 16_384 }],
   ['gpt-5.2-chat-latest', 'low', { max_completion_tokens: 16_384 }],
@@ -197,6 +202,29 @@ test.each([
   const body = JSON.stringify({ model, messages: [], reasoning_effort: effort, max_completion_tokens: 200_000 });
   const fitted = offline.route(model, 'model').provider.fitProfileRequest(body);
   expect(JSON.parse(fitted)).toEqual({ model, messages: [], ...parameters });
+});
+
+test.each([
+  ['gpt-6-luna', 0.2],
+  ['gpt-6.2-sol', undefined],
+])('%s, asked not to reason, is sent the temperature %s', (model, temperature) => {
+  const body = JSON.stringify({ model, messages: [], reasoning_effort: 'none', temperature: 0.2 });
+  expect(JSON.parse(offline.get('openai').fitProfileRequest(body)).temperature).toBe(temperature);
+});
+
+test('every current model takes a profile at every effort', async () => {
+  const providers = providersOf(settingsFor((await simulate()).url));
+  const current = simulated.map(({ name }) => name).filter((name) => /^(gpt-6|claude-\w+-5)/.test(name));
+  expect(current).toEqual(expect.arrayContaining(Object.values(defaultModels).flatMap(Object.values)));
+  for (const model of current) {
+    const { provider } = providers.route(model, 'model');
+    for (const reasoning_effort of [undefined, 'none', 'minimal', 'low', 'xhigh']) {
+      const asked = { temperature: 0, top_p: 0.5, reasoning_effort, max_completion_tokens: 200_000 };
+      const body = JSON.stringify({ model, messages: [{ role: 'user', content: 'Hello' }], ...asked });
+      const answer = await call(provider, provider.fitProfileRequest(body));
+      expect([model, reasoning_effort, answer.status]).toEqual([model, reasoning_effort, 'succeeded']);
+    }
+  }
 });
 
 test('a cache mark stays only where the provider wants one and the text is long enough to be cached', () => {

@@ -49,6 +49,7 @@ const statusIcons: Record<string, IconName> = {
   failed: 'failed',
   lost: 'failed',
   held: 'alert',
+  at_risk: 'alert',
   expired: 'late',
   cancelled: 'stopped',
   unrun: 'stopped',

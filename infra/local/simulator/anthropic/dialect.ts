@@ -23,6 +23,9 @@ const data = models
     id: snapshot,
     display_name: name,
     created_at: '2025-10-01T00:00:00Z',
+    lifecycle: 'active',
+    deprecated_at: null,
+    retires_at: null,
   }));
 
 const modelRoute: Route = {

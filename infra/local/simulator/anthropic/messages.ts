@@ -6,13 +6,14 @@ import type { Caller, Content } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
 import type { Usage } from '../billing/bill.ts';
-import { findModel, type Model } from '../billing/models.ts';
+import { findModel } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { newId } from '../random/ids.ts';
 import { checkOutputSchema } from './check-output-schema.ts';
 import { checkToolTurns } from './check-tool-turns.ts';
 import { checkParams, invalid } from './errors.ts';
 import { requestByVersion, type ApiVersion, type Block, type MessageRequest } from './message-request.ts';
+import { checkForModel } from './model-rules.ts';
 import { messageEvents } from './stream-events.ts';
 
 type Tool = NonNullable<MessageRequest['tools']>[number];
@@ -23,21 +24,13 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
   const request = checkParams<MessageRequest>(requestByVersion[version], body);
   const model = findModel('anthropic', request.model);
   if (!model) throw new ApiError(404, `model: ${request.model}`);
-  if (request.max_tokens > model.maxOutputTokens) {
-    throw invalid('max_tokens', `${request.max_tokens} > ${model.maxOutputTokens}, the maximum for ${model.snapshot}`);
-  }
+  checkForModel(model, request);
   const schema = request.output_config?.format?.schema;
   if (schema) checkOutputSchema(schema);
   for (const { strict, input_schema } of request.tools ?? [])
     if (strict && input_schema) checkOutputSchema(input_schema);
-  if (request.output_config?.effort && model.name.includes('haiku')) {
-    throw new ApiError(400, 'This model does not support the effort parameter.');
-  }
-  if (request.messages.at(-1)?.role === 'assistant' && !model.name.includes('haiku')) {
-    throw new ApiError(400, 'This model does not support assistant message prefill.');
-  }
   checkToolTurns(request);
-  const tool = forcedTool(request, model);
+  const tool = forcedTool(request);
 
   const parts = await partsOf(request);
   const tokens = inputTokens(parts);
@@ -48,7 +41,7 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
     parts,
     schema: tool ? (tool.input_schema ?? { type: 'object' }) : (schema ?? quotedSchema(parts)),
     maxTokens: request.max_tokens,
-    reasons: request.thinking ? request.thinking.type !== 'disabled' : model.reasons,
+    reasons: !tool && (request.thinking ? request.thinking.type !== 'disabled' : model.reasons),
     stopSequences: tool ? [] : request.stop_sequences,
     padToBytes: caller.padToBytes,
   });
@@ -79,9 +72,8 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
 }
 
 /** The simulated model calls a tool only when it is made to. */
-function forcedTool({ tools, tool_choice: asked }: MessageRequest, model: Model): Tool | undefined {
+function forcedTool({ tools, tool_choice: asked }: MessageRequest): Tool | undefined {
   if (asked?.type !== 'tool' && asked?.type !== 'any') return undefined;
-  if (model.reasons) throw invalid('tool_choice', `type "${asked.type}" is not supported for this model`);
   const found = tools?.find((tool) => asked.type === 'any' || tool.name === asked.name);
   if (!found) throw invalid('tool_choice', 'names no tool in `tools`');
   return found;

@@ -19,7 +19,7 @@ export interface Model {
   snapshot: string;
   contextTokens: number;
   maxOutputTokens: number;
-  /** Reasons unasked. Such models also refuse a temperature (OpenAI) or forced tool use (Anthropic). */
+  /** Can reason (OpenAI), or thinks unasked (Anthropic). Each dialect's `model-rules.ts` has what follows from it. */
   reasons: boolean;
   /** OpenAI's batch prices from before GPT-5 have no rate for cached input, which then keeps its usual one. */
   fullCacheRateInBatch?: boolean;
@@ -63,7 +63,7 @@ function claude(name: string, date: string, contextTokens: number, [input, cache
     name,
     snapshot: date ? `${name}-${date}` : name,
     contextTokens,
-    maxOutputTokens: name.includes('haiku') ? 64_000 : 128_000,
+    maxOutputTokens: name.includes('haiku-4') ? 64_000 : 128_000,
     reasons: false,
     prices: { input, cacheRead, cacheWrite5m: (input * 5) / 4, cacheWrite1h: input * 2, output },
   };

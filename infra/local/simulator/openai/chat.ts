@@ -5,6 +5,7 @@ import { imageContent, otherContent, textContent, type Caller, type Part } from 
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
+import { checkChatTools, checkSampling, effortOf, isReasoning } from './model-rules.ts';
 import * as rules from './request-rules.ts';
 import { chatEvents } from './stream-events.ts';
 
@@ -58,17 +59,18 @@ type ChatRequest = z.infer<typeof chatRequest>;
 export async function answerChat(caller: Caller, body: unknown): Promise<Answer> {
   const request = checkParams(chatRequest, body);
   const model = rules.requireModel(request.model, 'text');
-  rules.checkSampling(model, request);
+  const effort = effortOf(model, request.reasoning_effort, 'reasoning_effort');
+  checkSampling(effort, request);
+  checkChatTools(model, effort, request.tools);
   if (model.reasons && request.max_tokens != null) {
     throw rules.unsupported('max_tokens', " Use 'max_completion_tokens' instead.");
   }
-  if (!model.reasons && request.reasoning_effort != null) throw rules.unsupported('reasoning_effort');
   if (request.stream_options && !request.stream) {
     throw invalid('stream_options', "The 'stream_options' parameter is only allowed when 'stream' is enabled.");
   }
   const limitName = request.max_tokens == null ? 'max_completion_tokens' : 'max_tokens';
 
-  if (request.logprobs && model.reasons) throw rules.notAllowed('request logprobs');
+  if (request.logprobs && isReasoning(effort)) throw rules.notAllowed('request logprobs');
   const parts = await partsOf(caller, request);
   const format = request.response_format;
   const flatFormat = format?.type === 'json_schema' ? { type: format.type, ...format.json_schema } : format;
@@ -78,7 +80,7 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
     parts,
     schema: forced ? (forced.parameters ?? { type: 'object' }) : schema,
     maxTokens: rules.outputLimit(model, request[limitName], limitName),
-    reasons: model.reasons && request.reasoning_effort !== 'none' && request.reasoning_effort !== 'minimal',
+    reasons: isReasoning(effort) && effort !== 'minimal',
     stopSequences: [request.stop ?? []].flat(),
     padToBytes: caller.padToBytes,
   });

@@ -4,6 +4,7 @@ import { batchRoutes } from './batch-routes.ts';
 import { endpointNames, endpoints } from './endpoints.ts';
 import { fileRoutes } from './file-routes.ts';
 import { asPlainRequest, hosts, type Host } from './hosts.ts';
+import { shutdownOf } from './model-rules.ts';
 
 /** Azure's chat streams open with the prompt's filter results, in a chunk with no id and no choice. */
 const azureOpening = { data: { choices: [], created: 0, id: '', model: '', object: '', prompt_filter_results: [] } };
@@ -25,7 +26,13 @@ function callRoutes(host: Host): Route[] {
 }
 
 function modelRoute({ listed }: Host): Route {
-  const data = listed.map((id) => ({ id, object: 'model', created: 1_700_000_000, owned_by: 'system' }));
+  const data = listed.map((id) => ({
+    id,
+    object: 'model',
+    created: 1_700_000_000,
+    owned_by: 'system',
+    shutdown_date: shutdownOf(id),
+  }));
   return {
     method: 'GET',
     pattern: /^\/v1\/models$/,

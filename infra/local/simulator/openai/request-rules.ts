@@ -68,17 +68,6 @@ export function unsupported(param: string, advice = ''): ApiError {
   return invalid(param, message, 'unsupported_parameter');
 }
 
-export function checkSampling(model: Model, request: { temperature?: number | null; top_p?: number | null }): void {
-  if (!model.reasons) return;
-  if ((request.top_p ?? 1) !== 1) throw unsupported('top_p');
-  if ((request.temperature ?? 1) !== 1) {
-    const message =
-      `Unsupported value: 'temperature' does not support ${request.temperature} with this model. ` +
-      'Only the default (1) value is supported.';
-    throw invalid('temperature', message, 'unsupported_value');
-  }
-}
-
 export function outputLimit(model: Model, asked: number | null | undefined, param: string): number {
   if (asked == null || asked <= model.maxOutputTokens) return asked ?? model.maxOutputTokens;
   throw invalid(param, `${param} is too large: ${asked}. This model supports at most ${model.maxOutputTokens}.`);

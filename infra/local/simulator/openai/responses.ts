@@ -4,6 +4,7 @@ import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
+import { checkSampling, effortOf, isReasoning } from './model-rules.ts';
 import * as rules from './request-rules.ts';
 import { responseEvents } from './stream-events.ts';
 
@@ -65,9 +66,8 @@ type ResponsesRequest = z.infer<typeof responsesRequest>;
 export async function answerResponses(caller: Caller, body: unknown): Promise<Answer> {
   const request = checkParams(responsesRequest, body);
   const model = rules.requireModel(request.model, 'text');
-  rules.checkSampling(model, request);
-  if (!model.reasons && request.reasoning?.effort != null) throw rules.unsupported('reasoning.effort');
-  const effort = model.reasons ? (request.reasoning?.effort ?? 'medium') : null;
+  const effort = effortOf(model, request.reasoning?.effort, 'reasoning.effort');
+  checkSampling(effort, request);
 
   const parts = await partsOf(caller, request);
   const schema = rules.answerSchema(request.text?.format, parts, 'text.format');
@@ -76,7 +76,7 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
     parts,
     schema: forced ? (forced.parameters ?? { type: 'object' }) : schema,
     maxTokens: rules.outputLimit(model, request.max_output_tokens, 'max_output_tokens'),
-    reasons: effort !== null && effort !== 'none' && effort !== 'minimal',
+    reasons: isReasoning(effort) && effort !== 'minimal',
     padToBytes: caller.padToBytes,
   });
   const usage = {

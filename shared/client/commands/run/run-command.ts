@@ -3,6 +3,7 @@ import type { Profile } from '../../types/profile.ts';
 import { addStartFlags, pairs, wholeNumber, type StartFlags } from '../input/flags.ts';
 import type { Connect, Session } from '../input/session.ts';
 import { misuse } from '../terminal/exit-codes.ts';
+import { noteShutdown, noteWarnings } from '../terminal/warnings.ts';
 import { checkDestination } from '../track/destination.ts';
 import { resultFormats } from '../track/job-results.ts';
 import { findInputs } from './find-inputs.ts';
@@ -69,6 +70,8 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
   const profile = profiles.find((each) => each.name === name);
   if (!profile) throw misuse(`There is no profile ${name}. There are ${profiles.map((each) => each.name).join(', ')}.`);
   const { set = {}, model, reuse, deadline, out } = flags;
+  if (model === undefined) noteWarnings(profile);
+  else await noteShutdown(session.client, model);
   const field = documentField(profile, set);
   const inputs = await findInputs(files, field !== undefined);
   const mode = flags.batch || deadline || !profile.modes.includes('sync') ? 'batch' : 'sync';

@@ -10,8 +10,8 @@ test('the demo summarises the sample on both lanes through both providers, and p
 
   expect(await command.exited, command.output()).toBe(0);
   expect(command.output()).toContain('simulated');
-  expect(command.output()).toMatch(/^batch lane, claude-haiku-4-5\S*, long\n.*lock/im);
-  expect(command.output()).toMatch(/^batch +openai\/gpt-4o-mini/m);
+  expect(command.output()).toMatch(/^batch lane, claude-haiku-5-5\S*, long\n.*lock/im);
+  expect(command.output()).toMatch(/^batch +openai\/gpt-6-luna/m);
   expect(command.output()).toMatch(/^Sync lane: +\$0\.0*[1-9]\d* for 1 job$/m);
   expect(command.output()).toMatch(/^Batch lane: \$0\.0*[1-9]\d* for 6 jobs, .*50% saved$/m);
   expect((await readdir(folder)).filter((name) => name.includes('twolane'))).toEqual([]);

@@ -20,6 +20,14 @@ const object = (properties: object): object => ({ type: 'object', properties, ad
 describe('OpenAI', () => {
   const optional = { name: 'v', strict: true, schema: object({ a: { type: 'string' } }) };
   const file = { filename: 'a.pdf', file_data: `data:application/pdf;base64,${notPdf}` };
+  const tools = [{ type: 'function' as const, function: { name: 'look' } }];
+
+  test('takes a temperature and functions from Luna once its reasoning is off', async () => {
+    const { openai } = await simulate();
+    const request = { ...chat('Hello'), model: 'gpt-6-luna', reasoning_effort: 'none', temperature: 0, tools } as const;
+    const { usage } = await openai.chat.completions.create(request);
+    expect(usage?.completion_tokens_details?.reasoning_tokens).toBe(0);
+  });
 
   test.for<[string, object, object]>([
     ['a missing field', { messages: undefined }, { code: 'missing_required_parameter', param: 'messages' }],
@@ -27,6 +35,11 @@ describe('OpenAI', () => {
     ['a part without its text', userSends({ type: 'text' }), { param: 'messages[0].content[0].text' }],
     ['an unknown model', { model: 'gpt-none' }, { status: 404, code: 'model_not_found' }],
     ['a temperature on a reasoning model', { model: 'gpt-5-mini', temperature: 0 }, { param: 'temperature' }],
+    ['a temperature while Luna reasons', { model: 'gpt-6-luna', temperature: 0 }, { param: 'temperature' }],
+    ['minimal effort on Luna', { model: 'gpt-6-luna', reasoning_effort: 'minimal' }, { code: 'unsupported_value' }],
+    ['no effort on Sol', { model: 'gpt-6.2-sol', reasoning_effort: 'none' }, { code: 'unsupported_value' }],
+    ['no effort on Astra', { model: 'gpt-6.3-astra', reasoning_effort: 'none' }, { code: 'unsupported_value' }],
+    ['functions while Luna reasons', { model: 'gpt-6-luna', tools }, { param: 'reasoning_effort' }],
     ['max_tokens on a reasoning model', { model: 'gpt-5-mini', max_tokens: 99 }, { param: 'max_tokens' }],
     ['a broken PDF', userSends({ type: 'file', file }), { code: 'invalid_file' }],
     ['a prompt past the context window', chat('x'.repeat(600_000)), { code: 'context_length_exceeded' }],
@@ -130,6 +143,8 @@ describe('Anthropic', () => {
       { model: 'claude-sonnet-5', messages: [{ role: 'assistant', content: '{' }] },
       'prefill',
     ],
+    ['thinking off on Sonnet 5.6', { model: 'claude-sonnet-5-6', thinking: { type: 'disabled' } }, 'not supported'],
+    ['a thinking budget on Haiku 5.5', { model: 'claude-haiku-5-5', thinking: { type: 'enabled' } }, 'not supported'],
     ['a forced tool on a new model', { model: 'claude-opus-5-5', tool_choice: { type: 'any' } }, 'not supported'],
   ])('refuses %s', async ([, change, reason]) => {
     const { anthropic } = await simulate();

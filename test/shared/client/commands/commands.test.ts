@@ -81,6 +81,40 @@ describe.concurrent('twolane', () => {
     expect((await twolane('usage --by lane')).stdout).toMatch(/^batch +1 .* (\$0\.0+[1-9]\d*) +\1$/m);
   });
 
+  test('doctor buys nothing, and with --live a call and a batch of each provider, within the cost that it said', async () => {
+    const { api, twolane } = await terminal({}, 'admin');
+    const free = await twolane('doctor');
+    expect([free.code, free.stdout]).toEqual([
+      0,
+      expect.stringMatching(/^anthropic: The key works.*\nopenai: The key works.*\n$/),
+    ]);
+    expect((await api.get('/v1/me')).spent_usd).toBe('0');
+
+    const { code, stdout, stderr } = await twolane('doctor --live --json');
+    const { trials } = JSON.parse(stdout);
+    expect([code, trials.map(({ model, lane, problem }) => [model, lane, problem])]).toEqual([
+      0,
+      ['anthropic/claude-haiku-5-5', 'openai/gpt-6-luna'].flatMap((model) => [
+        [model, 'sync', null],
+        [model, 'batch', null],
+      ]),
+    ]);
+    const said = [...stderr.split('was answered')[0].matchAll(/costs up to \$(\d+\.\d+)/g)].map(([, usd]) =>
+      Number(usd),
+    );
+    const spent = Number((await api.get('/v1/me')).spent_usd);
+    expect([said.length, spent > 0, spent < said[0] + said[1]]).toEqual([2, true, true]);
+  });
+
+  test('a retiring model is warned of, and still runs', async () => {
+    const profile = { name: 'retiring', model: 'gpt-4o', fields: [], prompt: { user: 'Hi' } };
+    const { twolane } = await terminal({ 'retiring.json': JSON.stringify(profile) }, 'admin');
+    const warned = { code: 0, stderr: expect.stringMatching(/^Warning.* gpt-4o .*2027-01-14/m) };
+    expect(await twolane('profiles push retiring.json')).toMatchObject(warned);
+    const others = ['profiles list', 'run retiring', 'run classify --set text=Hi --model gpt-4o'];
+    expect(await Promise.all(others.map((line) => twolane(line)))).toMatchObject([warned, warned, warned]);
+  });
+
   test('--dry-run estimates both lanes, and leaves neither a job nor a file', async () => {
     const { api, json } = await terminal({ ...papers, 'rows.csv': 'text\nfirst\nsecond\nthird\n' });
     const documents = await json('run pdf-summary papers --dry-run', 3);
@@ -239,4 +273,18 @@ test('a command says why the provider holds its work, and goes on once it is rel
   await stack.simulator.clearFaults();
   const { code, stderr } = await running.ended;
   expect([code, stderr.match(/is held/g).length]).toEqual([0, 1]);
+});
+
+test('doctor --live tells of a key without credit, buys no batch with it, and leaves nothing waiting', async () => {
+  await stack.simulator.addFault({ operation: 'call', provider: 'anthropic', effect: { type: 'no_credit' } });
+  const { api, twolane } = await terminal({}, 'admin');
+  const { code, stdout } = await twolane('doctor --live');
+  await stack.simulator.clearFaults();
+  expect([code, stdout]).toEqual([
+    3,
+    expect.stringMatching(/^anthropic: The call failed .*credit balance is too low/m),
+  ]);
+  expect(stdout.match(/^\w+: The batch .*/gm)).toEqual([expect.stringContaining('openai: The batch was answered')]);
+  const { data } = await api.get('/v1/jobs');
+  expect(data.filter(({ provider }) => provider === 'anthropic')).toMatchObject([{ status: 'cancelled' }]);
 });

@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { withQuery } from '../../api/client.ts';
-import type { Metrics } from '../../api/types.ts';
+import type { Metrics, Page, Profile } from '../../api/types.ts';
+import { useResource } from '../../api/use-resource.ts';
 import { Button } from '../../parts/button.tsx';
 import { plural } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card } from '../../parts/layout.tsx';
+import { warningText, warningTitle } from '../../parts/model-warnings.tsx';
 
 interface Problem {
   tone: 'bad' | 'caution';
@@ -19,7 +21,7 @@ const shownAtFirst = 4;
 const stalledMs = 10 * 60_000;
 
 /** The gravest first. */
-function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): Problem[] {
+function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics, profiles: Profile[]): Problem[] {
   const nameOf = ({ provider, model }: { provider: string; model: string }) => `${provider}/${model}`;
   // A lane that has never run has been idle for as long as its oldest job has waited.
   const idleMs = cycled ? Date.parse(at) - Date.parse(cycled) : 1000 * (lanes.batch.oldest_wait_seconds ?? 0);
@@ -54,6 +56,14 @@ function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): P
       detail: 'They count toward no spend or budget.',
       link: [withQuery('/prices', model), 'Set a price'],
     })),
+    ...profiles
+      .filter(({ warnings }) => warnings.length > 0)
+      .map((profile): Problem => ({
+        tone: 'caution',
+        title: `The profile ${profile.name} uses ${warningTitle(profile)}`,
+        detail: warningText(profile),
+        link: [`/profiles/${profile.name}`, 'Open profile'],
+      })),
     ...attention.throttled.map((hold): Problem => ({
       tone: 'caution',
       title: `${nameOf(hold)} is paused on the ${hold.lane} lane, and resumes by itself`,
@@ -64,7 +74,8 @@ function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics): P
 
 export function Attention({ metrics }: { metrics: Metrics }): VNode {
   const [all, setAll] = useState(false);
-  const problems = problemsOf(metrics);
+  const profiles = useResource<Page<Profile>>('/v1/profiles');
+  const problems = problemsOf(metrics, profiles.data?.data ?? []);
   if (problems.length === 0) {
     return (
       <p class="all-clear">

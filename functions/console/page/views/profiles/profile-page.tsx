@@ -8,6 +8,7 @@ import { Button } from '../../parts/button.tsx';
 import { TextField } from '../../parts/fields.tsx';
 import { words } from '../../parts/format.ts';
 import { Card, Facts, Heading } from '../../parts/layout.tsx';
+import { ModelWarnings } from '../../parts/model-warnings.tsx';
 import { Loaded, RefusalNotice } from '../../parts/states.tsx';
 import { toast } from '../../parts/toasts.tsx';
 import { useTask } from '../../parts/use-task.ts';
@@ -20,7 +21,8 @@ export const newProfile = '_new';
 const example = {
   name: 'translate',
   title: 'Translate a text',
-  model: 'gpt-4.1-mini',
+  model: 'gpt-6-luna',
+  parameters: { reasoning_effort: 'none' },
   fields: [
     { name: 'text', type: 'text', required: true },
     { name: 'language', type: 'choice', default: 'French', choices: [{ value: 'French' }, { value: 'German' }] },
@@ -29,7 +31,7 @@ const example = {
   output: { type: 'text', max_tokens: 2000 },
 };
 
-const notDefinition = ['id', 'object', 'version', 'built_in', 'retired', 'created_at'];
+const notDefinition = ['id', 'object', 'version', 'built_in', 'retired', 'created_at', 'warnings'];
 const textOf = (profile: object): string =>
   JSON.stringify(
     Object.fromEntries(Object.entries(profile).filter(([name]) => !notDefinition.includes(name))),
@@ -75,6 +77,7 @@ export function ProfilePage({ id }: { id: string }): VNode {
               </>
             )}
           </Heading>
+          <ModelWarnings profile={profile} />
           <div class="split">
             <Editor profile={profile} />
             <Card title="Details">

@@ -20,7 +20,7 @@ const lanesOf = ({ modes }: Profile): VNode => (
 
 const columns: Columns<Profile> = [
   { head: 'Name', kind: 'name', cell: ({ name }) => <NameLink to={`/profiles/${name}`} name={name} /> },
-  statusColumn(({ retired }) => (retired ? 'retired' : 'active')),
+  statusColumn(({ retired, warnings }) => (retired ? 'retired' : warnings.length > 0 ? 'at_risk' : 'active')),
   { head: 'Title', kind: 'fill', from: 'tablet', cell: ({ title }) => <bdi>{title}</bdi> },
   { head: 'Model', cell: ({ model }) => <span class="clip narrow muted">{model}</span> },
   { head: 'Lanes', cell: lanesOf },

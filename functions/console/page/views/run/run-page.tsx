@@ -5,6 +5,7 @@ import type { Estimate, Lane, Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { chosenOf, Segments, TextField, type Choice } from '../../parts/fields.tsx';
 import { Card, Heading } from '../../parts/layout.tsx';
+import { ModelWarnings } from '../../parts/model-warnings.tsx';
 import { Empty, Loaded, RefusalNotice } from '../../parts/states.tsx';
 import { useIdempotency, useTask } from '../../parts/use-task.ts';
 import { lanes } from '../../parts/values.tsx';
@@ -49,6 +50,7 @@ export function RunPage(): VNode {
           return (
             <>
               <ProfilePicker profiles={data} chosen={profile} onChange={(name) => change({ profile: name })} />
+              <ModelWarnings profile={profile} />
               <RunForm key={source} source={source} profile={profile} />
             </>
           );
