@@ -74,7 +74,7 @@ async function extract(stores: Stores, file: FileRow, param: string): Promise<{ 
 }
 
 async function readAndKeep(stores: Stores, file: FileRow, param: string): ReturnType<typeof readPdf> {
-  const reading = await readPdf(await fileBytes(stores, file, param));
+  const reading = await readPdf(file.owner_id, () => fileBytes(stores, file, param));
   if ('facts' in reading) await keepReading(stores, file.id, reading);
   return reading;
 }

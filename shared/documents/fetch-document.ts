@@ -1,6 +1,7 @@
 import { storeFile } from '../files/store-file.ts';
 import type { Stores } from '../platform/blobs.ts';
 import { codesOf, invalid, quote, Refusal } from '../platform/errors.ts';
+import { createFairQueue } from '../platform/fair-queue.ts';
 import type { Outbound } from '../platform/outbound.ts';
 import type { Settings } from '../platform/settings.ts';
 import { keepReading } from './documents.ts';
@@ -16,15 +17,19 @@ const defaultLimits: DownloadLimits = { bytes: 50e6, seconds: 30, redirects: 5 }
 
 export const isUrl = (text: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(text);
 
+type FetchServices = Stores & { outbound: Outbound; settings: Settings };
+
+/** Each is in memory until it is stored. */
+const downloads = createFairQueue(16);
+
 /** Stores the PDF at a URL as a file of the owner's, and returns its id. What is not a PDF is not stored. */
-export async function fetchDocument(
-  services: Stores & { outbound: Outbound; settings: Settings },
-  ownerId: string,
-  url: string,
-  param: string,
-): Promise<string> {
+export function fetchDocument(services: FetchServices, ownerId: string, url: string, param: string): Promise<string> {
+  return downloads.run(ownerId, () => fetchAndStore(services, ownerId, url, param));
+}
+
+async function fetchAndStore(services: FetchServices, ownerId: string, url: string, param: string): Promise<string> {
   const bytes = await download(services.outbound, url, param);
-  const reading = await readPdf(bytes);
+  const reading = await readPdf(ownerId, () => bytes);
   if ('problem' in reading) throw invalid(param, reading.code, `leads to a file that ${reading.problem}.`);
 
   const filename = filenameOf(url);

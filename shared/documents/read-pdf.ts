@@ -1,63 +1,19 @@
-import { hash } from 'node:crypto';
-import { setImmediate } from 'node:timers/promises';
-import type { PdfFacts } from '../files/files.ts';
+import { readInThread, threadModule, TooHeavy } from '../platform/read-in-thread.ts';
+import type { PdfReading } from './parse-pdf.ts';
 
 export const maxPdfBytes = 100e6;
-const maxPdfPages = 5000;
 
-export type PdfReading =
-  | { facts: PdfFacts; text: string }
-  /** Finishes the sentence "The file …". */
-  | { code: string; problem: string };
+const reader = threadModule('pdf', import.meta.url);
 
-/** Pages in the extracted text are parted by a form feed. */
-const pageBreak = '\f';
-
-/** Readers accept the header anywhere in the first kilobyte, and some padding after the last marker. */
-const [headerWithin, endWithin] = [1024, 64 * 1024];
-
-export async function readPdf(bytes: Buffer): Promise<PdfReading> {
-  if (!bytes.subarray(0, headerWithin).includes('%PDF-')) return { code: 'not_a_pdf', problem: 'is not a PDF' };
-  const truncated = { code: 'truncated_pdf', problem: 'is a truncated PDF: its end is missing. Upload the whole file' };
-  // The reader would repair what it can, and the model would summarise half a document without a word.
-  if (!bytes.subarray(-endWithin).includes('%%EOF') || isShorterThanDeclared(bytes)) return truncated;
-
-  const { getDocumentProxy } = await import('unpdf');
+/** `load` is called once it is the owner's turn. */
+export async function readPdf(ownerId: string, load: () => Uint8Array | Promise<Uint8Array>): Promise<PdfReading> {
   try {
-    const document = await getDocumentProxy(new Uint8Array(bytes), { verbosity: 0 });
-    try {
-      if (document.numPages > maxPdfPages) {
-        return { code: 'pdf_too_long', problem: `has ${document.numPages} pages, over the limit of ${maxPdfPages}` };
-      }
-      const pages: string[] = [];
-      for (let number = 1; number <= document.numPages; number++) {
-        const { items } = await (await document.getPage(number)).getTextContent();
-        const text = items.map((item) => ('str' in item ? item.str + (item.hasEOL ? '\n' : '') : '')).join('');
-        pages.push(text.replaceAll(pageBreak, '\n').trim().toWellFormed());
-        // The reader works on this thread, and other requests are waiting for it.
-        await setImmediate();
-      }
-      const { info } = await document.getMetadata();
-      const facts = {
-        pages: pages.length,
-        characters: pages.reduce((sum, page) => sum + page.length, 0),
-        textBytes: pages.reduce((sum, page) => sum + Buffer.byteLength(page), 0),
-        sha256: hash('sha256', bytes),
-        restricted: 'EncryptFilterName' in info && Boolean(info.EncryptFilterName),
-      };
-      return { facts, text: pages.join(pageBreak) };
-    } finally {
-      await document.loadingTask.destroy();
-    }
+    return await readInThread<Uint8Array, PdfReading>(reader, ownerId, async () => {
+      const input = new Uint8Array(await load());
+      return { input, fileBytes: input.length, transfer: [input.buffer] };
+    });
   } catch (error) {
-    return error instanceof Error && error.name === 'PasswordException'
-      ? { code: 'encrypted_pdf', problem: 'is an encrypted PDF that needs a password. Upload a copy without one' }
-      : { code: 'damaged_pdf', problem: 'is a damaged or truncated PDF that cannot be read' };
+    if (!(error instanceof TooHeavy)) throw error;
+    return { code: 'pdf_too_complex', problem: `${error.message}. Split it, or print it to a new PDF` };
   }
-}
-
-/** A linearised PDF has an end marker near its start too, but also states its whole length there. */
-function isShorterThanDeclared(bytes: Buffer): boolean {
-  const declared = /\/Linearized\b[^>]*?\/L\s+(\d+)/.exec(bytes.toString('latin1', 0, 2 * headerWithin))?.[1];
-  return declared !== undefined && bytes.length < Number(declared) && !bytes.subarray(-32).includes('%%EOF');
 }

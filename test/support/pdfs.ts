@@ -24,3 +24,12 @@ export async function lockedPdf() {
   );
   return Buffer.from(await document.save({ useObjectStreams: false }));
 }
+
+/** One page that draws `content`, which is deflated already. */
+export async function pdfDrawing(content) {
+  const document = await PDFDocument.create();
+  const { context } = document;
+  const stream = context.stream(content, { Filter: 'FlateDecode' });
+  document.addPage().node.addContentStream(context.register(stream));
+  return Buffer.from(await document.save({ useObjectStreams: false }));
+}

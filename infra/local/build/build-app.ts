@@ -11,7 +11,7 @@ export const bundleOptions = {
   absWorkingDir: projectRoot,
   outExtension: { '.js': '.mjs' },
   bundle: true,
-  // The SDKs, the PDF reader and the price catalogue load on first use, which keeps cold starts short.
+  // The SDKs and the price catalogue load on first use, which keeps cold starts short.
   splitting: true,
   format: 'esm',
   platform: 'node',
@@ -35,6 +35,15 @@ export async function buildApp(outDir: string): Promise<void> {
     target: 'node24',
     // The first is supplied by the Functions worker; the second is an optional part of `pg` that we do not use.
     external: ['@azure/functions-core', 'pg-native'],
+  });
+  // Apart from the app, whose start they would slow by splitting the modules that they share with it.
+  await build({
+    ...bundleOptions,
+    entryPoints: ['shared/**/*.thread.ts'],
+    entryNames: '[name]',
+    splitting: false,
+    outdir: outDir,
+    target: 'node24',
   });
   for (const folder of assets) {
     await cp(path.join(projectRoot, folder), path.join(outDir, path.basename(folder)), { recursive: true });

@@ -4,7 +4,8 @@ import path from 'node:path';
 import { openFile } from '../../../shared/client/commands/input/read-files.ts';
 import { CommandError, exitCodes, misuse } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { Twolane } from '../../../shared/client/index.ts';
-import { maxPdfBytes, readPdf } from '../../../shared/documents/read-pdf.ts';
+import { parsePdf } from '../../../shared/documents/parse-pdf.ts';
+import { maxPdfBytes } from '../../../shared/documents/read-pdf.ts';
 import { report } from '../demo/report.ts';
 import { describeFailure, runLanes } from '../demo/run-lanes.ts';
 import { isPackaged, projectRoot } from '../disk/paths.ts';
@@ -71,7 +72,7 @@ export async function demo(typedFile: string | undefined, flags: DemoFlags): Pro
 async function openPdf(file: string): Promise<Blob> {
   const content = await openFile(file);
   if (content.size > maxPdfBytes) throw misuse(`${file} is over ${maxPdfBytes / 1e6} MB.`);
-  const reading = await readPdf(Buffer.from(await content.arrayBuffer()));
+  const reading = await parsePdf(await content.bytes());
   if ('problem' in reading) throw misuse(`${file} ${reading.problem}.`);
   return content;
 }

@@ -10,7 +10,7 @@ import { createRepeatFinder } from './find-repeats.ts';
 import { packRows, type Prepared } from './pack-rows.ts';
 import { byColumn, readRow } from './read-row.ts';
 import { openTable } from './read/open-table.ts';
-import { withScratch } from './read/scratch-file.ts';
+import { createScratch } from './read/scratch-file.ts';
 import { inputOf, rowsReadBefore } from './stored-rows.ts';
 import { portionBytes, portionRows, prepareRow, type TableRun } from './table-run.ts';
 import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
@@ -32,43 +32,43 @@ export interface SurveyedPortion {
 }
 
 /** Reads a batch's file from the top, and writes nothing. Validation and estimates both stand on this. */
-export function surveyTable(run: TableRun): AsyncIterable<SurveyedPortion> {
+export async function* surveyTable(run: TableRun): AsyncIterable<SurveyedPortion> {
   const { services, batch, options, profile } = run;
-  return withScratch(async function* (scratch) {
-    const content = await readContent(services.blobs, batch.input_file_id);
-    const table = await openTable(scratch, content, wantedColumns(profile.fields, options), options);
-    const bindings = await bindColumns(table, profile.fields, options);
-    const idOf = idReader(table, options.id_column);
-    const firstWithKey = createRepeatFinder();
-    let position = 0;
+  await using scratch = createScratch();
+  const content = await readContent(services.blobs, batch.input_file_id);
+  const wanted = wantedColumns(profile.fields, options);
+  const table = await openTable(scratch, content, wanted, { ...options, ownerId: batch.owner_id });
+  const bindings = await bindColumns(table, profile.fields, options);
+  const idOf = idReader(table, options.id_column);
+  const firstWithKey = createRepeatFinder();
+  let position = 0;
 
-    for await (const portion of inPortions(table.rows(), portionRows(run))) {
-      const numbered = portion.map((row) => ({ ...row, position: ++position, id: idOf(row) }));
-      const first = position - portion.length + 1;
-      const before = await answeredRows(services.db, batch.retry_of, first, position);
-      // No document is fetched twice, or a table of URLs that outlasts its worker would never get through.
-      const stored = await rowsReadBefore(services.db, batch.id, first, position);
-      const rows = await fewAtATime(numbered, async (row) => {
-        const answered = before.get(row.position);
-        const known = stored.get(row.position);
-        const read = () => (known ? inputOf(known) : readRow(bindings, row));
-        const work = answered ? undefined : await prepareRow(run, read);
-        return { ...row, answered, work: work instanceof Refusal ? byColumn(bindings, work) : work };
-      });
-      const sendable = rows.flatMap(({ work, position }): Prepared[] => {
-        if (!work || work instanceof Refusal) return [];
-        const key = reuseKeyOf(batch.owner_id, work);
-        return options.reuse && firstWithKey(key, position) !== position ? [] : [{ key, work }];
-      });
-      const answered = await answeredKeys(services.db, options.reuse ? sendable.map(({ key }) => key) : []);
-      const requests = await packRows(
-        run,
-        sendable.filter(({ key }) => !answered.has(key)),
-      );
-      yield { table, bindings, rows, drafts: requests.map(({ work }) => ({ ...termsOf(batch), work })) };
-    }
-    if (position === 0) throw unreadable('empty_table', 'The table has a header and no rows.');
-  });
+  for await (const portion of inPortions(table.rows(), portionRows(run))) {
+    const numbered = portion.map((row) => ({ ...row, position: ++position, id: idOf(row) }));
+    const first = position - portion.length + 1;
+    const before = await answeredRows(services.db, batch.retry_of, first, position);
+    // No document is fetched twice, or a table of URLs that outlasts its worker would never get through.
+    const stored = await rowsReadBefore(services.db, batch.id, first, position);
+    const rows = await fewAtATime(numbered, async (row) => {
+      const answered = before.get(row.position);
+      const known = stored.get(row.position);
+      const read = () => (known ? inputOf(known) : readRow(bindings, row));
+      const work = answered ? undefined : await prepareRow(run, read);
+      return { ...row, answered, work: work instanceof Refusal ? byColumn(bindings, work) : work };
+    });
+    const sendable = rows.flatMap(({ work, position }): Prepared[] => {
+      if (!work || work instanceof Refusal) return [];
+      const key = reuseKeyOf(batch.owner_id, work);
+      return options.reuse && firstWithKey(key, position) !== position ? [] : [{ key, work }];
+    });
+    const answered = await answeredKeys(services.db, options.reuse ? sendable.map(({ key }) => key) : []);
+    const requests = await packRows(
+      run,
+      sendable.filter(({ key }) => !answered.has(key)),
+    );
+    yield { table, bindings, rows, drafts: requests.map(({ work }) => ({ ...termsOf(batch), work })) };
+  }
+  if (position === 0) throw unreadable('empty_table', 'The table has a header and no rows.');
 }
 
 async function* inPortions(rows: AsyncIterable<Row>, size: number): AsyncGenerator<Row[]> {

@@ -5,8 +5,11 @@ import { decodeText, detectEncoding } from './decode-text.ts';
 import type { Wanted } from './find-header.ts';
 import { looksLikeJsonl, readJsonl } from './read-jsonl.ts';
 import type { Scratch } from './scratch-file.ts';
+import { openWorkbook } from './xlsx/open-workbook.ts';
 
 export interface ReadOptions {
+  /** Whose turn at the readers it takes. */
+  ownerId: string;
   encoding?: string;
   sheet?: string;
 }
@@ -38,10 +41,7 @@ export async function openTable(
   const file = await scratch.create();
   for await (const chunk of content) await file.append(chunk);
   const mark = file.slice(0, 8).toString('hex');
-  if (mark.startsWith(zipMark)) {
-    const { readXlsx } = await import('./xlsx/read-xlsx.ts');
-    return readXlsx(scratch, file, wanted, options.sheet);
-  }
+  if (mark.startsWith(zipMark)) return openWorkbook(scratch, file, wanted, options);
   refuse(otherFormats.find(([start]) => mark.startsWith(start)));
   if (options.sheet !== undefined) throw invalid('sheet', 'invalid_value', 'is for XLSX files, and this is not one.');
 

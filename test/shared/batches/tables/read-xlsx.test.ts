@@ -1,5 +1,6 @@
 import { strToU8, zipSync } from 'fflate';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { readLimits } from '../../../../shared/platform/read-in-thread.ts';
 import { readFile } from './read-file.ts';
 import { workbook } from './workbook.ts';
 
@@ -120,4 +121,14 @@ test.each([
   ['that is an OpenDocument file', zipSync({ 'content.xml': strToU8('<a/>') }), /OpenDocument file \(\.ods\)/],
 ])('a workbook %s is refused', async (_, file, message) => {
   await expect(readFile(file)).rejects.toMatchObject({ name: 'Refusal', message: expect.stringMatching(message) });
+});
+
+test('a workbook that takes too long to read is refused', async () => {
+  const { seconds } = readLimits;
+  onTestFinished(() => Object.assign(readLimits, { seconds }));
+  readLimits.seconds = () => 0;
+  await expect(readFile(workbook({ One: header + '<row/>'.repeat(5e6) }))).rejects.toMatchObject({
+    code: 'table_too_large',
+    message: expect.stringMatching(/^The workbook takes over 0 s to read/),
+  });
 });

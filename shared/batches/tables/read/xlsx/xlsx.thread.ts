@@ -1,0 +1,4 @@
+import { serveReads } from '../../../../platform/serve-reads.ts';
+import { unpackTable } from './unpack-table.ts';
+
+serveReads(unpackTable);

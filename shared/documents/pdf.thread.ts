@@ -1,0 +1,4 @@
+import { serveReads } from '../platform/serve-reads.ts';
+import { parsePdf } from './parse-pdf.ts';
+
+serveReads(parsePdf);
