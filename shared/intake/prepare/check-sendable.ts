@@ -34,14 +34,21 @@ export async function checkSendable(
     );
   }
 
-  const weight = weighRequest(endpoint, parsed, translate(provider, endpoint, withoutFiles, param), documents);
+  const hasFiles = documents.length > 0;
+  const request = translate(provider, endpoint, withoutFiles, param);
+  const weight = await weighRequest(
+    ownerId,
+    endpoint,
+    hasFiles ? JSON.parse(withoutFiles) : parsed,
+    request,
+    documents,
+  );
   const { requestBytes, batchEmbeddingInputs } = provider.limits;
   if (weight.bytes > requestBytes || weight.embeddingInputs > batchEmbeddingInputs) {
     const limit = weight.bytes > requestBytes ? `${requestBytes / 1e6} MB` : `${batchEmbeddingInputs} inputs`;
     const message = `${param || 'The request'} is over the ${limit} that ${provider.settings.name} takes in one request.`;
     throw new Refusal(413, 'request_too_large', message, param || null);
   }
-  const hasFiles = documents.length > 0;
   return {
     provider,
     model,
