@@ -283,7 +283,7 @@ create table jobs (
   constraint jobs_priority_check CHECK (priority >= 1 AND priority <= 10),
   constraint jobs_status_check CHECK (status = ANY (ARRAY['queued'::text, 'processing'::text, 'batched'::text, 'waiting'::text, 'completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))
 ) with (autovacuum_vacuum_scale_factor=0, autovacuum_vacuum_threshold=20000);
-CREATE INDEX jobs_by_finish ON jobs (finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
+CREATE INDEX jobs_by_finish ON jobs (owner_id, finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
 CREATE UNIQUE INDEX jobs_by_idempotency_key ON jobs (owner_id, idempotency_key) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX jobs_by_metadata ON jobs USING gin (metadata jsonb_path_ops) WHERE metadata IS NOT NULL;
 CREATE INDEX jobs_by_owner ON jobs (owner_id, id);

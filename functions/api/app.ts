@@ -3,6 +3,7 @@ import { quote, Refusal } from '../../shared/platform/errors.ts';
 import { newId } from '../../shared/platform/ids.ts';
 import { RawJson } from '../../shared/platform/json-text.ts';
 import { withLogFields } from '../../shared/platform/logging.ts';
+import { onBehalfOf } from '../../shared/platform/share-database.ts';
 import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
 import { errorResponse } from './http/errors.ts';
@@ -42,7 +43,7 @@ for (const route of routes) {
     const services = await getServices();
     const user = await guard(services, req, route);
     return withLogFields({ user_id: user.id }, () =>
-      route.run({ services, user, request: req, id: req.param('id') ?? '' }),
+      route.run({ services: onBehalfOf(services, user.id), user, request: req, id: req.param('id') ?? '' }),
     );
   });
 }

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { tokenFor, type GetCredential } from './credential.ts';
 import { Unavailable } from './errors.ts';
+import { createFairQueue, type FairQueue } from './fair-queue.ts';
 import { errorFields, log, withLogSink } from './logging.ts';
 import type { Settings } from './settings.ts';
 import { pipelineOn, rethrow, sqlOn, type Sql } from './statements.ts';
@@ -16,6 +17,8 @@ export interface Database extends Sql {
   preparedQuery: Sql['query'];
   /** Calls `onNotice` for each NOTIFY on `channel`, on a connection of its own, until that is lost or closed. */
   listen(channel: string, onNotice: () => void, onLost: () => void): Promise<() => Promise<void>>;
+  /** Users' turns at the pool, which `onBehalfOf` takes. */
+  connections: FairQueue;
   close(): Promise<void>;
 }
 
@@ -129,6 +132,11 @@ export function connectDatabase(settings: Settings['database'], credential: GetC
       await sqlOn(client).query(`listen ${pg.escapeIdentifier(channel)}`);
       return () => client.end();
     },
+    // One is always left for the lanes and for checking keys.
+    connections: createFairQueue(Math.max(1, settings.poolSize - 1), {
+      seconds: 30,
+      error: () => new Unavailable('database', new Error('No connection came free.')),
+    }),
     close: () => pool.end(),
   };
 }

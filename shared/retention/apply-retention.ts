@@ -7,6 +7,7 @@ import type { Settings } from '../platform/settings.ts';
 import type { Profiles } from '../profiles/profiles.ts';
 import { eraseBatch, eraseFamilies, jobsAtOnce, lockFamilies } from './erase.ts';
 import { expireFiles } from './expire-files.ts';
+import { ownersInTurn } from './in-turn.ts';
 import { redactPending } from './redactions.ts';
 
 /** For each duty, so that a backlog of one kind holds up neither the others nor the next run. */
@@ -44,10 +45,13 @@ async function eraseOldJobs(services: EndServices, cutoff: Date, stopAt: number)
   const { db } = services;
   do {
     const due = await db.query<{ id: string }>(
-      `select id from jobs j
-       where finished_at < $cutoff and erased_at is null and parent_id is null
-         and (batch_id is null or batch_id not in (select id from batches where finished_at is null))
-       order by finished_at limit ${jobsAtOnce}`,
+      `select j.id from users u, lateral (
+         select id, owner_id, finished_at from jobs
+         where owner_id = u.id and finished_at < $cutoff and erased_at is null and parent_id is null
+           and (batch_id is null or batch_id not in (select id from batches where finished_at is null))
+         order by finished_at limit ${jobsAtOnce}
+       ) j
+       order by ${ownersInTurn('finished_at')} limit ${jobsAtOnce}`,
       { cutoff },
     );
     if (due.length === 0) return;
@@ -59,7 +63,8 @@ async function eraseOldJobs(services: EndServices, cutoff: Date, stopAt: number)
 
 async function eraseOldBatches(services: Stores, cutoff: Date, stopAt: number): Promise<void> {
   const due = await services.db.query<{ id: string }>(
-    'select id from batches where finished_at < $cutoff and erased_at is null order by finished_at limit 5000',
+    `select id from batches where finished_at < $cutoff and erased_at is null
+     order by ${ownersInTurn('finished_at')} limit 5000`,
     { cutoff },
   );
   for (const { id } of due) {

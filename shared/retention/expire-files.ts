@@ -1,6 +1,7 @@
 import { deleteFile } from '../files/files.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
+import { ownersInTurn } from './in-turn.ts';
 
 const filesAtOnce = 8;
 
@@ -19,7 +20,7 @@ export async function expireFiles(services: Stores, cutoff: Date, stopAt: number
     `select id, owner_id, expires_at <= now() as expired from files f
      where (expires_at <= now() or created_at < $cutoff and ready)
        and not exists (select from batches where input_file_id = f.id and finished_at is null)
-     limit 50000`,
+     order by ${ownersInTurn('coalesce(expires_at, created_at)')} limit 50000`,
     { cutoff },
   );
   const needed = await neededFiles(

@@ -2,6 +2,7 @@ import type { CoreServices } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
 import { Sleeper } from '../platform/once.ts';
 import type { Outbound } from '../platform/outbound.ts';
+import { onBehalfOf } from '../platform/share-database.ts';
 import { eraseWebhooks } from '../platform/webhook-outbox.ts';
 import { claimWebhooks, listQueues, type ClaimedWebhook } from './claim-webhooks.ts';
 import { readPayloads } from './payloads.ts';
@@ -49,7 +50,7 @@ export function createDeliverer(services: CoreServices & WebhookServices & { out
     const shares = shareDeliveries(due, inFlight);
     const claimed = await claimWebhooks(db, shares, timeoutSeconds + settings.leaseSeconds);
     for (const [ownerId, webhooks] of Map.groupBy(claimed, (webhook) => webhook.owner_id)) {
-      const payloads = readPayloads(services.db, ownerId, webhooks);
+      const payloads = readPayloads(onBehalfOf(services, ownerId).db, ownerId, webhooks);
       for (const webhook of webhooks) {
         const delivery = deliver(webhook, payloads).finally(() => mine.delete(delivery));
         mine.add(delivery);

@@ -1,12 +1,12 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
 import type { User } from '../../../shared/accounts/authenticate.ts';
-import { invalid, messageOf, Refusal } from '../../../shared/platform/errors.ts';
+import { invalid } from '../../../shared/platform/errors.ts';
 import { isObject, stringify } from '../../../shared/platform/json-text.ts';
-import { parseJson, type Json } from '../../../shared/platform/parse-json.ts';
 import { validate } from '../../../shared/platform/validate.ts';
 import { callerHeaders, type CallerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Services } from '../../../shared/services.ts';
+import { noBody, openBody } from './read-body.ts';
 
 export interface RouteCall<Query, Body = unknown> {
   services: Services;
@@ -70,8 +70,9 @@ export function route<Query extends z.ZodType = z.ZodUnknown, Body extends z.Zod
     summary,
     async run(call) {
       const query = validate(definition.query ?? anything, readQuery(call.request)) as z.output<Query>;
-      if (method === 'POST' && !bodySchema && !definition.form) await refuseFields(call.request);
-      const { value, text } = bodySchema ? await readJson(call.request, bodyIsOptional) : noBody;
+      using sent = openBody(call.request.raw, call.user.id);
+      if (method === 'POST' && !bodySchema && !definition.form) refuseFields((await sent.json(true)).value);
+      const { value, text } = bodySchema ? await sent.json(bodyIsOptional) : noBody;
       const body = validate(definition.body ?? anything, value) as z.output<Body>;
       const answer = await definition.handle({ ...call, query, body, bodyText: text });
       return answer instanceof Response ? answer : json(answer);
@@ -86,8 +87,7 @@ function readQuery(request: HonoRequest): unknown {
 }
 
 /** A field that went unread would let the route act on more, or on other terms, than its caller meant. */
-async function refuseFields(request: HonoRequest): Promise<void> {
-  const { value } = await readJson(request, true);
+function refuseFields(value: unknown): void {
   const [field] = isObject(value) ? Object.keys(value) : [];
   if (field) throw invalid(field.slice(0, 80), 'unknown_field', 'is not a known field. This route takes no body.');
 }
@@ -101,27 +101,3 @@ export function json(value: unknown, status = 200, headers: Record<string, strin
 }
 
 export const forProvider = (request: HonoRequest): CallerHeaders => validate(callerHeaders, request.header());
-
-/** Room for the largest request that a provider takes. */
-const maxBodyBytes = 50e6;
-
-const noBody: Json = { value: undefined, text: '' };
-
-async function readJson(request: HonoRequest, optional = false): Promise<Json> {
-  const tooLarge = () =>
-    new Refusal(413, 'body_too_large', `The request body is over the limit of ${maxBodyBytes / 1e6} MB.`);
-  if (Number(request.header('content-length')) > maxBodyBytes) throw tooLarge();
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  try {
-    for await (const chunk of (request.raw.body ?? []) as AsyncIterable<Uint8Array>) {
-      if ((bytes += chunk.length) > maxBodyBytes) throw tooLarge();
-      chunks.push(chunk);
-    }
-  } catch (error) {
-    throw error instanceof Refusal
-      ? error
-      : new Refusal(400, 'incomplete_body', `The request body ended early: ${messageOf(error)}.`);
-  }
-  return optional && bytes === 0 ? noBody : parseJson(Buffer.concat(chunks), 'The request body');
-}

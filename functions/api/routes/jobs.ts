@@ -29,16 +29,16 @@ const createsJob = { headers: idempotencyHeader, alsoAnswers: { 202: 'The job ha
 async function answerNewJob(call: WaitingCall, { id, replayed, mode }: Admitted & { mode: Lane }): Promise<Response> {
   const { services, user, query } = call;
   const wait = query.wait ?? (mode === 'sync' ? 60 : 0);
-  if (wait > 0) await services.jobWatch.waitForAny([id], wait);
+  if (wait > 0) await services.jobWatch.waitForAny(user.id, [id], wait);
   const job = await readJob(services.db, user.id, id);
   const headers = { location: `/v1/jobs/${id}`, ...(replayed && { 'idempotent-replayed': 'true' }) };
   return json(job, job.finished_at ? 200 : 202, headers);
 }
 
-async function awaitJob({ services, id, query }: WaitingCall, ownerId: string | null): Promise<JobView> {
+async function awaitJob({ services, user, id, query }: WaitingCall, ownerId: string | null): Promise<JobView> {
   const job = await readJob(services.db, ownerId, id);
   if (job.finished_at || !query.wait) return job;
-  await services.jobWatch.waitForAny([id], query.wait);
+  await services.jobWatch.waitForAny(user.id, [id], query.wait);
   return readJob(services.db, ownerId, id);
 }
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { unfinishedJobsSql } from '../../ledger/batch-progress.ts';
 import type { CoreServices, Sql } from '../../platform/database.ts';
+import { onBehalfOf } from '../../platform/share-database.ts';
 import { assignments, type Changes } from '../../platform/sql-values.ts';
 import type { BatchRow, BatchServices } from '../batch.ts';
 
@@ -25,21 +26,26 @@ export interface BatchLease {
 const isDue = `b.finished_at is null and (b.lease_until is null or b.lease_until < now())
   and (b.status <> 'in_progress' or not b.all_fed or ${unfinishedJobsSql('b.id')} = 0)`;
 
-/** The most urgent batch that has work to do, apart from those in `except`. */
+/**
+ * An owner's most urgent batch that has work to do, apart from those in `except`. Owners come in the order of `served`,
+ * after any who is not in it.
+ */
 export async function leaseBatch(
   { db, settings }: CoreServices,
-  except: string[] = [],
+  except: { batches: string[]; owners: string[] } = { batches: [], owners: [] },
+  served: string[] = [],
 ): Promise<BatchLease | undefined> {
   const token = randomUUID();
   const until = `now() + make_interval(secs => ${settings.leaseSeconds})`;
   const [taken] = await db.query<BatchRow>(
     `update batches set lease_token = $token, lease_until = ${until}
      where id = (
-       select id from batches b where ${isDue} and id <> all($except)
-       order by priority desc, id limit 1 for no key update skip locked
+       select id from batches b where ${isDue} and id <> all($batches) and owner_id <> all($owners)
+       order by array_position($served::text[], owner_id) nulls first, priority desc, expires_at, id
+       limit 1 for no key update skip locked
      )
      returning *`,
-    { token, except },
+    { token, ...except, served },
   );
   if (!taken) return undefined;
 
@@ -63,8 +69,8 @@ export async function leaseBatch(
 
     transaction: (work) => {
       const before = lease.batch;
-      return db
-        .transaction((tx) => ((lease.batch = before), work(tx)))
+      return onBehalfOf({ db }, taken.owner_id)
+        .db.transaction((tx) => ((lease.batch = before), work(tx)))
         .catch((error: unknown) => {
           lease.batch = before;
           throw error;

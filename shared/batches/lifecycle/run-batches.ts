@@ -4,11 +4,13 @@ import { countJobs } from '../../ledger/batch-progress.ts';
 import { backoffSeconds } from '../../platform/backoff.ts';
 import { Unavailable } from '../../platform/errors.ts';
 import { errorFields, log, withLogFields } from '../../platform/logging.ts';
-import { leaseBatch, Overtaken, rescueBatches, type BatchLease } from './batch-lease.ts';
+import { onBehalfOf } from '../../platform/share-database.ts';
+import { Overtaken, rescueBatches, type BatchLease } from './batch-lease.ts';
 import { stopBatchJobs } from './cancel-batch.ts';
 import { finishBatch } from './finish-batch.ts';
 import { sourceOf } from './source-of.ts';
 import { feedBatch, savePortions, validateBatch } from './start-batch.ts';
+import { takeBatch } from './take-batch.ts';
 
 /** Well short of the function's timeout, with room for the largest batch to be taken at the last moment. */
 const takeForMs = 5 * 60_000;
@@ -18,10 +20,15 @@ export async function runBatches(services: IntakeServices): Promise<void> {
   const started = Date.now();
   const seen: string[] = [];
   while (Date.now() - started < takeForMs) {
-    const lease = await leaseBatch(services, seen);
-    if (!lease) return;
+    const taken = await takeBatch(services, seen);
+    if (!taken) return;
+    const { lease } = taken;
     seen.push(lease.batch.id);
-    await withLogFields({ batch_id: lease.batch.id }, () => runBatch(services, lease));
+    try {
+      await withLogFields({ batch_id: lease.batch.id }, () => runBatch(services, lease));
+    } finally {
+      if (taken.giveBack()) await rescueBatches(services);
+    }
   }
   await services.ringBatches();
 }
@@ -32,7 +39,7 @@ async function runBatch(services: IntakeServices, lease: BatchLease): Promise<vo
   try {
     // Rings that come together are sent as one, and another batch should not wait behind a large one.
     if (lease.batch.status === 'validating') await rescueBatches(services);
-    await advance(services, lease);
+    await advance(onBehalfOf(services, lease.batch.owner_id), lease);
   } catch (error) {
     if (error instanceof Overtaken) overtaken = true;
     else {

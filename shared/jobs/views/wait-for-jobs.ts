@@ -39,7 +39,7 @@ export async function waitForJobs(
   const missing = ids.filter((id) => !known.has(id));
   const ended = jobs.filter((job) => job.ended);
   if (ended.length === 0 && missing.length === 0 && wait > 0) {
-    await services.jobWatch.waitForAny(ids, wait);
+    await services.jobWatch.waitForAny(ownerId, ids, wait);
     return waitForJobs(services, ownerId, { ids, wait: 0 });
   }
   let bytes = 0;
@@ -51,28 +51,43 @@ export async function waitForJobs(
 
 export interface JobWatch {
   /** Resolves when any of the jobs has ended, or the time is up. */
-  waitForAny(ids: string[], seconds: number): Promise<void>;
+  waitForAny(callerId: string, ids: string[], seconds: number): Promise<void>;
 }
 
 interface Waiter {
+  callerId: string;
   ids: string[];
   release(): void;
 }
 
 /** A notice can be missed while the listening connection is down, so there is a look this often regardless. */
 const lookEveryMs = 1000;
+/** Of one caller's jobs in one query, so that the others' news does not wait for a look at millions. */
+const idsAtOnce = 5000;
 const stopListeningAfterMs = 30_000;
 
-/** However many callers are waiting in this process, they share one connection and one query for each notice. */
+/** However many callers are waiting in this process, they share one connection, and one query at a time. */
 export function createJobWatch(db: Database): JobWatch {
   const waiters = new Set<Waiter>();
   let listening: Promise<(() => Promise<void>) | void> | undefined;
   let ticker: NodeJS.Timeout | undefined;
   let lastWanted = 0;
 
-  const look = coalesced(async () => {
-    const asking = [...waiters];
+  /** Those whose jobs have not been looked at since the last notice. */
+  const due = new Set<Waiter>();
+
+  function look(): void {
+    for (const waiter of waiters) due.add(waiter);
+    void lookAtDue();
+  }
+
+  const lookAtDue = coalesced(async (): Promise<void> => {
+    const asking = [...Map.groupBy(due, ({ callerId }) => callerId).values()].flatMap((own) => {
+      let count = 0;
+      return own.filter(({ ids }, index) => (count += ids.length) <= idsAtOnce || index === 0);
+    });
     if (asking.length === 0) return;
+    for (const waiter of asking) due.delete(waiter);
     const rows = await db
       .query<{ id: string }>('select id from jobs where id = any($ids) and finished_at is not null', {
         ids: asking.flatMap(({ ids }) => ids),
@@ -80,13 +95,14 @@ export function createJobWatch(db: Database): JobWatch {
       .catch(() => []);
     const ended = new Set(rows.map(({ id }) => id));
     for (const waiter of asking) if (waiter.ids.some((id) => ended.has(id))) waiter.release();
+    if (due.size > 0) void lookAtDue();
   });
 
   function listen(): void {
     const forget = () => {
       if (listening === attempt) listening = undefined;
     };
-    const attempt: typeof listening = db.listen(jobsEndedChannel, () => void look(), forget).catch(forget);
+    const attempt: typeof listening = db.listen(jobsEndedChannel, look, forget).catch(forget);
     listening = attempt;
     void attempt.then(look);
   }
@@ -94,7 +110,7 @@ export function createJobWatch(db: Database): JobWatch {
   function tick(): void {
     if (waiters.size > 0) {
       lastWanted = Date.now();
-      if (listening) void look();
+      if (listening) look();
       else listen();
     } else if (Date.now() - lastWanted > stopListeningAfterMs) {
       ticker = void clearInterval(ticker);
@@ -104,14 +120,15 @@ export function createJobWatch(db: Database): JobWatch {
   }
 
   return {
-    waitForAny: (ids, seconds) =>
+    waitForAny: (callerId, ids, seconds) =>
       new Promise((resolve) => {
         const release = () => {
           clearTimeout(timer);
           waiters.delete(waiter);
+          due.delete(waiter);
           resolve();
         };
-        const waiter = { ids, release };
+        const waiter = { callerId, ids, release };
         const timer = setTimeout(release, seconds * 1000);
         waiters.add(waiter);
         ticker ??= setInterval(tick, lookEveryMs).unref();

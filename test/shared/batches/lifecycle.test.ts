@@ -9,6 +9,7 @@ import { draftsOfBatch } from '../../../shared/batches/lifecycle/estimate-batch.
 import { readBatch, resultsOf } from '../../../shared/batches/lifecycle/read-batches.ts';
 import { runBatches } from '../../../shared/batches/lifecycle/run-batches.ts';
 import { feedBatch, validateBatch } from '../../../shared/batches/lifecycle/start-batch.ts';
+import { takeBatch } from '../../../shared/batches/lifecycle/take-batch.ts';
 import { secondsLeft } from '../../../shared/batches/lifecycle/time-left.ts';
 import { deliver, eraseDownloads, eraseDownloadsOf, maxDirectBytes } from '../../../shared/files/deliver.ts';
 import { contentBlob, deleteFile, findFile, readContent } from '../../../shared/files/files.ts';
@@ -28,9 +29,9 @@ async function setUp(settings?) {
   const { services, db } = rig;
   await db.query('delete from batch_lines; delete from batches; delete from reservations; delete from files');
 
-  async function order(lines, fields = {}) {
+  async function order(lines, fields = {}, by = owner) {
     const content = [Buffer.from(jsonl(lines.map((line) => (typeof line === 'string' ? lineOf(line) : line))))];
-    const file = await storeFile(services, owner, { filename: 'a.jsonl', purpose: 'batch', content });
+    const file = await storeFile(services, by, { filename: 'a.jsonl', purpose: 'batch', content });
     return { input_file_id: file.id, endpoint: chatUrl, ...fields };
   }
   const linesOf = async (id) => (id ? parseJsonl(await text(await readContent(services.blobs, id))) : []);
@@ -40,7 +41,7 @@ async function setUp(settings?) {
     ...rig,
     order,
     endLeases,
-    start: async (lines, fields?) => createBatch(services, owner, await order(lines, fields)),
+    start: async (lines, fields?, by = owner) => createBatch(services, by, await order(lines, fields, by)),
     count: async (from) => (await db.query(`select count(*) from ${from}`))[0].count,
     /** What the cycle alone does, with every message lost and every worker dead. */
     async rescue() {
@@ -178,6 +179,27 @@ test('a worker that outlives its lease, or races its successor, stores nothing',
   await Promise.all([first.release(), second.release()]);
   expect(outcomes).toMatchObject([{ reason: { name: 'Overtaken' } }, { status: 'fulfilled' }]);
   expect(await rig.count('jobs')).toBe(10);
+});
+
+test("owners take turns at the runners, and one owner's pile leaves half of them to others", async () => {
+  const rig = await setUp();
+  const names = new Map();
+  const start = async (name, fields, by?) => names.set((await rig.start([name], fields, by)).id, name);
+  for (const name of ['a1', 'a2', 'a3', 'a4']) await start(name, { priority: 10 });
+  await start('urgent', { priority: 10, completion_window: '2h' });
+  const taken = [];
+  async function takeAll() {
+    for (let next; (next = await takeBatch(rig.services, []));) taken.push(next);
+    return taken.map(({ lease }) => names.get(lease.batch.id)).join(' ');
+  }
+  const giveBack = (some) => Promise.all(some.map((each) => (each.giveBack(), each.lease.release())));
+
+  expect(await takeAll()).toBe('urgent a1 a2 a3');
+  for (const name of ['b1', 'b2']) await start(name, { priority: 1 }, owners[1]);
+  expect(await takeAll()).toBe('urgent a1 a2 a3 b1 b2');
+  await giveBack(taken.splice(0));
+  expect(await takeAll()).toBe('urgent b1 a1 b2 a2');
+  await giveBack(taken);
 });
 
 test('a cancel during validation starts nothing', async () => {

@@ -1,11 +1,13 @@
-import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connectDatabase } from '../../../shared/platform/database.ts';
+import { onBehalfOf } from '../../../shared/platform/share-database.ts';
 import { createResources } from '../../support/stack.ts';
 
-let db;
+let db, url;
 beforeAll(async () => {
   // With one connection, whatever a transaction leaves behind meets the next.
-  db = connectDatabase({ url: (await createResources()).databaseUrl, poolSize: 1 }, undefined);
+  url = (await createResources()).databaseUrl;
+  db = connectDatabase({ url, poolSize: 1 }, undefined);
   await db.query('create table notes (text text)');
   return () => db.close();
 });
@@ -75,4 +77,15 @@ describe.each(['transaction', 'preparedTransaction'])('%s', (kind) => {
     await db[kind]((tx) => add(tx, `${kind} later`));
     expect(await count(`${kind} later`)).toBe(1);
   });
+});
+
+test("one user's flood leaves a connection for another user, and one for the lanes", async () => {
+  const pool = connectDatabase({ url, poolSize: 4 }, undefined);
+  onTestFinished(() => pool.close());
+  const [a, b] = ['a', 'b'].map((owner) => onBehalfOf({ db: pool }, owner).db);
+  const gate = Promise.withResolvers();
+  const flood = Array.from({ length: 20 }, () => [a.transaction(() => gate.promise), a.query('select')]).flat();
+  expect(await b.transaction(() => pool.query('select 1 as one'))).toEqual([{ one: 1 }]);
+  gate.resolve();
+  await Promise.all(flood);
 });

@@ -250,3 +250,12 @@ test('a deadline is shared among the calls that follow each other', () => {
   expect(['a', 'c', 'main'].map((name) => minutesFor(name, 'escalate'))).toEqual([20, 30, 60]);
   expect(minutesFor('a', 'expire')).toBe(60);
 });
+
+test('a pattern or a reference that would take for ever to check fails its answer alone', () => {
+  const backtracking = objectOf({ a: { type: 'string', pattern: '^(a+)+$' } });
+  const forking = objectOf({ a: { anyOf: [{ $ref: '#' }, { $ref: '#' }] } });
+  const problems = [expect.stringMatching(/^It could not be checked: it takes over \d+ ms/)];
+  expect(checkOutput(backtracking, JSON.stringify({ a: `${'a'.repeat(60)}!` }))).toEqual({ problems });
+  expect(checkOutput(forking, `${'{"a":'.repeat(60)}{}${'}'.repeat(60)}`)).toEqual({ problems });
+  expect(checkOutput(backtracking, '{"a":"aa"}')).toEqual({ output: '{"a":"aa"}' });
+});

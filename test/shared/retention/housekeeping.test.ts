@@ -63,6 +63,16 @@ test('jobs are erased once their time has passed, in any number, and stay listed
   await expect(readRequest(db, adminId, ids[0])).rejects.toMatchObject({ status: 410, code: 'job_erased' });
 });
 
+test("one owner's backlog of old jobs does not put off the erasing of another's", async () => {
+  await db.query("insert into users (id, name, role) values ('user_bob', 'Bob', 'member')");
+  await age(await ledger.run(2001, answer()), 30);
+  const [theirs] = await ledger.run(1, answer(), { owner: 'user_bob' });
+  await age([theirs], 8);
+  await applyRetention(services);
+  const later = 'select from jobs where erased_at > (select erased_at from jobs where id = $1)';
+  expect(await db.query(later, [theirs])).toHaveLength(2);
+});
+
 test("an old job's line leaves the audit files and their downloads, while a newer one's stays", async () => {
   const markers = [newMarker(), newMarker()];
   const { jobs, lines, name } = await inWindow('win_aged', markers);
