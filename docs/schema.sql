@@ -272,6 +272,7 @@ create table jobs (
   deleted boolean not null default false,
   tier text,
   headers text,
+  cache_ttl text,
   constraint jobs_pkey PRIMARY KEY (id),
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
@@ -321,6 +322,19 @@ create table migrations (
   constraint migrations_pkey PRIMARY KEY (name)
 );
 
+create table price_file (
+  only_row boolean not null default true,
+  version text collate "C" not null,
+  format text not null,
+  host text,
+  model_count integer not null,
+  models text not null,
+  updated_by text collate "C" not null,
+  updated_at timestamp with time zone not null default now(),
+  constraint price_file_pkey PRIMARY KEY (only_row),
+  constraint price_file_only_row_check CHECK (only_row)
+);
+
 create table prices (
   id text collate "C" not null,
   provider text collate "C" not null,
@@ -329,6 +343,7 @@ create table prices (
   batch jsonb not null,
   updated_by text collate "C" not null,
   updated_at timestamp with time zone not null default now(),
+  multipliers jsonb not null default '{}'::jsonb,
   constraint prices_provider_model_key UNIQUE (provider, model),
   constraint prices_pkey PRIMARY KEY (id)
 );
@@ -554,6 +569,7 @@ alter table batch_lines add constraint batch_lines_batch_id_fkey FOREIGN KEY (ba
 alter table batches add constraint batches_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table benchmarks add constraint benchmarks_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table files add constraint files_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
+alter table price_file add constraint price_file_updated_by_fkey FOREIGN KEY (updated_by) REFERENCES users(id);
 alter table prices add constraint prices_updated_by_fkey FOREIGN KEY (updated_by) REFERENCES users(id);
 alter table profile_versions add constraint profile_versions_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table reservations add constraint reservations_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);

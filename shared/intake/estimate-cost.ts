@@ -2,7 +2,7 @@ import { callsOf, type Draft, type Work } from '../jobs/draft.ts';
 import type { Settings } from '../platform/settings.ts';
 import type { Lane } from '../platform/usage.ts';
 import type { Money } from '../prices/money.ts';
-import type { PriceList } from '../prices/prices.ts';
+import type { PriceList } from '../prices/price-list.ts';
 import { outputLimit } from './prepare/weigh-request.ts';
 
 /** What a job reserves: its cost on the dearest lane that it may use. Null where its model has no price. */
@@ -18,8 +18,8 @@ export function estimatorOf(prices: PriceList, { assumedOutputTokens }: Settings
 /** The cost if nothing is cached and every answer runs to its limit. */
 export function estimateOn(lane: Lane, work: Work, prices: PriceList, assumedOutput: number): Money | null {
   let total = 0n;
-  for (const { provider, model, tokens, outputTokens } of callsOf(work)) {
-    const card = prices.rateCard(provider.settings.name, model);
+  for (const { provider, model, tokens, outputTokens, serving } of callsOf(work)) {
+    const card = prices.rateCard(provider.settings.name, model, serving);
     const rates = card?.(tokens)[provider.hasBatch(work.endpoint, model) ? lane : 'sync'];
     const output = outputTokens ?? assumedOutput;
     if (!rates || (output > 0 && rates.output === null)) return null;

@@ -6,6 +6,7 @@ import { notFound, Refusal } from '../platform/errors.ts';
 import { readIdempotency } from '../platform/idempotency.ts';
 import { asId } from '../platform/ids.ts';
 import type { Settings } from '../platform/settings.ts';
+import { servingOf } from '../providers/billing-terms.ts';
 import type { Providers } from '../providers/registry.ts';
 import type { IntakeServices } from './admit-jobs.ts';
 import { admitOnce, type Admitted } from './admit-once.ts';
@@ -58,16 +59,19 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       bytes: job.bytes,
       tokens: job.tokens,
       outputTokens: outputLimit(job.endpoint, body, settings.assumedOutputTokens),
+      serving: servingOf(body),
       embeddingInputs: job.embedding_inputs,
       hasFiles: job.has_files,
       tier: job.tier,
+      cacheTtl: job.cache_ttl,
       headers: job.headers,
       strategy: job.strategy,
       profile: name && version ? { name, version, input, step } : undefined,
-      calls: calls?.map(({ model, tokens, outputTokens }) => ({
+      calls: calls?.map(({ model, tokens, outputTokens, serving }) => ({
         ...providers.route(model, 'model'),
         tokens,
         outputTokens,
+        serving,
       })),
     },
     mode: job.mode,

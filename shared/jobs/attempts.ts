@@ -2,7 +2,7 @@
 import { relation, storable } from '../platform/sql-values.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { Lane } from '../platform/usage.ts';
-import type { Cost } from '../prices/prices.ts';
+import type { Cost } from '../prices/price-list.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import type { JobRow, JobState } from './job.ts';
 
@@ -13,7 +13,7 @@ export interface AttemptKey {
 
 /** An attempt that has no known end yet, with its job. */
 export interface OpenAttempt
-  extends JobState, Pick<JobRow, 'provider' | 'model' | 'tier' | 'profile' | 'profile_version' | 'step'> {
+  extends JobState, Pick<JobRow, 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
   /** Its place among the keys that were asked for. */
   position: number;
   /** Where the attempt's row lies, which holds for as long as it is locked. */
@@ -38,7 +38,7 @@ export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string |
     `select g.position, j.*, a.*, now()
      from $given g,
        lateral (
-         select id, batch_id, status, lane, lane_reason, provider, model, tier, profile, profile_version, step,
+         select id, batch_id, status, lane, lane_reason, provider, model, tier, cache_ttl, profile, profile_version, step,
            repaired, attempt, failures, crashes, deadline, on_deadline
          from jobs where id = g.job_id for update
        ) j,

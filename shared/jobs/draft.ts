@@ -1,5 +1,5 @@
 import type { Strategy } from '../platform/settings.ts';
-import type { Lane } from '../platform/usage.ts';
+import type { CacheTtl, Lane, Serving } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders, Provider } from '../providers/contract.ts';
 
 export interface Weight {
@@ -18,6 +18,8 @@ export interface CallSize {
   tokens: number;
   /** The most that it may answer with. Null where the request sets no limit. */
   outputTokens: number | null;
+  /** The tier, region and speed that the request asks for. */
+  serving?: Serving;
 }
 
 /** One request for a model, checked, routed and weighed. */
@@ -29,6 +31,7 @@ export interface Work extends Weight, CallSize {
   identity?: string;
   hasFiles: boolean;
   tier?: string | null;
+  cacheTtl?: CacheTtl | null;
   headers?: PassedHeaders;
   /** An answer is held to the output of `step`. With none, whoever made the request judges it. */
   profile?: { name: string; version: number; input: string | null; step: string | null };

@@ -1,5 +1,5 @@
 import type { Strategy } from '../platform/settings.ts';
-import type { Lane } from '../platform/usage.ts';
+import type { CacheTtl, Lane } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders } from '../providers/contract.ts';
 
 export const finalStatuses = ['completed', 'failed', 'cancelled', 'expired'] as const;
@@ -37,6 +37,7 @@ export interface JobRow {
   batch_id: string | null;
   /** The service tier that it asks for. Null: the ordinary one. */
   tier: string | null;
+  cache_ttl: CacheTtl | null;
   headers: PassedHeaders;
   strategy: Strategy;
   priority: number;

@@ -5,7 +5,9 @@ import { invalid, notFound, quote } from '../platform/errors.ts';
 import { asId, newId } from '../platform/ids.ts';
 import { label } from '../platform/validate.ts';
 import { readPage, type Page, type PageQuery } from '../platform/views.ts';
-import { priceListMs, type PricedProvider, type PriceRow, type Prices } from './prices.ts';
+import { formatMoney, parseMoney } from './money.ts';
+import type { PricedProvider, PriceRow } from './price-list.ts';
+import { priceListMs, type Prices } from './prices.ts';
 import { halved, parseRates, ratesView, showRates, type Rates } from './rates.ts';
 
 /** With nine places, a millionth of half a rate is still exact as `Money`. */
@@ -24,10 +26,21 @@ const givenRates = z.strictObject({
   cached_input: rate.nullish().describe('The input rate by default.'),
   cache_write: rate.nullish().describe('The input rate by default.'),
   cache_write_1h: rate.nullish().describe('Without it, an attempt that writes to the one-hour cache is unpriced.'),
+  cache_write_12h: rate.nullish().describe('The same, for the twelve-hour cache.'),
   web_search: rate
     .nullish()
     .describe('Dollars for a thousand searches. Without it, an attempt that searches is unpriced.'),
+  file_search: rate.nullish().describe('The same, for searches of files.'),
 });
+
+const givenMultipliers = z
+  .record(
+    label(200).regex(/^(service_tier|inference_geo|speed|usage)\../, {
+      error: 'must start with service_tier., inference_geo., speed. or usage.',
+    }),
+    rate,
+  )
+  .describe('What every token rate is multiplied by, as in {"service_tier.flex": "0.5"}.');
 
 const providerName = label(200).min(1);
 const modelName = label(200).trim().min(1).describe("As jobs name it, without the provider's prefix.");
@@ -37,6 +50,7 @@ export const priceRequest = z.strictObject({
   model: modelName,
   sync: givenRates,
   batch: givenRates.nullish().describe('By default half the sync rates at OpenAI, Azure and Anthropic, else the same.'),
+  multipliers: givenMultipliers.nullish(),
 });
 
 export const priceView = z
@@ -47,6 +61,7 @@ export const priceView = z
     model: z.string(),
     sync: ratesView,
     batch: ratesView,
+    multipliers: z.record(z.string(), z.string()),
     updated_by: z.string(),
     updated_at: z.date(),
   })
@@ -82,12 +97,15 @@ export async function setPrice(
   const sync = parseRates(request.sync);
   const batch = batchRates(provider, sync, request.batch && parseRates(request.batch));
   const priced = { provider: provider.settings.name, model: provider.modelNamed(request.model) };
+  const given = Object.entries(request.multipliers ?? {});
+  const multipliers = Object.fromEntries(given.map(([name, times]) => [name, formatMoney(parseMoney(times))]));
   const saved = await db.query<PriceRow>(
-    `insert into prices (id, provider, model, sync, batch, updated_by)
-     values ($id, $provider, $model, $sync, $batch, $adminId)
-     on conflict (provider, model) do update set sync = $sync, batch = $batch, updated_by = $adminId, updated_at = now()
+    `insert into prices (id, provider, model, sync, batch, multipliers, updated_by)
+     values ($id, $provider, $model, $sync, $batch, $multipliers, $adminId)
+     on conflict (provider, model) do update
+       set sync = $sync, batch = $batch, multipliers = $multipliers, updated_by = $adminId, updated_at = now()
      returning *`,
-    { id: newId('price_'), ...priced, sync: showRates(sync), batch: showRates(batch), adminId },
+    { id: newId('price_'), ...priced, sync: showRates(sync), batch: showRates(batch), multipliers, adminId },
   );
   await sleep(priceListMs);
   return showPrice(only(saved));

@@ -1,91 +1,79 @@
-import type { ModelPrice, PriceCalculation } from '@pydantic/genai-prices';
+import type { MatchLogic, ModelInfo } from '@pydantic/genai-prices';
 import { once } from '../platform/once.ts';
-import type { Lane } from '../platform/usage.ts';
-import { moneyOf, type Money } from './money.ts';
+import { listingOf, pricesNow, type Listing } from './listing.ts';
 import { newestModels } from './newest-models.ts';
-import type { Rates } from './rates.ts';
 
-/** A model's rates for a request of a given size: past a threshold, the whole request is dearer. */
-export type RateCard = (inputTokens: number) => Record<Lane, Rates>;
+/** Models in the form of `@pydantic/genai-prices`, by vendor. */
+export type VendorModels = Partial<Record<string, ModelInfo[]>>;
 
-export interface Catalogue {
-  /** Null for a model or a service tier that the catalogue does not price. */
-  rateCard(vendor: string, model: string, tier: string | null): RateCard | null;
-  contextWindow(vendor: string, model: string): number | undefined;
-}
+/** A model's list prices. Null for one that is not listed. */
+export type Catalogue = (vendor: string, model: string) => Listing | null;
+
+const loadPackage = once(() => import('@pydantic/genai-prices'));
 
 /**
- * Only the catalogue's sync figures are used. Asked for a batch price it silently gives the full one for Azure and for
- * embeddings, some of its batch rates are rounded, and its totals are floats. So the halving and the sums are done here.
+ * The models of an admin's file stand before those of this release. Only the package's data is used: its totals are
+ * floats, and it silently gives the full price for Azure's tiers and for some batches.
  */
-export const loadCatalogue: () => Promise<Catalogue> = once(async () => {
-  const { calcPrice } = await import('@pydantic/genai-prices');
-  const cards = new Map<string, RateCard | null>();
+export async function loadCatalogue(refreshed: VendorModels): Promise<Catalogue> {
+  const { findProvider } = await loadPackage();
+  const listings = new Map<string, Listing | null>();
   let day = 0;
 
-  function lookUp(providerId: string, model: string, tier: string | null): PriceCalculation | null {
-    const priceContext = tier ? { service_tier: tier } : undefined;
-    const provider = { id: providerId, name: providerId, api_pattern: '', models: newestModels[providerId] ?? [] };
-    const found =
-      calcPrice({}, model, { provider, priceContext }) ?? calcPrice({}, model, { providerId, priceContext });
-    const pricesTier = !tier || found?.model.price_variants?.some(({ when }) => when.service_tier === tier);
-    return pricesTier && found?.model_price.input_mtok !== undefined ? found : null;
+  function lookUp(vendor: string, name: string): Listing | null {
+    // Azure also sells other vendors' models, at their prices.
+    for (const seller of [vendor, ...(findProvider({ providerId: vendor })?.fallback_model_providers ?? [])]) {
+      const shipped = find(newestModels[seller], name) ?? find(findProvider({ providerId: seller })?.models, name);
+      const newer = find(refreshed[seller], name);
+      const model = newer && shipped ? filledIn(newer, shipped) : (newer ?? shipped);
+      if (model) return listingOf(model, { vendor, resold: seller !== vendor });
+    }
+    return null;
   }
 
-  return {
-    rateCard(vendor, model, tier) {
-      // Prices have starting dates, and callers may make up any number of model names.
-      const today = Math.floor(Date.now() / 86_400_000);
-      if (today !== day || cards.size > 1000) cards.clear();
-      day = today;
+  return (vendor, model) => {
+    // Prices have starting dates, and callers may make up any number of model names.
+    const today = Math.floor(Date.now() / 86_400_000);
+    if (today !== day || listings.size > 1000) listings.clear();
+    day = today;
 
-      const key = `${vendor} ${tier} ${model}`;
-      if (!cards.has(key)) {
-        const found = lookUp(vendor, model, tier);
-        cards.set(key, found && toRateCard(found));
-      }
-      return cards.get(key) ?? null;
-    },
-    contextWindow: (vendor, model) => lookUp(vendor, model, null)?.model.context_window,
+    const key = `${vendor} ${model}`;
+    if (!listings.has(key)) listings.set(key, lookUp(vendor, model.toLowerCase().trim()));
+    return listings.get(key) ?? null;
   };
-});
-
-function toRateCard({ model, model_price: prices }: PriceCalculation): RateCard {
-  // Where a vendor publishes a model's batch rates, a kind of token that they leave out has no discount.
-  const published = model.price_variants?.findLast(({ when }) => when.processing === 'batch')?.prices;
-  const isHalvedInBatch = (name: string) => name.endsWith('_mtok') && (!published || name in published);
-  const thresholds = Object.values(prices).flatMap((price) =>
-    typeof price === 'object' ? price.tiers.map(({ start }) => start) : [],
-  );
-  const bands = [...new Set([-1, ...thresholds])]
-    .sort((a, b) => b - a)
-    .map((above) => ({
-      above,
-      sync: ratesAbove(prices, above, () => false),
-      batch: ratesAbove(prices, above, isHalvedInBatch),
-    }));
-  return (inputTokens) => bands.reduceRight((band, next) => (inputTokens > next.above ? next : band));
 }
 
-function ratesAbove(prices: ModelPrice, threshold: number, isHalved: (name: string) => boolean): Rates {
-  const rate = (name: string): Money | null => {
-    const price = prices[name];
-    if (price === undefined) return null;
-    const full =
-      typeof price === 'number'
-        ? price
-        : (price.tiers.findLast(({ start }) => start <= threshold)?.price ?? price.base);
-    return moneyOf(full) / (isHalved(name) ? 2n : 1n);
-  };
-  const input = rate('input_mtok') ?? 0n;
-  return {
-    source: 'catalogue',
-    input,
-    cachedInput: rate('cache_read_mtok') ?? input,
-    cacheWrite: rate('cache_write_mtok') ?? input,
-    cacheWriteHour: rate('cache_write_1h_mtok'),
-    // Where an image model has a rate for text as well, it is pictures that it was asked for.
-    output: rate('output_image_mtok') ?? rate('output_mtok'),
-    webSearch: rate('web_searches_kcount'),
-  };
+/** A file may say less than we know. While it agrees on the main rates, the others still hold. */
+function filledIn(newer: ModelInfo, shipped: ModelInfo): ModelInfo {
+  const [now, before] = [pricesNow(newer), pricesNow(shipped)];
+  const agrees = (name: string) => base(now[name]) === base(before[name]);
+  const context_window = newer.context_window ?? shipped.context_window;
+  if (!agrees('input_mtok') || !agrees('output_mtok')) return { ...newer, context_window };
+  const price_variants = [...(shipped.price_variants ?? []), ...(newer.price_variants ?? [])];
+  // A flat rate that agrees says nothing against the dearer one for a long input.
+  const news = Object.entries(now).filter(
+    ([name, price]) => typeof price === 'object' || !agrees(name) || !(name in before),
+  );
+  return { ...newer, context_window, prices: { ...before, ...Object.fromEntries(news) }, price_variants };
+}
+
+const base = (price: number | { base: number } = 0) => (typeof price === 'number' ? price : price.base);
+
+function find(models: ModelInfo[] = [], name: string): ModelInfo | undefined {
+  const dashed = name.replace(/-(20\d\d)(\d\d)(\d\d)$/, '-$1-$2-$3');
+  return models.find(({ match }) => matches(match, name)) ?? models.find(({ match }) => matches(match, dashed));
+}
+
+/** What follows `claude-opus-5` in `claude-opus-5-7`: another model, with a price of its own. */
+const laterVersion = /^[-.]\d{1,2}(?![\da-z])/;
+
+function matches(match: MatchLogic, name: string): boolean {
+  if ('or' in match) return match.or.some((each) => matches(each, name));
+  if ('and' in match) return match.and.every((each) => matches(each, name));
+  if ('regex' in match) return new RegExp(match.regex).test(name);
+  if ('equals' in match) return name === match.equals.toLowerCase();
+  if ('ends_with' in match) return name.endsWith(match.ends_with.toLowerCase());
+  const part = ('contains' in match ? match.contains : match.starts_with).toLowerCase();
+  const start = name.indexOf(part);
+  return ('contains' in match ? start >= 0 : start === 0) && !laterVersion.test(name.slice(start + part.length));
 }

@@ -2,14 +2,15 @@ import type { ModelInfo, ModelPrice } from '@pydantic/genai-prices';
 
 type Listed = [input: number, cachedInput: number, output: number];
 
-function model(id: string, contextWindow: number, prices: ModelPrice): ModelInfo {
-  const dated = `^${id.replaceAll('.', '\\.')}(-\\d{4}-?\\d{2}-?\\d{2})?$`;
+/** A model that goes by one name, with or without a date. */
+export function namedModel(id: string, contextWindow: number | undefined, prices: ModelPrice): ModelInfo {
+  const dated = `^${id.replace(/[^\w-]/g, '\\$&')}(-\\d{4}-?\\d{2}-?\\d{2})?$`;
   return { id, match: { regex: dated }, context_window: contextWindow, prices };
 }
 
 function gpt(id: string, [input, cachedInput, output]: Listed): ModelInfo {
   const long = (base: number, times: number) => ({ base, tiers: [{ start: 272_000, price: base * times }] });
-  return model(id, 1_050_000, {
+  return namedModel(id, 1_050_000, {
     input_mtok: long(input, 2),
     cache_read_mtok: long(cachedInput, 2),
     cache_write_mtok: long(input * 1.25, 2),
@@ -20,7 +21,7 @@ function gpt(id: string, [input, cachedInput, output]: Listed): ModelInfo {
 }
 
 function claude(id: string, [input, cachedInput, output]: Listed): ModelInfo {
-  return model(id, 1_000_000, {
+  return namedModel(id, 1_000_000, {
     input_mtok: input,
     cache_read_mtok: cachedInput,
     cache_write_mtok: input * 1.25,
@@ -33,13 +34,13 @@ function claude(id: string, [input, cachedInput, output]: Listed): ModelInfo {
 const openai = [
   gpt('gpt-6.1-terra', [1, 0.05, 5]),
   gpt('gpt-6.2-sol', [2, 0.1, 10]),
+  gpt('gpt-6.2-astra', [8, 0.4, 40]),
   gpt('gpt-6.3-astra', [8, 0.4, 40]),
 ];
 
 /** The vendors' list prices on 2026-12-23, for the models that are newer than the catalogue. */
 export const newestModels: Record<string, ModelInfo[]> = {
   openai,
-  azure: openai,
   anthropic: [
     claude('claude-sonnet-5-6', [2, 0.1, 10]),
     claude('claude-opus-5-6', [4, 0.2, 20]),

@@ -19,7 +19,7 @@ export function collectChunks(): ChunkCollector {
 
   return {
     add(chunk) {
-      for (const key of ['id', 'created', 'model', 'service_tier', 'system_fingerprint', 'usage']) {
+      for (const key of ['id', 'created', 'model', 'service_tier', 'system_fingerprint', 'usage', 'x_groq']) {
         if (chunk[key]) head[key] = chunk[key];
       }
       for (const { delta, ...given } of listAt(chunk, 'choices').filter(isObject)) {

@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import type { CoreServices } from '../platform/database.ts';
 import { lanes } from '../platform/usage.ts';
-import type { PriceList, Prices } from '../prices/prices.ts';
+import type { PriceList } from '../prices/price-list.ts';
+import type { Prices } from '../prices/prices.ts';
 import { defaultModelAt } from '../profiles/built-in-models.ts';
 import { modelsOf } from '../profiles/model-warnings.ts';
 import { latestVersions, runnable } from '../profiles/profiles.ts';

@@ -6,7 +6,8 @@ import type { Usage } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
 import { dollars } from '../platform/views.ts';
 import { formatMoney, parseMoney } from '../prices/money.ts';
-import type { PricedCall, Prices } from '../prices/prices.ts';
+import type { PricedCall } from '../prices/price-list.ts';
+import type { Prices } from '../prices/prices.ts';
 
 const attemptsAtOnce = 5000;
 /** Azure cuts a request off at 230 s. */
@@ -22,6 +23,7 @@ export const appliedView = z.object({
   attempts: z.int().describe('How many were priced.'),
   usd: dollars.describe('What they cost.'),
   unpriced_models: z.array(unpricedModelView).describe('What is left.'),
+  missing_multipliers: z.array(z.string()).describe('What the prices of those models lack a multiplier for.'),
   has_more: z.boolean().describe('Time ran out. Ask again for the rest.'),
 });
 
@@ -42,6 +44,7 @@ export async function applyPrices(
     );
   const list = await prices.load(db);
   let [attempts, usd, hasMore] = [0, 0n, false];
+  const missing = new Set<string>();
   for await (const page of unpricedPages(db, await chosen())) {
     hasMore = Date.now() > stopAt;
     if (hasMore) break;
@@ -49,6 +52,9 @@ export async function applyPrices(
       ...row,
       cost: list.costOf(row, row.reported_model ?? undefined, row.unpriced),
     }));
+    for (const row of costed.filter(({ cost }) => cost.usd === null && missing.size < 100)) {
+      for (const name of list.unpricedConditions(row, row.reported_model ?? undefined, row.unpriced)) missing.add(name);
+    }
     const priced = costed.filter(({ cost }) => cost.usd !== null);
     for (const written of await priceAttempts(db, priced)) {
       attempts++;
@@ -56,7 +62,14 @@ export async function applyPrices(
     }
   }
   const left = await chosen();
-  return { object: 'applied_prices', attempts, usd: formatMoney(usd), unpriced_models: left, has_more: hasMore };
+  return {
+    object: 'applied_prices',
+    attempts,
+    usd: formatMoney(usd),
+    unpriced_models: left,
+    missing_multipliers: [...missing],
+    has_more: hasMore,
+  };
 }
 
 async function* unpricedPages(db: Sql, models: UnpricedModel[]): AsyncGenerator<UnpricedAttempt[]> {

@@ -10,7 +10,8 @@ import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
-import { unknownCost, type Cost, type PricedCall, type PriceList, type Prices } from '../prices/prices.ts';
+import { unknownCost, type Cost, type PricedCall, type PriceList } from '../prices/price-list.ts';
+import type { Prices } from '../prices/prices.ts';
 import type { Output } from '../profiles/profile.ts';
 import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
@@ -44,7 +45,7 @@ export async function settleAttempts(
     // An attempt that was given up for lost is replaced only by real news of it.
     if (!result || (open.attempt_status === 'lost' && attemptStatusOf(result.outcome) === 'lost')) return [];
     const { provider, model, attempt_lane: lane, started_at: startedAt } = open;
-    return [{ ...result, open, provider, model, lane, startedAt, tierAsked: open.tier }];
+    return [{ ...result, open, provider, model, lane, startedAt, tierAsked: open.tier, cacheTtl: open.cache_ttl }];
   });
   if (settling.length === 0) return [];
 

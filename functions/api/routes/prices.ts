@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { download } from '../../../shared/documents/fetch-document.ts';
 import { pageOf, pageQuery } from '../../../shared/platform/views.ts';
 import {
   currentPriceQuery,
@@ -10,6 +11,13 @@ import {
   readCurrentPrice,
   setPrice,
 } from '../../../shared/prices/admin-prices.ts';
+import {
+  catalogueView,
+  readCatalogue,
+  refreshCatalogue,
+  refreshRequest,
+  resetCatalogue,
+} from '../../../shared/prices/refresh-prices.ts';
 import { appliedView, applyPrices, applyQuery } from '../../../shared/settlement/apply-prices.ts';
 import { route } from '../http/route.ts';
 
@@ -33,6 +41,20 @@ export const priceRoutes = [
     query: applyQuery,
     returns: appliedView,
     handle: ({ services, query }) => applyPrices(services, query),
+  }),
+  route('GET /v1/admin/prices/catalogue', 'Get the price file that was loaded last', {
+    returns: catalogueView,
+    handle: ({ services }) => readCatalogue(services.db),
+  }),
+  route('PUT /v1/admin/prices/catalogue', 'Refresh the catalogue from a price file, or from its URL', {
+    uncheckedBody: refreshRequest,
+    returns: catalogueView,
+    handle: ({ services, user, body }) =>
+      refreshCatalogue(services.db, user.id, body, (url) => download(services.outbound, url, 'url')),
+  }),
+  route('DELETE /v1/admin/prices/catalogue', 'Drop the price file, so that the built-in prices apply again', {
+    returns: catalogueView,
+    handle: ({ services }) => resetCatalogue(services.db),
   }),
   route('DELETE /v1/admin/prices/{id}', 'Delete a price, so that the catalogue applies again', {
     returns: z.object({ id: z.string(), object: z.literal('price'), deleted: z.literal(true) }),

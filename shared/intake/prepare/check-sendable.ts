@@ -4,6 +4,7 @@ import type { Stores } from '../../platform/blobs.ts';
 import type { CoreServices } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { replaceAt } from '../../platform/json-text.ts';
+import { cacheTtlOf, servingOf } from '../../providers/billing-terms.ts';
 import type { Endpoint, Provider } from '../../providers/contract.ts';
 import { findFileParts } from '../../providers/file-parts.ts';
 import { readerOf } from './build-request.ts';
@@ -58,6 +59,8 @@ export async function checkSendable(
     tokens: weight.tokens,
     embeddingInputs: weight.embeddingInputs,
     outputTokens: outputLimit(endpoint, parsed, services.settings.assumedOutputTokens),
+    serving: servingOf(parsed),
+    cacheTtl: cacheTtlOf(parsed, body),
     identity: hasFiles ? `files\n${withoutFiles}` : undefined,
     hasFiles,
     strategy: services.settings.windowStrategy,

@@ -4,19 +4,17 @@ import type { CallSize, Work } from '../../jobs/draft.ts';
 import { invalid, Refusal } from '../../platform/errors.ts';
 import type { Settings } from '../../platform/settings.ts';
 import type { Lane } from '../../platform/usage.ts';
-import { loadCatalogue } from '../../prices/catalogue.ts';
 import { bytesPerToken, callsInParts, splitDocuments, type Call } from '../../profiles/plan-calls.ts';
 import type { Output, Profile } from '../../profiles/profile.ts';
 import { readInput } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
 import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
-import type { Provider } from '../../providers/contract.ts';
 import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
 import type { PrepareServices } from './services.ts';
 import { tokensPerPicture } from './weigh-request.ts';
 
 /** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
-export type CallPlan = (Call & Pick<CallSize, 'tokens' | 'outputTokens'>)[];
+export type CallPlan = (Call & Pick<CallSize, 'tokens' | 'outputTokens' | 'serving'>)[];
 
 /** The work of one job of a profile: a request, or the plan of several. `model` stands in for that of every step. */
 export async function prepareProfile(
@@ -49,8 +47,8 @@ export async function prepareProfile(
   if (planned.length === 1) return { ...work, profile: described };
 
   const longestAnswer = (name: string) => answerRoom(services.settings, stepOf(profile, name).output);
-  const sized = planned.map(({ call, work: { provider, model, tokens, outputTokens } }) => {
-    const size = { tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), tokens), outputTokens };
+  const sized = planned.map(({ call, work: { provider, model, tokens, outputTokens, serving } }) => {
+    const size = { tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), tokens), outputTokens, serving };
     return { planned: { ...call, ...size }, size: { provider, model, ...size } };
   });
   return {
@@ -90,7 +88,8 @@ async function planStep(services: PrepareServices, task: Task, step: Step): Prom
   const whole = [{ name: step.name, model: step.model, after: step.needs }];
   const files = step.documents ? filesOf(task) : [];
   const { provider, model } = services.providers.route(step.model, 'model');
-  const window = files.length > 0 ? await contextTokens(provider, model) : undefined;
+  if (files.length === 0) return whole;
+  const window = (await services.prices.load(services.db)).contextWindow(provider.settings.name, model);
   if (!window) return whole;
 
   const { system, user } = renderPrompt(task.profile, task.input, step);
@@ -130,11 +129,6 @@ async function planStep(services: PrepareServices, task: Task, step: Step): Prom
     splitDocuments(texts, room * bytesPerToken),
     Math.max(2, Math.floor(room / answer)),
   );
-}
-
-/** Undefined where it is not known. */
-export async function contextTokens({ settings, catalogue }: Provider, model: string): Promise<number | undefined> {
-  return settings.contextTokens ?? (catalogue ? (await loadCatalogue()).contextWindow(catalogue, model) : undefined);
 }
 
 /** A request that its caller has worded and will judge, made under a profile's name and parameters. */

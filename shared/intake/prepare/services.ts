@@ -1,6 +1,7 @@
 import type { Stores } from '../../platform/blobs.ts';
 import type { Outbound } from '../../platform/outbound.ts';
 import type { Settings } from '../../platform/settings.ts';
+import type { Prices } from '../../prices/prices.ts';
 import type { Profiles } from '../../profiles/profiles.ts';
 import type { Providers } from '../../providers/registry.ts';
 
@@ -13,5 +14,6 @@ export interface SendServices extends Stores {
 export interface PrepareServices extends SendServices {
   settings: Settings;
   profiles: Profiles;
+  prices: Prices;
   outbound: Outbound;
 }

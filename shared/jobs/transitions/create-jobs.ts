@@ -40,6 +40,7 @@ const jobColumns: Columns<NewJob> = {
   reused_from: ['text', (job) => job.original?.id],
   batch_id: ['text', ({ draft }) => draft.batchId],
   tier: ['text', ({ draft }) => draft.work.tier],
+  cache_ttl: ['text', ({ draft }) => draft.work.cacheTtl],
   headers: ['text', ({ draft }) => draft.work.headers],
   strategy: ['text', ({ draft }) => draft.work.strategy],
   priority: ['smallint', ({ draft }) => draft.priority],

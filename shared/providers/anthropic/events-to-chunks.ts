@@ -22,6 +22,8 @@ export async function eventsToChunks(
   /** By the number of their block. Chat numbers the calls alone. */
   const calls = new Map<number, { index: number; hasInput: boolean }>();
   const json = jsonOnly ? createJsonFilter() : undefined;
+  const content: unknown[] = [];
+  let ending: object = {};
   let stopped = false;
   let error: object | undefined;
 
@@ -57,6 +59,7 @@ export async function eventsToChunks(
         say({ role: 'assistant', content: '', refusal: null });
         break;
       case 'content_block_start':
+        content.push(at(event, 'content_block'));
         if (at(event, 'content_block', 'type') === 'tool_use') {
           const [id, name] = [textAt(event, 'content_block', 'id'), textAt(event, 'content_block', 'name')];
           say({ tool_calls: [{ index: calls.size, id, type: 'function', function: { name, arguments: '' } }] });
@@ -76,6 +79,7 @@ export async function eventsToChunks(
       case 'message_delta': {
         count(at(event, 'usage'));
         const [reason, refusal] = [textAt(event, 'delta', 'stop_reason'), refusalOf(at(event, 'delta'))];
+        if (reason) ending = at(event, 'delta') as object;
         if (reason) error = errorOfEnding(at(event, 'delta'));
         if (!reason || error) break;
         sayText(json?.end());
@@ -92,7 +96,7 @@ export async function eventsToChunks(
   }
 
   if (!stopped && !error) return brokenAnswer();
-  const [model, usage] = [head.model || undefined, readUsage(counts)];
+  const [model, usage] = [head.model || undefined, readUsage({ ...ending, content, usage: counts })];
   if (error) return falseAnswer(error, { model, usage });
   if (!chunks.completion()) return brokenAnswer();
   if (usage) emit({ choices: [], usage: chatUsage(usage) }, 'usage');

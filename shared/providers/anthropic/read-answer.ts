@@ -17,7 +17,7 @@ export function readAnswer(
   requestId: string | undefined,
 ): Outcome | null {
   if (!isObject(message)) return null;
-  const usage = readUsage(message.usage);
+  const usage = readUsage(message);
   const answer = { status: 'succeeded', model: textAt(message, 'model'), usage, requestId } as const;
   const error = message.error ?? (Array.isArray(message.content) ? errorOfEnding(message) : noAnswer);
   if (error) return falseAnswer(error, answer);

@@ -136,6 +136,11 @@ export const exercises = {
   'PUT /v1/admin/prices': admins(sending(make.price('set'))),
   'GET /v1/admin/prices/current': admins(() => ({ query: { provider: 'openai', model: 'gpt-4o-mini' } })),
   'POST /v1/admin/prices/apply': admins(),
+  'GET /v1/admin/prices/catalogue': admins(),
+  'PUT /v1/admin/prices/catalogue': admins(
+    sending({ walked: { litellm_provider: 'openai', input_cost_per_token: 1e-6 } }),
+  ),
+  'DELETE /v1/admin/prices/catalogue': admins(),
   'DELETE /v1/admin/prices/{id}': admins(async ({ admin }) => ({
     id: (await admin.put('/v1/admin/prices', make.price('deleted'))).id,
   })),

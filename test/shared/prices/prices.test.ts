@@ -3,6 +3,8 @@ import { billEntry } from '../../../infra/local/simulator/billing/bill.ts';
 import { models } from '../../../infra/local/simulator/billing/models.ts';
 import { priceRequest, setPrice } from '../../../shared/prices/admin-prices.ts';
 import { showRates } from '../../../shared/prices/rates.ts';
+import { refreshCatalogue, resetCatalogue } from '../../../shared/prices/refresh-prices.ts';
+import { readUsage } from '../../../shared/providers/anthropic/read-usage.ts';
 import { applyPrices } from '../../../shared/settlement/apply-prices.ts';
 import { costOfOutcome } from '../../../shared/settlement/settle-attempts.ts';
 import { adminId, answer, failure, startLedger } from '../../support/ledger.ts';
@@ -32,7 +34,7 @@ describe("the catalogue's prices", () => {
       const output = model.dimensions ? 0 : 377;
       const usage = {
         ...{ input_tokens: 7919, cached_input_tokens: cached, cache_write_tokens: write },
-        ...{ cache_write_1h_tokens: hour, output_tokens: output, reasoning_tokens: 0 },
+        ...{ cache_write_1h_tokens: hour, cache_write_12h_tokens: 0, output_tokens: output, reasoning_tokens: 0 },
       };
       const outcome = answer(
         { input: 7919, cachedInput: cached, cacheWrite: write, cacheWriteHour: hour, output },
@@ -74,6 +76,33 @@ describe("the catalogue's prices", () => {
     expect(await usd('openai/gpt-5.4', 'sync', answer({ input: 1000, tier: 'priority' }))).toBe('0.005');
   });
 
+  test.each([
+    ['azure/gpt-6.2-sol', { tier: 'flex' }, '0.001'],
+    ['openai/gpt-5.4', { tier: 'flex', cachedInput: 1000 }, '0.000125'],
+    ['openai/gpt-6.2-sol', { tier: 'fast', fileSearches: 2 }, '0.009'],
+    ['openai/gpt-6-luna', { tier: 'priority', input: million, output: million }, '1.9'],
+    ['anthropic/claude-sonnet-5-6', { geo: 'us', webSearches: 1 }, '0.0122'],
+  ])('of %s follow %j, for tokens and not for tools', async (where, usage, expected) => {
+    expect(await usd(where, 'sync', answer({ input: 1000, ...usage }))).toBe(expected);
+  });
+
+  test("add up Claude's calls behind one message, each at its own model's rates and its own length", async () => {
+    const step = (type, input_tokens, model?) => ({ type, model, input_tokens, output_tokens: 0 });
+    const iterations = [
+      ...[step('compaction', 10_000), step('message', 60_000)],
+      ...[step('advisor_message', 1000, 'claude-opus-5-6'), step('message', 70_000)],
+    ];
+    const usage = { ...step('', 130_000), iterations, server_tool_use: { web_search_requests: 1 } };
+    expect(await usd('anthropic/claude-haiku-5-5', 'sync', answer(readUsage({ usage })))).toBe('0.028');
+  });
+
+  test('give way to the bill that a host states, which needs no price', async () => {
+    const stated = answer({ input: 1000, unmetered: true, reportedUsd: '0.0002087200' });
+    for (const where of ['hosted/grok', 'openai/gpt-6-luna']) {
+      expect(await cost(where, 'batch', stated)).toMatchObject({ usd: '0.00020872', syncUsd: '0.00020872' });
+    }
+  });
+
   test('charge a picture at the rate for pictures', async () => {
     expect(await usd('openai/gpt-image-1.5', 'sync', answer({ output: million }))).toBe('32');
   });
@@ -96,6 +125,11 @@ describe("the catalogue's prices", () => {
     ['a deployment that names no model', 'azure/team-chat', {}],
     ["a vendor's model at another host", 'local/gpt-4o-mini', {}],
     ['a service tier with no rates', 'openai/gpt-4o-mini', { tier: 'scale' }],
+    ['a region with no rates', 'anthropic/claude-sonnet-5-6', { geo: 'eu' }],
+    ["Claude's priority tier", 'anthropic/claude-sonnet-5-6', { tier: 'priority' }],
+    ['a 12 h write on a model that has none', 'openai/gpt-4o-mini', { cacheWrite: 9, cacheWriteHalfDay: 9 }],
+    ["Azure's searches", 'azure/gpt-6-luna', { webSearches: 1 }],
+    ['a count that we do not know', 'openai/gpt-6-luna', { unknown: ['video_tokens'] }],
     ['a kind of token with no rate', 'openai/text-embedding-3-small', { output: 5 }],
   ])('leave %s unpriced, never free', async (_, where, more) => {
     const found = await cost(where, 'sync', answer({ input: 1000, ...more }));
@@ -158,6 +192,27 @@ describe.concurrent("an admin's price", () => {
     expect(await usd('azure/o3', 'sync', answer({ input: million }))).toBe('2');
   });
 
+  test('changes with a tier, a region or a long input as the list price does', async () => {
+    await set('openai/gpt-6.1-sol', { sync: { input: 1, output: 4 } });
+    await set('anthropic/claude-opus-5-5', { sync: { input: 1, output: 4 } });
+    expect(await usd('openai/gpt-6.1-sol', 'sync', answer({ input: 1000, tier: 'flex' }))).toBe('0.0005');
+    expect(await usd('openai/gpt-6.1-sol', 'batch', answer({ input: million, output: million }))).toBe('4');
+    expect(await usd('anthropic/claude-opus-5-5', 'sync', answer({ input: million, geo: 'us' }))).toBe('1.1');
+  });
+
+  test('names the multipliers that it lacks, and prices earlier attempts once it has them', async () => {
+    const [model, sync] = ['hosted/tiered', { input: 2, output: 4 }];
+    await set(model, { sync });
+    await ledger.run(1, answer({ input: million, tier: 'turbo', unknown: ['queued_tokens'] }), { model });
+    const apply = () => applyPrices(ledger.services, { model: 'tiered' });
+    expect(await apply()).toMatchObject({
+      attempts: 0,
+      missing_multipliers: ['usage.queued_tokens', 'service_tier.turbo'],
+    });
+    await set(model, { sync, multipliers: { 'usage.queued_tokens': 1, 'service_tier.turbo': '1.5' } });
+    expect(await apply()).toMatchObject({ attempts: 1, usd: '3', missing_multipliers: [] });
+  });
+
   test('claims no discount at a host that is not known to give one', async () => {
     const { sync, batch } = await set('hosted/llama', { sync: { input: 2, output: 4 } });
     expect(batch).toEqual(sync);
@@ -183,6 +238,20 @@ describe.concurrent("an admin's price", () => {
     ]);
     expect(rows).toEqual([{ usd: '0.0015' }, { usd: null }, { usd: null }]);
   });
+});
+
+test("a price file prices earlier attempts, stands behind an admin's price, and can be dropped", async () => {
+  const entry = { litellm_provider: 'openai', input_cost_per_token: 7e-6 };
+  const used = answer({ input: million });
+  await ledger.run(1, used, { model: 'openai/gpt-filed' });
+  await Promise.all([
+    set('openai/gpt-owned', { sync: { input: 1, output: 1 } }),
+    refreshCatalogue(ledger.db, adminId, { 'gpt-filed': entry, 'gpt-owned': entry }, () => expect.unreachable()),
+  ]);
+  expect(await applyPrices(ledger.services, { model: 'gpt-filed' })).toMatchObject({ attempts: 1, usd: '7' });
+  expect(await usd('openai/gpt-owned', 'sync', used)).toBe('1');
+  await resetCatalogue(ledger.db);
+  expect(await usd('openai/gpt-filed', 'sync', used)).toBeNull();
 });
 
 test('a provider whose batch lane is turned off is estimated at full price', async () => {

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { contextTokens } from '../../../shared/intake/prepare/prepare-profile.ts';
+import { priceListOf } from '../../../shared/prices/price-list.ts';
 import { parseProviderSettings } from '../../../shared/platform/provider-settings.ts';
 import { SecretError } from '../../../shared/platform/secrets.ts';
 import { connectAnthropic } from '../../../shared/providers/anthropic/api.ts';
@@ -126,13 +126,13 @@ describe('settings', () => {
     expect(() => parseProviderSettings(withSetting(name, value))).toThrow(problem);
   });
 
-  test("give a compatible host's limits", async () => {
+  test("give a compatible host's limits", () => {
     const pooled = providersOf({
       ...withSetting('POOLED_MAX_BATCH_REQUESTS', '10'),
       TWOLANE_PROVIDER_POOLED_MAX_BATCH_BYTES: '5000',
       TWOLANE_PROVIDER_POOLED_CONTEXT_TOKENS: '8192',
     }).get('pooled');
     expect(pooled.limits).toMatchObject({ batchRequests: 10, batchBytes: 5000, requestBytes: 5000 });
-    expect(await contextTokens(pooled, 'any')).toBe(8192);
+    expect(priceListOf([], () => null, [pooled]).contextWindow('pooled', 'any')).toBe(8192);
   });
 });
