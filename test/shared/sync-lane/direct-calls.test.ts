@@ -39,6 +39,21 @@ afterEach(async () => {
 });
 afterAll(() => stack?.stop());
 
+test.each([false, true])('a call costs what its region and its cache lifetime make it (stream: %s)', async (stream) => {
+  await simulator.addFault({ operation: 'call', provider: 'anthropic', effect: { type: 'us_only' } });
+  const kept = {
+    type: 'text',
+    text: `${stream} `.repeat(1500),
+    prompt_cache_breakpoint: { mode: 'explicit', ttl: '12h' },
+  };
+  for (const request of [ask('Hello', 'claude-sonnet-5-6', { stream }), ask([kept], 'gpt-6-luna', { stream })]) {
+    const response = await openai.chat.completions.create(request).asResponse();
+    await response.text();
+    expect((await jobOf(response.headers)).cost.usd).toBe((await lastBill()).usd);
+  }
+  expect((await lastBill()).usage.cache_write_12h_tokens).toBeGreaterThan(0);
+});
+
 describe.each(['gpt-4o-mini', 'claude-haiku-4-5', 'azure/gpt-5-mini'])('a chat with %s', (model) => {
   test('is answered, and has ended as a sync job at the billed cost by the time it returns', async () => {
     const { data, response } = await openai.chat.completions.create(ask('Hello', model)).withResponse();

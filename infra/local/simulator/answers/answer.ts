@@ -1,4 +1,4 @@
-import type { Usage } from '../billing/bill.ts';
+import type { Extras, Usage } from '../billing/bill.ts';
 import type { Model } from '../billing/models.ts';
 
 /** What an endpoint makes of one request, on either lane. */
@@ -6,6 +6,7 @@ export interface Answer {
   id: string | null;
   model: Model;
   usage: Usage;
+  extras?: Extras;
   body: object;
   /** Makes a stream of the body, or of what a fault has left of it, where the request asked for one. */
   toEvents?: (body: unknown) => StreamEvent[];

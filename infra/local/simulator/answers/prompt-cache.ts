@@ -6,39 +6,50 @@ import { charactersPerToken, type Caller, type Part } from './prompt.ts';
 const minCachedTokens = 1024;
 const blockTokens = 128;
 
-/** OpenAI's way: the longest prefix that was sent before under this key, in whole blocks. */
-export function cachedPrefixTokens({ sim, account }: Caller, model: Model, key: string, parts: Part[]): number {
+/** Lines of a batch run side by side, so what they write is read only once it has ended. They miss what calls wrote. */
+function isCached({ sim, batchId }: Caller, prefix: string): boolean {
+  const writers = [...(sim.promptCache.get(prefix) ?? [])];
+  return writers.some((writer) => (writer === undefined ? batchId === undefined : !sim.running.has(writer)));
+}
+
+function write({ sim, batchId }: Caller, prefix: string): void {
+  sim.promptCache.set(prefix, (sim.promptCache.get(prefix) ?? new Set<string | undefined>()).add(batchId));
+}
+
+/** OpenAI's way before GPT-5.6: the longest prefix that was sent before under this key, in whole blocks. */
+export function cachedPrefixTokens(caller: Caller, model: Model, key: string, parts: Part[]): number {
   const text = parts.map((part) => part.text).join('');
   const blockLength = blockTokens * charactersPerToken;
-  let prefix = JSON.stringify([account, model.name, key]);
+  let prefix = JSON.stringify([caller.account, model.name, key]);
   let cached = 0;
   for (let end = blockLength; end <= text.length; end += blockLength) {
     prefix = hash('sha1', prefix + text.slice(end - blockLength, end));
-    if (sim.promptCache.has(prefix)) cached += blockTokens;
-    else sim.promptCache.add(prefix);
+    if (isCached(caller, prefix)) cached += blockTokens;
+    else write(caller, prefix);
   }
   return cached >= minCachedTokens ? cached : 0;
 }
 
-export type MarkedPart = Part & { cacheFor?: '5m' | '1h' };
+/** `long` is an hour at Anthropic, and twelve at OpenAI. */
+export type MarkedPart = Part & { cacheFor?: 'short' | 'long' };
 
-/** Anthropic's way: the longest marked prefix that was sent before is read, and the later marked ones are written. */
+/** The longest marked prefix that was sent before is read, and the later marked ones are written. */
 export function cacheMarkedPrefixes(
-  { sim, account }: Caller,
+  caller: Caller,
   model: Model,
   parts: MarkedPart[],
-): Record<'read' | '5m' | '1h', number> {
-  let counts = { read: 0, '5m': 0, '1h': 0 };
-  let prefix = JSON.stringify([account, model.name]);
+): Record<'read' | 'short' | 'long', number> {
+  let counts = { read: 0, short: 0, long: 0 };
+  let prefix = JSON.stringify([caller.account, model.name]);
   let tokens = 0;
   for (const part of parts.slice(0, parts.findLastIndex(({ cacheFor }) => cacheFor) + 1)) {
     prefix = hash('sha1', prefix + part.role + part.text);
     tokens += part.tokens;
-    if (sim.promptCache.has(prefix)) {
-      counts = { read: tokens, '5m': 0, '1h': 0 };
+    if (isCached(caller, prefix)) {
+      counts = { read: tokens, short: 0, long: 0 };
     } else if (part.cacheFor && tokens >= minCachedTokens) {
-      counts[part.cacheFor] += tokens - counts.read - counts['5m'] - counts['1h'];
-      sim.promptCache.add(prefix);
+      counts[part.cacheFor] += tokens - counts.read - counts.short - counts.long;
+      write(caller, prefix);
     }
   }
   return counts;

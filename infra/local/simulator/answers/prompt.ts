@@ -28,6 +28,7 @@ export interface Caller {
   sim: Simulation;
   account: string;
   lane: 'sync' | 'batch';
+  batchId?: string;
   padToBytes?: number;
 }
 

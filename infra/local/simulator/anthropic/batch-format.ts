@@ -6,9 +6,9 @@ import { answerMessage } from './messages.ts';
 export const anthropicBatchFormat: BatchFormat = {
   failuresIn: 'output',
 
-  answer(sim, { account, apiVersion }, line, padToBytes) {
+  answer(sim, { id, account, apiVersion }, line, padToBytes) {
     const { params } = line as { params: unknown };
-    return answerMessage({ sim, account, lane: 'batch', padToBytes }, apiVersion as ApiVersion, params);
+    return answerMessage({ sim, account, lane: 'batch', batchId: id, padToBytes }, apiVersion as ApiVersion, params);
   },
 
   resultLine: (customId, requestId, outcome) => ({ custom_id: customId, result: resultOf(outcome, requestId) }),

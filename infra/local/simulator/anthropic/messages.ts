@@ -49,11 +49,14 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
   const usage: Usage = {
     input_tokens: tokens,
     cached_input_tokens: cache.read,
-    cache_write_tokens: cache['5m'] + cache['1h'],
-    cache_write_1h_tokens: cache['1h'],
+    cache_write_tokens: cache.short + cache.long,
+    cache_write_1h_tokens: cache.long,
+    cache_write_12h_tokens: 0,
     output_tokens: completion.outputTokens,
     reasoning_tokens: completion.reasoningTokens,
   };
+  const fast = request.speed === 'fast' && caller.lane === 'sync' && /opus-5|fable/.test(model.name);
+  const extras = { percent: fast ? 200 : 100, usOnly: request.inference_geo === 'us' };
   const id = newId('msg_');
   const whole = {
     model: model.snapshot,
@@ -66,9 +69,13 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
     stop_details: null,
     container: null,
     diagnostics: null,
-    usage: renderUsage(usage, caller.lane),
+    usage: {
+      ...renderUsage(usage, caller.lane),
+      inference_geo: extras.usOnly ? 'us' : 'not_available',
+      speed: fast ? 'fast' : null,
+    },
   };
-  return { id, model, usage, body: whole, toEvents: request.stream ? messageEvents : undefined };
+  return { id, model, usage, extras, body: whole, toEvents: request.stream ? messageEvents : undefined };
 }
 
 /** The simulated model calls a tool only when it is made to. */
@@ -79,6 +86,8 @@ function forcedTool({ tools, tool_choice: asked }: MessageRequest): Tool | undef
   return found;
 }
 
+const lifetimeOf = ({ ttl }: { ttl?: string | null }) => (ttl === '1h' ? 'long' : 'short');
+
 async function partsOf(request: MessageRequest): Promise<MarkedPart[]> {
   const parts: MarkedPart[] = request.tools ? [{ role: 'system', turn: -1, ...otherContent(request.tools) }] : [];
   const system = { role: 'system' as const, content: request.system || [] };
@@ -86,14 +95,14 @@ async function partsOf(request: MessageRequest): Promise<MarkedPart[]> {
     const turn = position - 1;
     const blocks: Block[] = typeof content === 'string' ? [{ type: 'text', text: content }] : content;
     for (const [index, block] of blocks.entries()) {
-      const cacheFor = block.cache_control ? (block.cache_control.ttl ?? '5m') : undefined;
+      const cacheFor = block.cache_control ? lifetimeOf(block.cache_control) : undefined;
       parts.push({ role, turn, cacheFor, ...(await contentOf(block, `messages.${turn}.content.${index}`)) });
     }
   }
 
   // A mark on the request stands for one on its last block.
   const last = parts.at(-1);
-  if (last && request.cache_control) last.cacheFor ??= request.cache_control.ttl ?? '5m';
+  if (last && request.cache_control) last.cacheFor ??= lifetimeOf(request.cache_control);
   if (parts.filter((part) => part.cacheFor).length > maxCacheMarks) {
     throw new ApiError(400, `A maximum of ${maxCacheMarks} blocks with cache_control may be provided.`);
   }
@@ -144,7 +153,5 @@ function renderUsage(usage: Usage, lane: Caller['lane']): Record<string, unknown
     output_tokens_details: usage.reasoning_tokens > 0 ? { thinking_tokens: usage.reasoning_tokens } : null,
     server_tool_use: null,
     service_tier: lane === 'batch' ? 'batch' : 'standard',
-    inference_geo: 'not_available',
-    speed: null,
   };
 }

@@ -11,9 +11,9 @@ export function messageEvents(whole: unknown): StreamEvent[] {
     stop_reason: null,
     stop_sequence: null,
     stop_details: null,
-    usage: { ...usage, output_tokens: 1, output_tokens_details: null },
+    usage: { ...usage, output_tokens: 1, output_tokens_details: null, server_tool_use: null },
   };
-  const { output_tokens, output_tokens_details } = usage;
+  const { output_tokens, output_tokens_details, server_tool_use } = usage;
   const events = [
     { type: 'message_start', message: { ...message, ...begun } },
     { type: 'ping' },
@@ -28,7 +28,13 @@ export function messageEvents(whole: unknown): StreamEvent[] {
     {
       type: 'message_delta',
       delta: { stop_reason, stop_sequence, stop_details },
-      usage: { input_tokens: null, cache_read_input_tokens: null, output_tokens, output_tokens_details },
+      usage: {
+        input_tokens: null,
+        cache_read_input_tokens: null,
+        output_tokens,
+        output_tokens_details,
+        server_tool_use,
+      },
     },
     { type: 'message_stop' },
   ];

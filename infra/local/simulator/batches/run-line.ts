@@ -1,6 +1,7 @@
 import type { Answer } from '../answers/answer.ts';
 import { billEntry, type BillEntry } from '../billing/bill.ts';
 import { ApiError } from '../faults/api-error.ts';
+import { changeBill } from '../answers/change-bill.ts';
 import { injectedError } from '../faults/injected-error.ts';
 import { overlay } from '../faults/overlay.ts';
 import { newId } from '../random/ids.ts';
@@ -51,6 +52,7 @@ export async function runLine(
     return { succeeded: false, text: render({ type: 'errored', error, shape }) };
   }
 
+  answer = changeBill(answer, fault);
   const made = fault?.type === 'overlay' ? overlay(answer.body, fault.fields) : answer.body;
   const { status, body } = fault?.type === 'reply' ? fault : { status: 200, body: made };
   const text = render({ type: 'replied', status, body });

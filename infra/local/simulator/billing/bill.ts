@@ -5,10 +5,20 @@ export interface Usage {
   input_tokens: number;
   cached_input_tokens: number;
   cache_write_tokens: number;
-  /** The part of `cache_write_tokens` that is kept for an hour. */
+  /** The parts of `cache_write_tokens` that are kept for an hour, and for twelve. */
   cache_write_1h_tokens: number;
+  cache_write_12h_tokens: number;
   output_tokens: number;
   reasoning_tokens: number;
+}
+
+/** What a bill goes by, besides tokens. */
+export interface Extras {
+  /** Of the list price, for the tier or the speed that served a call. */
+  percent?: number;
+  usOnly?: boolean;
+  webSearches?: number;
+  waived?: boolean;
 }
 
 export interface BillEntry {
@@ -31,29 +41,36 @@ export const noUsage: Usage = {
   cached_input_tokens: 0,
   cache_write_tokens: 0,
   cache_write_1h_tokens: 0,
+  cache_write_12h_tokens: 0,
   output_tokens: 0,
   reasoning_tokens: 0,
 };
 
-// A token's price has twelve decimal places, and halving it adds one.
-const decimals = 13;
+// A token's price has twelve decimal places, and each of three percentages adds two.
+const decimals = 18;
+/** A cent, on either lane. */
+const searchFee = 10n ** BigInt(decimals - 2);
 
 export function billEntry(
-  { id, model, usage }: { id: string | null; model: Model; usage: Usage },
+  { id, model, usage, extras = {} }: { id: string | null; model: Model; usage: Usage; extras?: Extras },
   source: Pick<BillEntry, 'account' | 'batch_id' | 'custom_id' | 'request_id'>,
 ): BillEntry {
   const lane = source.batch_id === null ? 'sync' : 'batch';
+  const { prices, longInput } = model;
+  const long = longInput && usage.input_tokens > longInput.above ? longInput : { input: 100, output: 100 };
   // Doubled where the halving below does not apply to it.
-  const cacheRead = model.prices.cacheRead * (lane === 'batch' && model.fullCacheRateInBatch ? 2 : 1);
+  const cacheRead = prices.cacheRead * (lane === 'batch' && model.fullCacheRateInBatch ? 2 : 1);
+  const keptLong = usage.cache_write_1h_tokens + usage.cache_write_12h_tokens;
   const charges = [
-    [usage.input_tokens - usage.cached_input_tokens - usage.cache_write_tokens, model.prices.input],
-    [usage.cached_input_tokens, cacheRead],
-    [usage.cache_write_tokens - usage.cache_write_1h_tokens, model.prices.cacheWrite5m],
-    [usage.cache_write_1h_tokens, model.prices.cacheWrite1h],
-    [usage.output_tokens, model.prices.output],
+    [usage.input_tokens - usage.cached_input_tokens - usage.cache_write_tokens, prices.input * long.input],
+    [usage.cached_input_tokens, cacheRead * long.input],
+    [usage.cache_write_tokens - keptLong, prices.cacheWrite * long.input],
+    [keptLong, prices.cacheWriteLong * long.input],
+    [usage.output_tokens, prices.output * long.output],
   ] as const;
   const listPrice = charges.reduce((sum, [tokens, price]) => sum + BigInt(tokens) * BigInt(price), 0n);
-  const usd = formatUsd(listPrice * (lane === 'sync' ? 10n : 5n));
+  const forTokens = listPrice * BigInt(lane === 'batch' ? 50 : (extras.percent ?? 100)) * (extras.usOnly ? 110n : 100n);
+  const usd = formatUsd(extras.waived ? 0n : forTokens + BigInt(extras.webSearches ?? 0) * searchFee);
   return { provider: model.provider, lane, model: model.name, ...source, answer_id: id, usage, usd };
 }
 

@@ -7,8 +7,9 @@ export type HostName = 'openai' | 'azure' | 'compatible';
 export interface Prices {
   input: number;
   cacheRead: number;
-  cacheWrite5m: number;
-  cacheWrite1h: number;
+  cacheWrite: number;
+  /** For an hour at Anthropic, and for twelve at OpenAI. */
+  cacheWriteLong: number;
   output: number;
 }
 
@@ -29,6 +30,8 @@ export interface Model {
   /** Served by the compatible host, and by no other. */
   open?: true;
   prices: Prices;
+  /** Past so many input tokens the whole request is dearer: to so many percent. */
+  longInput?: { above: number; input: number; output: number };
 }
 
 type Rates = [input: number, cacheRead: number, output: number];
@@ -43,14 +46,15 @@ function gpt(name: string, date: string, contextTokens: number, [input, cacheRea
     maxOutputTokens: reasons ? 128_000 : name.startsWith('gpt-4.1') ? 32_768 : 16_384,
     reasons,
     fullCacheRateInBatch: name.startsWith('gpt-4'),
-    prices: { input, cacheRead, cacheWrite5m: input, cacheWrite1h: input, output },
+    prices: { input, cacheRead, cacheWrite: input, cacheWriteLong: input, output },
   };
 }
 
 /** From GPT-5.6 on, a write to the cache costs a quarter more than other input. */
 function gpt6(name: string, rates: Rates): Model {
   const model = gpt(name, '', 1_050_000, rates);
-  return { ...model, prices: { ...model.prices, cacheWrite5m: (rates[0] * 5) / 4 } };
+  const prices = { ...model.prices, cacheWrite: (rates[0] * 5) / 4, cacheWriteLong: (rates[0] * 5) / 2 };
+  return { ...model, prices, longInput: { above: 272_000, input: 200, output: 150 } };
 }
 
 function embedder(name: string, dimensions: number, input: number): Model {
@@ -65,7 +69,7 @@ function claude(name: string, date: string, contextTokens: number, [input, cache
     contextTokens,
     maxOutputTokens: name.includes('haiku-4') ? 64_000 : 128_000,
     reasons: false,
-    prices: { input, cacheRead, cacheWrite5m: (input * 5) / 4, cacheWrite1h: input * 2, output },
+    prices: { input, cacheRead, cacheWrite: (input * 5) / 4, cacheWriteLong: input * 2, output },
   };
 }
 
@@ -99,7 +103,10 @@ export const models: readonly Model[] = [
   claude('claude-sonnet-4-6', '', 1_000_000, [3_000_000, 300_000, 15_000_000]),
   claude('claude-sonnet-5', '', 1_000_000, [2_000_000, 200_000, 10_000_000]),
   claude('claude-opus-4-6', '', 1_000_000, [5_000_000, 500_000, 25_000_000]),
-  thinker('claude-haiku-5-5', [100_000, 10_000, 500_000]),
+  {
+    ...thinker('claude-haiku-5-5', [100_000, 10_000, 500_000]),
+    longInput: { above: 100_000, input: 500, output: 500 },
+  },
   thinker('claude-sonnet-5-5', [2_000_000, 100_000, 10_000_000]),
   thinker('claude-sonnet-5-6', [2_000_000, 100_000, 10_000_000]),
   thinker('claude-opus-5-5', [4_000_000, 200_000, 20_000_000]),

@@ -33,6 +33,15 @@ const noCredit = effect('no_credit', {});
 const pad = effect('pad', { bytes: z.int().positive() });
 /** Lays `fields` over an answer, which is billed as it was. A stream is made from the result. */
 const overlay = effect('overlay', { fields: z.record(z.string(), z.unknown()) });
+/** Claude declines, before any output unless `partway`. The category decides whether that is billed. */
+const refusal = effect('refusal', {
+  category: z.string().nullable().default(null),
+  partway: z.boolean().default(false),
+});
+/** Claude runs in the US unasked, as for a workspace that has it as its default. */
+const usOnly = effect('us_only', {});
+/** A message or a response has searched the web, for a fee. */
+const webSearch = effect('web_search', { searches: z.int().positive().default(1) });
 const replyFields = { status: z.int().min(200).max(599).default(200), body: z.unknown() };
 
 const httpEffect = z.discriminatedUnion('type', [
@@ -50,6 +59,9 @@ const httpEffect = z.discriminatedUnion('type', [
   /** A stream falls silent after its headers and so many events. */
   effect('pause', { ms: z.number().nonnegative(), afterEvents: z.int().nonnegative().default(1) }),
   overlay,
+  refusal,
+  usOnly,
+  webSearch,
   noCredit,
   pad,
 ]);
@@ -85,6 +97,9 @@ const lineEffect = z.discriminatedUnion('type', [
   /** The line's response. On Anthropic the body is its message under a status of 200, and else its error. */
   effect('reply', { ...replyFields, billed: z.boolean().default(false) }),
   overlay,
+  refusal,
+  usOnly,
+  webSearch,
   noCredit,
   pad,
 ]);
@@ -105,6 +120,9 @@ const onlyFor: Partial<Record<string, HttpOperation>> = {
   pad: 'call',
   pause: 'call',
   overlay: 'call',
+  refusal: 'call',
+  us_only: 'call',
+  web_search: 'call',
 };
 
 export const faultRule = z.discriminatedUnion('operation', [

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { billEntry } from '../billing/bill.ts';
 import type { Provider } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
+import { changeBill } from '../answers/change-bill.ts';
 import { injectedError } from '../faults/injected-error.ts';
 import { overlay } from '../faults/overlay.ts';
 import type { HttpEffect } from '../faults/rules.ts';
@@ -77,6 +78,7 @@ async function serveRoute(
     const padToBytes = fault?.type === 'pad' ? fault.bytes : undefined;
     const reply = await route.handle({ ...received, sim, account, headers, url, id, padToBytes });
     if ('answer' in reply) {
+      reply.answer = changeBill(reply.answer, fault);
       const entry = billEntry(reply.answer, { account, batch_id: null, custom_id: null, request_id: requestId });
       appendFileSync(sim.syncBillPath, `${JSON.stringify(entry)}\n`);
       if (sim.settings.latencyMs > 0) await sleep(sim.settings.latencyMs, undefined, { signal: sim.stopping });

@@ -16,10 +16,10 @@ export function resultFileId(batch: Batch, journal: 'output' | 'errors'): string
 export const openaiBatchFormat: BatchFormat = {
   failuresIn: 'errors',
 
-  async answer(sim, { account, endpoint, host }, line, padToBytes) {
+  async answer(sim, { id, account, endpoint, host }, line, padToBytes) {
     const { body } = line as { body: unknown };
     return endpoints[endpoint as Endpoint](
-      { sim, account, lane: 'batch', padToBytes },
+      { sim, account, lane: 'batch', batchId: id, padToBytes },
       asPlainRequest(hosts[host ?? 'openai'], body, 'batch'),
     );
   },

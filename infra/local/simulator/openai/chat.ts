@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
+import { imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
+import { servedTier } from '../billing/tiers.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
+import { inputUsage, type InputPart } from './input-usage.ts';
 import { checkChatTools, checkSampling, effortOf, isReasoning } from './model-rules.ts';
 import * as rules from './request-rules.ts';
 import { chatEvents } from './stream-events.ts';
@@ -87,10 +89,11 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
 
   const choices = request.n ?? 1;
   const usage = {
-    ...rules.inputUsage(caller, model, parts, request.prompt_cache_key),
+    ...inputUsage(caller, model, parts, request),
     output_tokens: completion.outputTokens * choices,
     reasoning_tokens: completion.reasoningTokens * choices,
   };
+  const tier = servedTier(model, caller.lane, request.service_tier);
   const id = newId('chatcmpl-');
   const whole = {
     id,
@@ -102,7 +105,11 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
       prompt_tokens: usage.input_tokens,
       completion_tokens: usage.output_tokens,
       total_tokens: usage.input_tokens + usage.output_tokens,
-      prompt_tokens_details: { cached_tokens: usage.cached_input_tokens, cache_write_tokens: 0, audio_tokens: 0 },
+      prompt_tokens_details: {
+        cached_tokens: usage.cached_input_tokens,
+        cache_write_tokens: usage.cache_write_tokens,
+        audio_tokens: 0,
+      },
       completion_tokens_details: {
         reasoning_tokens: usage.reasoning_tokens,
         audio_tokens: 0,
@@ -110,22 +117,34 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
         rejected_prediction_tokens: 0,
       },
     },
-    service_tier: 'default',
+    service_tier: tier.name,
     system_fingerprint: null,
   };
   const toEvents = (sent: unknown) => chatEvents(sent, request.stream_options?.include_usage ?? false);
-  return { id, model, usage, body: whole, toEvents: request.stream ? toEvents : undefined };
+  return {
+    id,
+    model,
+    usage,
+    extras: { percent: tier.percent },
+    body: whole,
+    toEvents: request.stream ? toEvents : undefined,
+  };
 }
 
-async function partsOf(caller: Caller, { messages, tools }: ChatRequest): Promise<Part[]> {
-  const parts: Part[] = tools ? [{ role: 'system', turn: 0, ...otherContent(tools) }] : [];
+async function partsOf(caller: Caller, { messages, tools }: ChatRequest): Promise<InputPart[]> {
+  const parts: InputPart[] = tools ? [{ role: 'system', turn: 0, ...otherContent(tools) }] : [];
   for (const [turn, { role: sender, content }] of messages.entries()) {
     const role = sender === 'developer' ? 'system' : sender === 'tool' ? 'user' : sender;
     const pieces = Array.isArray(content) ? content : [{ type: 'text' as const, text: content ?? '' }];
     for (const [index, piece] of pieces.entries()) {
       const param = `messages[${turn}].content[${index}].file`;
-      if (piece.type === 'file') parts.push({ role, turn, ...(await rules.fileContent(caller, piece.file, param)) });
-      else parts.push({ role, turn, ...(piece.type === 'text' ? textContent(piece.text) : imageContent) });
+      const place = {
+        role,
+        turn,
+        breakpoint: 'prompt_cache_breakpoint' in piece && piece.prompt_cache_breakpoint,
+      } as const;
+      if (piece.type === 'file') parts.push({ ...place, ...(await rules.fileContent(caller, piece.file, param)) });
+      else parts.push({ ...place, ...(piece.type === 'text' ? textContent(piece.text) : imageContent) });
     }
   }
   return parts;

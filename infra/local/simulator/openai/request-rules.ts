@@ -1,11 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { cachedPrefixTokens } from '../answers/prompt-cache.ts';
-import { contextWindow, inputTokens } from '../answers/prompt.ts';
 import type { Caller, Content, JsonSchema, Part } from '../answers/prompt.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
 import { listOf, propertiesOf, resolveReference, subschemas, typesOf } from '../answers/walk-schema.ts';
-import { noUsage, type Usage } from '../billing/bill.ts';
 import { findModel, type Model } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { invalid, missing } from './errors.ts';
@@ -138,18 +135,6 @@ export async function fileContent(
   }
   if (!file.filename) throw missing(`${param}.filename`);
   return pdfContent(file.file_data.slice(prefix.length), `${param}.file_data`);
-}
-
-/** The input side of a request's usage. Refuses a prompt that is past the context window. */
-export function inputUsage(caller: Caller, model: Model, parts: Part[], cacheKey: string | null | undefined): Usage {
-  const tokens = inputTokens(parts);
-  const window = contextWindow(caller.sim, model);
-  if (tokens > window) {
-    const message = `This model's maximum context length is ${window} tokens. However, your input has ${tokens} tokens.`;
-    throw new ApiError(400, message, { code: 'context_length_exceeded' });
-  }
-  const cached = cacheKey ? cachedPrefixTokens(caller, model, cacheKey, parts) : 0;
-  return { ...noUsage, input_tokens: tokens, cached_input_tokens: cached };
 }
 
 export function unixSeconds(milliseconds: number): number {

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { imageContent, otherContent, textContent, type Caller, type Part } from '../answers/prompt.ts';
+import { imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { servedTier } from '../billing/tiers.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
+import { inputUsage, type InputPart } from './input-usage.ts';
 import { checkSampling, effortOf, isReasoning } from './model-rules.ts';
 import * as rules from './request-rules.ts';
 import { responseEvents } from './stream-events.ts';
@@ -80,10 +82,11 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
     padToBytes: caller.padToBytes,
   });
   const usage = {
-    ...rules.inputUsage(caller, model, parts, request.prompt_cache_key),
+    ...inputUsage(caller, model, parts, request),
     output_tokens: completion.outputTokens,
     reasoning_tokens: completion.reasoningTokens,
   };
+  const tier = servedTier(model, caller.lane, request.service_tier);
   const id = newId('resp_');
   const now = rules.unixSeconds(Date.now());
   const whole = {
@@ -98,19 +101,32 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
     output: outputItems(completion, model.reasons, forced?.name),
     reasoning: { effort, summary: null },
     ...echoedParams(request),
+    service_tier: tier.name,
     usage: {
       input_tokens: usage.input_tokens,
-      input_tokens_details: { cache_write_tokens: 0, cached_tokens: usage.cached_input_tokens },
+      input_tokens_details: {
+        cache_write_tokens: usage.cache_write_tokens,
+        cache_write_tokens_details:
+          usage.cache_write_tokens > 0 ? { ttl_12h_tokens: usage.cache_write_12h_tokens } : undefined,
+        cached_tokens: usage.cached_input_tokens,
+      },
       output_tokens: usage.output_tokens,
       output_tokens_details: { reasoning_tokens: usage.reasoning_tokens },
       total_tokens: usage.input_tokens + usage.output_tokens,
     },
   };
-  return { id, model, usage, body: whole, toEvents: request.stream ? responseEvents : undefined };
+  return {
+    id,
+    model,
+    usage,
+    extras: { percent: tier.percent },
+    body: whole,
+    toEvents: request.stream ? responseEvents : undefined,
+  };
 }
 
-async function partsOf(caller: Caller, { input, instructions, tools }: ResponsesRequest): Promise<Part[]> {
-  const parts: Part[] = [];
+async function partsOf(caller: Caller, { input, instructions, tools }: ResponsesRequest): Promise<InputPart[]> {
+  const parts: InputPart[] = [];
   if (tools) parts.push({ role: 'system', turn: -1, ...otherContent(tools) });
   if (instructions) parts.push({ role: 'system', turn: -1, ...textContent(instructions) });
   if (typeof input === 'string') return [...parts, { role: 'user', turn: 0, ...textContent(input) }];
@@ -125,8 +141,13 @@ async function partsOf(caller: Caller, { input, instructions, tools }: Responses
     const pieces = typeof content === 'string' ? [{ type: 'input_text' as const, text: content }] : content;
     for (const [index, piece] of pieces.entries()) {
       const param = `input[${turn}].content[${index}]`;
-      if (piece.type === 'input_file') parts.push({ role, turn, ...(await rules.fileContent(caller, piece, param)) });
-      else parts.push({ role, turn, ...(piece.type === 'input_image' ? imageContent : textContent(piece.text)) });
+      const place = {
+        role,
+        turn,
+        breakpoint: 'prompt_cache_breakpoint' in piece && piece.prompt_cache_breakpoint,
+      } as const;
+      if (piece.type === 'input_file') parts.push({ ...place, ...(await rules.fileContent(caller, piece, param)) });
+      else parts.push({ ...place, ...(piece.type === 'input_image' ? imageContent : textContent(piece.text)) });
     }
   }
   return parts;
@@ -166,7 +187,6 @@ function echoedParams(request: ResponsesRequest): object {
     parallel_tool_calls: request.parallel_tool_calls ?? true,
     previous_response_id: request.previous_response_id ?? null,
     prompt_cache_key: request.prompt_cache_key ?? null,
-    service_tier: 'default',
     store: request.store ?? true,
     temperature: request.temperature ?? 1,
     text: { format: { type: 'text' }, verbosity: 'medium', ...request.text },

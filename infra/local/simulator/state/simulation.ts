@@ -27,8 +27,8 @@ export interface Simulation {
   /** For each unfinished batch, the loop that runs it. */
   readonly running: Map<string, Promise<void>>;
   readonly faults: FaultTable;
-  /** Hashes of the prompt prefixes that are in the providers' caches. */
-  readonly promptCache: Set<string>;
+  /** Hashes of the prompt prefixes that are in the providers' caches, and the batches that wrote each. A call is none. */
+  readonly promptCache: Map<string, Set<string | undefined>>;
   readonly openCalls: Record<Provider, number>;
   settings: Settings;
   calls: Calls;
@@ -53,7 +53,7 @@ export function openSimulation(dataDir: string, seed: number, settings: Settings
     batches: openRecords(join(dataDir, 'batches')),
     running: new Map(),
     faults: createFaultTable(seed),
-    promptCache: new Set(),
+    promptCache: new Map(),
     openCalls: { openai: 0, anthropic: 0 },
     settings,
     calls: emptyCalls(),

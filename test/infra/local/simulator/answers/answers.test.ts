@@ -2,7 +2,7 @@ import type OpenAI from 'openai';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { totalUsd } from '../../../../../infra/local/simulator/control.ts';
-import { chat, message, pdfOf, simulate } from '../clients.ts';
+import { chat, message, messageResults, pdfOf, simulate } from '../clients.ts';
 
 const report = [
   'The harbour handled more ships this year than in any year before.',
@@ -218,6 +218,21 @@ describe('the bill', () => {
     expect(first.usage).toMatchObject({ input_tokens: 9, cache_creation: { ephemeral_1h_input_tokens: 2000 } });
     expect(second.usage).toMatchObject({ input_tokens: 9, cache_read_input_tokens: 2000, output_tokens: 6 });
     expect((await control.bill()).map((entry) => entry.usd)).toEqual(['0.004039', '0.000239']);
+  });
+
+  test("lets a batch read the cache of one that has ended, and neither its own lines' nor a call's", async () => {
+    const clients = await simulate();
+    const params = {
+      ...message('Hi'),
+      system: [{ type: 'text', text: 'x'.repeat(8000), cache_control: { type: 'ephemeral' } }],
+    };
+    const reads = async () => {
+      const requests = ['a', 'b'].map((custom_id) => ({ custom_id, params }));
+      const results = await messageResults(clients, await clients.anthropic.messages.batches.create({ requests }));
+      return results.map(({ result }) => result.message.usage.cache_read_input_tokens);
+    };
+    await clients.anthropic.messages.create(params);
+    expect([...(await reads()), ...(await reads())]).toEqual([0, 0, 2000, 2000]);
   });
 
   test('counts a repeated OpenAI prefix as cached only under a cache key', async () => {
