@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { TwolaneError } from '../http/errors.ts';
 import type { Fault } from '../types/common.ts';
 import type { Profile } from '../types/profile.ts';
-import { openFile, readText } from './input/read-files.ts';
+import { readJsonFile } from './input/read-files.ts';
 import type { Connect, Session } from './input/session.ts';
 import { exitCodeOf, exitCodes, misuse } from './terminal/exit-codes.ts';
 import { table } from './terminal/format.ts';
@@ -37,14 +37,8 @@ export function addProfileCommands(program: Command, connect: Connect): void {
 }
 
 async function readDefinition(file: string): Promise<object> {
-  const text = await readText(await openFile(file));
-  if (text.includes('\ufffd')) throw misuse(`${file} is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
-  try {
-    const value: unknown = JSON.parse(text);
-    if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value;
-  } catch (error) {
-    throw misuse(`${file} is not valid JSON: ${(error as Error).message}`);
-  }
+  const value = await readJsonFile(file);
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value;
   throw misuse(`${file} must hold one JSON object, the profile.`);
 }
 

@@ -4,6 +4,7 @@ import { addDoctorCommand } from './doctor/doctor-command.ts';
 import { openSession, type Connect, type FindLocalStack } from './input/session.ts';
 import { addJobsCommand } from './jobs-command.ts';
 import { addKeyCommands } from './keys-command.ts';
+import { addPriceCommands } from './prices-command.ts';
 import { addProfileCommands } from './profiles-command.ts';
 import { addBatchCommand } from './run/batch-command.ts';
 import { addRunCommand } from './run/run-command.ts';
@@ -27,7 +28,8 @@ export function addServiceCommands(program: Command, findLocalStack: FindLocalSt
   const others = new Set(leavesOf(program));
   const connect: Connect = (command) => openSession(command, findLocalStack);
   const adders = [addRunCommand, addBatchCommand, addJobsCommand, addTrackCommands, addUsageCommand];
-  for (const add of [...adders, addProfileCommands, addKeyCommands, addDoctorCommand]) add(program, connect);
+  for (const add of [...adders, addProfileCommands, addPriceCommands, addKeyCommands, addDoctorCommand])
+    add(program, connect);
   for (const command of leavesOf(program).filter((leaf) => !others.has(leaf))) {
     command
       .option('--json', 'print one JSON document')

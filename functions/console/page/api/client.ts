@@ -33,7 +33,7 @@ function unreachable(): never {
 }
 
 export interface CallOptions {
-  /** A form or a string is sent as it is, and anything else as JSON. */
+  /** A form, a file or a string is sent as it is, and anything else as JSON. */
   body?: object | string;
   headers?: Record<string, string>;
   signal?: AbortSignal;
@@ -53,7 +53,7 @@ export async function request(method: string, path: string, options: CallOptions
       ...(asJson && { 'content-type': 'application/json' }),
       ...options.headers,
     },
-    body: asJson && typeof body !== 'string' ? JSON.stringify(body) : body,
+    body: asJson && typeof body !== 'string' && !(body instanceof Blob) ? JSON.stringify(body) : body,
   }).catch(unreachable);
   if (response.ok) return response;
 

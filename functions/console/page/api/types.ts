@@ -8,6 +8,7 @@ import type { BatchView } from '../../../../shared/batches/lifecycle/show-batch.
 import type { TableView } from '../../../../shared/batches/tables/table.ts';
 import type { uploadView } from '../../../../shared/files/uploads.ts';
 import type { priceView } from '../../../../shared/prices/admin-prices.ts';
+import type { catalogueView } from '../../../../shared/prices/refresh-prices.ts';
 import type { userWithBudget } from '../../../../shared/reports/account.ts';
 import type { benchmarkDetailView, benchmarkView } from '../../../../shared/reports/benchmarks/benchmarks.ts';
 import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
@@ -44,6 +45,7 @@ export type IssuedKey = Sent<typeof issuedKey>;
 export type Key = Sent<typeof keyView>;
 export type Metrics = Sent<typeof metricsView>;
 export type Price = Sent<typeof priceView>;
+export type PriceCatalogue = Sent<typeof catalogueView>;
 export type Upload = Sent<typeof uploadView>;
 export type User = Sent<typeof userView>;
 export type JobWindow = Sent<typeof windowView>;

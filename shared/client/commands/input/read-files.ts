@@ -41,3 +41,13 @@ export async function readText(blob: Blob): Promise<string> {
   for await (const chunk of textOf(blob)) text += chunk;
   return text;
 }
+
+export async function readJsonFile(file: string): Promise<unknown> {
+  const text = await readText(await openFile(file));
+  if (text.includes('\ufffd')) throw misuse(`${file} is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw misuse(`${file} is not valid JSON: ${(error as Error).message}`);
+  }
+}

@@ -10,10 +10,14 @@ import { answerTo, apiOf, chat, samplePdf } from '../../../support/api.ts';
 import { serve } from '../../../support/loopback-server.ts';
 import { startTestStack } from '../../../support/stack.ts';
 
+const priceFile = (rate) => JSON.stringify({ 'gpt-later': { litellm_provider: 'openai', input_cost_per_token: rate } });
+
 let stack, site, root;
 beforeAll(async () => {
   root = await mkdtemp(path.join(os.tmpdir(), 'twolane-commands-'));
-  site = await serve(({ url }, response) => response.writeHead(url.includes('gone') ? 404 : 200).end(samplePdf));
+  site = await serve(({ url }, response) =>
+    response.writeHead(url.includes('gone') ? 404 : 200).end(url.includes('.json') ? priceFile(2e-6) : samplePdf),
+  );
   stack = await startTestStack({ settings: { TWOLANE_OUTBOUND_ALLOW: site.host } });
 });
 afterAll(async () => {
@@ -207,6 +211,17 @@ describe.concurrent('twolane', () => {
     const me = await apiOf(stack.url, key).get('/v1/me');
     expect(me).toMatchObject({ name: 'reports', role: 'member', monthly_budget_usd: '50' });
     expect((await json('keys create reports')).owner_id).toBe(me.id);
+  });
+
+  test('prices refresh loads a file or a URL, keeps the last good one, and reset drops it', async () => {
+    const { api, twolane, json } = await terminal({ 'prices.json': `\ufeff${priceFile(1e-6)}` }, 'admin');
+    const rate = async () => (await api.get('/v1/admin/prices/current?provider=openai&model=gpt-later')).sync?.input;
+    const { stdout } = await twolane('prices refresh prices.json --apply');
+    expect([stdout, await rate()]).toEqual(['Loaded the prices of 1 model.\nPriced 0 past attempts.\n', '1']);
+    expect((await json(`prices refresh ${site.url}/prices.json?token=secret`)).file.host).toBe(site.host);
+    const gone = await twolane(`prices refresh ${site.url}/gone.json`);
+    expect([gone.code, gone.stderr, await rate()]).toEqual([2, expect.stringContaining('answered 404'), '2']);
+    expect([(await json('prices reset')).file, await rate()]).toEqual([null, undefined]);
   });
 
   test.each([

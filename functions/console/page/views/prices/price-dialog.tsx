@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { call, refusalOf, withQuery } from '../../api/client.ts';
-import type { AppliedPrices, Lane, Price } from '../../api/types.ts';
+import { call, refusalOf } from '../../api/client.ts';
+import type { Lane, Price } from '../../api/types.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { Checkbox, chosenOf, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { plural, words } from '../../parts/format.ts';
 import { toast } from '../../parts/toasts.tsx';
-import { blankForm, formOf, ratesOf, type BatchTerms, type PriceForm } from './price-form.ts';
+import { applyPrices } from './apply-prices.ts';
+import { blankForm, formOf, multipliersOf, ratesOf, type BatchTerms, type PriceForm } from './price-form.ts';
 
 /** A price to change, or the model, if known, that is to get one. */
 export type Priced = Price | Pick<Price, 'provider' | 'model'>;
@@ -20,21 +21,13 @@ const batchTerms: Choice<BatchTerms>[] = [
   ['own', 'Rates of their own'],
 ];
 
-async function setPrice(provider: string, model: string, form: PriceForm): Promise<Price> {
+async function setPrice(provider: string, model: string, form: PriceForm, multipliers: object): Promise<Price> {
   try {
-    return await call('PUT', '/v1/admin/prices', { body: { provider, model, ...ratesOf(form) } });
+    return await call('PUT', '/v1/admin/prices', { body: { provider, model, ...ratesOf(form), multipliers } });
   } catch (thrown) {
     // A provider with no batch lane shows its sync rates for both, and takes no batch rates back.
     if (form.terms !== 'same' || refusalOf(thrown)?.code !== 'no_batch_lane') throw thrown;
-    return setPrice(provider, model, { ...form, terms: 'usual' });
-  }
-}
-
-async function applyPrice({ provider, model }: Price): Promise<number> {
-  for (let priced = 0; ;) {
-    const applied = await call<AppliedPrices>('POST', withQuery('/v1/admin/prices/apply', { provider, model }));
-    priced += applied.attempts;
-    if (!applied.has_more) return priced;
+    return setPrice(provider, model, { ...form, terms: 'usual' }, multipliers);
   }
 }
 
@@ -42,12 +35,16 @@ export function PriceDialog({ price, onClose }: { price: Priced; onClose: () => 
   const [provider, setProvider] = useState(price.provider);
   const [model, setModel] = useState(price.model);
   const [form, setForm] = useState('id' in price ? formOf(price) : blankForm);
+  const given = Object.entries('id' in price ? price.multipliers : {});
+  const [multipliers, setMultipliers] = useState(given.map((pair) => pair.join('=')).join(', '));
   const [backfill, setBackfill] = useState(true);
 
   async function save(): Promise<void> {
-    const saved = await setPrice(provider.trim(), model, form);
-    const priced = backfill ? await applyPrice(saved) : 0;
+    const saved = await setPrice(provider.trim(), model, form, multipliersOf(multipliers));
+    const applied = backfill ? await applyPrices({ provider: saved.provider, model: saved.model }) : undefined;
+    const [priced, missing] = [applied?.attempts ?? 0, applied?.missing_multipliers ?? []];
     toast(priced > 0 ? `The price was set, and applied to ${plural(priced, 'past attempt')}.` : 'The price was set.');
+    if (missing.length > 0) toast(`Some attempts still need a multiplier for ${missing.join(', ')}.`, true);
   }
 
   const rateFields = (lane: Lane) => (
@@ -87,6 +84,13 @@ export function PriceDialog({ price, onClose }: { price: Priced; onClose: () => 
         help={form.terms === 'usual' && 'Half at OpenAI, Azure and Anthropic, and the same elsewhere.'}
       />
       {form.terms === 'own' && rateFields('batch')}
+      <TextField
+        label="Multipliers"
+        optional
+        value={multipliers}
+        onChange={setMultipliers}
+        placeholder="service_tier.flex=0.5, inference_geo.eu=1.1"
+      />
       <Checkbox label="Also price its past attempts that have no price" checked={backfill} onChange={setBackfill} />
     </Dialog>
   );

@@ -17,7 +17,7 @@ export const blankForm: PriceForm = { terms: 'usual', sync: {}, batch: {} };
 const entriesOf = (rates: Typed) => Object.entries(rates) as [keyof Rates, string][];
 
 /** The discount is on tokens, and not on searches. */
-const halfOf = (kind: keyof Rates, rate: string): number => Number(rate) / (kind === 'web_search' ? 1 : 2);
+const halfOf = (kind: keyof Rates, rate: string): number => Number(rate) / (kind.endsWith('_search') ? 1 : 2);
 
 /**
  * The API shows a price with every default filled in. Sent back as they are, those would stay behind when the rates
@@ -43,4 +43,12 @@ export function ratesOf({ terms, sync, batch }: PriceForm): { sync: object; batc
   const halved = given(sync).map(([kind, rate]) => [kind, halfOf(kind, rate)] as const);
   const chosen = { usual: undefined, half: halved, same: given(sync), own: given(batch) }[terms];
   return { sync: Object.fromEntries(given(sync)), batch: chosen && Object.fromEntries<string | number>(chosen) };
+}
+
+/** From `service_tier.flex=0.5, speed.fast=2`. What is amiss is left for the API to name. */
+export function multipliersOf(typed: string): Record<string, string> {
+  const pairs = typed.split(',').filter((pair) => pair.trim());
+  return Object.fromEntries(
+    pairs.map((pair) => pair.split('=')).map(([name = '', ...times]) => [name.trim(), times.join('=').trim()]),
+  );
 }

@@ -13,6 +13,7 @@ import { Empty, Notice } from '../../parts/states.tsx';
 import type { Column } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
 import { useQuery } from '../../state/router.ts';
+import { Catalogue } from './catalogue.tsx';
 import { PriceDialog, type Priced } from './price-dialog.tsx';
 
 const exactly = (rate?: string): string | null =>
@@ -56,7 +57,7 @@ export function PricesPage(): VNode {
     <>
       <Heading
         title="Prices"
-        about="Your own rates, in dollars for a million tokens. Every other model is priced from the built-in catalogue."
+        about="Your own rates, in dollars for a million tokens. Every other model is priced from the catalogue."
       >
         <Button label="Set a price" icon="plus" primary onClick={() => setEditing({ provider: '', model: '' })} />
       </Heading>
@@ -90,6 +91,7 @@ export function PricesPage(): VNode {
           ]}
         />
       </Card>
+      <Catalogue />
       {editing && <PriceDialog price={editing} onClose={close} />}
     </>
   );
