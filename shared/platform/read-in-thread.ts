@@ -94,14 +94,13 @@ const idle = new Map<Worker, { href: string; timer: NodeJS.Timeout }>();
 function start(module: URL): Worker {
   // A reader needs none of the host's preloads, and none of our secrets.
   const worker = new Worker(module, { execArgv: [], env: {} });
-  // While it reads, the watch keeps the process alive.
-  worker.unref();
   return worker.on('error', () => idle.delete(worker));
 }
 
 function keepIdle({ href }: URL, worker: Worker): void {
   const timer = setTimeout(() => idle.delete(worker) && void worker.terminate(), keepIdleMs).unref();
   idle.set(worker, { href, timer });
+  worker.unref();
 }
 
 function takeIdle(module: URL): Worker | undefined {
@@ -109,6 +108,7 @@ function takeIdle(module: URL): Worker | undefined {
     if (href !== module.href) continue;
     clearTimeout(timer);
     idle.delete(worker);
+    worker.ref();
     return worker;
   }
   return undefined;
