@@ -1,6 +1,7 @@
 import { Validator, type SchemaDraft } from '@cfworker/json-schema';
 import { messageOf } from '../platform/errors.ts';
 import { mapSchemas, type JsonSchema } from './json-schema.ts';
+import { mayRunLong } from './may-run-long.ts';
 import { normaliseOutput } from './normalise-output.ts';
 import { withinTime } from './within-time.ts';
 
@@ -12,22 +13,12 @@ const mostProblems = 10;
  */
 export function checkOutput(schema: JsonSchema, answered: string): { output: string } | { problems: string[] } {
   try {
-    if (!mayRunLong(schema)) return check(schema, answered);
+    if (!mayRunLong(schema, answered)) return check(schema, answered);
     return withinTime(100 + Math.ceil(answered.length / 500), () => check(schema, answered));
   } catch (error) {
     // The validator throws for some values, such as a key with half a surrogate pair. That must fail one job alone.
     return { problems: [`It could not be checked: ${messageOf(error)}.`] };
   }
-}
-
-const slowSchemas = new WeakMap<JsonSchema, boolean>();
-
-/** With these keywords a short answer can take for ever to check. The others are spared the cost of a timeout. */
-function mayRunLong(schema: JsonSchema): boolean {
-  const keywords = /"(pattern|patternProperties|format|uniqueItems|\$ref|\$recursiveRef)":/;
-  const may = slowSchemas.get(schema) ?? keywords.test(JSON.stringify(schema));
-  slowSchemas.set(schema, may);
-  return may;
 }
 
 function check(schema: JsonSchema, answered: string): ReturnType<typeof checkOutput> {
