@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import type { CoreServices } from '../platform/database.ts';
+import type { ProviderSettings } from '../platform/provider-settings.ts';
 import { lanes } from '../platform/usage.ts';
 import type { PriceList } from '../prices/price-list.ts';
 import type { Prices } from '../prices/prices.ts';
 import { defaultModelAt } from '../profiles/built-in-models.ts';
 import { modelsOf } from '../profiles/model-warnings.ts';
 import { latestVersions, runnable } from '../profiles/profiles.ts';
-import type { Provider } from '../providers/contract.ts';
+import type { Failure, Provider } from '../providers/contract.ts';
 import { mayChat } from '../providers/default-models.ts';
 import { standingOf, type Listing, type ModelServices } from '../providers/list-models.ts';
 
@@ -78,20 +79,31 @@ function checkOf(
 ): Omit<ProviderCheck, 'trial'> {
   const { name } = provider.settings;
   const { failure } = listing;
-  const status = failure?.response?.statusCode ?? 0;
-  // A redirect is the account's fault too, but says nothing of the key.
-  const isRefused = failure?.fault === 'account' && status >= 400;
-  const hint =
-    status === 404 || failure?.code === 'provider_unreachable' ? ` Its base URL is ${provider.settings.baseUrl}` : '';
   return {
     provider: name,
-    key: !failure ? 'works' : isRefused ? 'refused' : 'unchecked',
-    message: failure ? failure.message + hint : null,
+    ...(failure ? whyNotListed(provider.settings, failure) : { key: 'works', message: null }),
     models: used.map((each) => {
       const { listed, shutdownDate } = standingOf(provider, listing, each.model);
       return { ...each, listed, shutdown_date: shutdownDate, priced: prices.rateCard(name, each.model) !== null };
     }),
   };
+}
+
+/** The provider's own words, and the setting to look at. */
+function whyNotListed(
+  { name, baseUrl, apiKeySecret }: ProviderSettings,
+  { fault, code, message, response }: Failure,
+): Pick<ProviderCheck, 'key' | 'message'> {
+  const said = /[.!?]$/.test(message) ? message : `${message}.`;
+  const setting = `TWOLANE_PROVIDER_${name.toUpperCase()}`;
+  const status = response?.statusCode ?? 0;
+  // A redirect is the account's fault too, but says nothing of the key.
+  if (fault === 'account' && status >= 400) {
+    const hint = status === 401 ? ` Check ${setting}_API_KEY${apiKeySecret ? '_SECRET' : ''}.` : '';
+    return { key: 'refused', message: said + hint };
+  }
+  const isOfAddress = code === 'provider_unreachable' || status === 404 || (status >= 300 && status < 400);
+  return { key: 'unchecked', message: isOfAddress ? `${said} Check ${setting}_BASE_URL, now ${baseUrl}` : said };
 }
 
 /** Leaves a model that cannot stop reasoning the room to answer. */

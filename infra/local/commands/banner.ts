@@ -12,8 +12,8 @@ export function banner(stack: Stack, dataDir: string, settings: LocalSettings): 
   // A key that the user chose may be in use elsewhere, so it stays out of terminals and their logs.
   const keyIsOwn = settings.app.TWOLANE_ADMIN_KEY !== undefined;
   const [model] = exampleModels(stack.settings);
-  // Luna reasons unless it is told not to. An older model on Azure would refuse to be told.
-  const effort = model.endsWith(defaultModels.openai.small) ? 'none' : undefined;
+  // The default models reason unless told not to. An older model on Azure would refuse to be told.
+  const effort = Object.values(defaultModels).some(({ small }) => model.endsWith(small)) ? 'none' : undefined;
   const job = {
     endpoint: '/v1/chat/completions',
     body: { model, reasoning_effort: effort, messages: [{ role: 'user', content: 'Say hello.' }] },

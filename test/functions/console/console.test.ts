@@ -505,6 +505,21 @@ describe.concurrent('an admin', () => {
   });
 });
 
+test('a retiring model is warned of in the overview, on its profile and on its form, and the profile saves', async () => {
+  await admin.post('/v1/profiles', { name: 'aging', model: 'gpt-4o', fields: [], prompt: { user: 'Hello' } });
+  await visit(admin, '/overview', async ({ page, sees, card, button, follow, rows }) => {
+    await sees('The profile aging uses a model that is retiring', card('Needs attention'));
+    await follow('Open profile');
+    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
+    await button('Save').click();
+    await sees('aging is now at version 1', page);
+    await page.goto('/console/run?profile=aging');
+    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
+    await follow('Profiles');
+    await sees('At risk', rows('Profiles').filter({ hasText: 'aging' }));
+  });
+});
+
 test('the overview leads with what needs a person, and a model can be priced from it, and priced anew', async () => {
   const unpriced = await admin.run(chat('Hello', 'gpt-sim-unlisted'));
   expect(unpriced).toMatchObject({ status: 'completed', cost: { usd: null } });
@@ -543,21 +558,6 @@ test('the overview leads with what needs a person, and a model can be priced fro
     await button('Reset').click();
     await page.getByRole('dialog').getByRole('button', { name: 'Reset' }).click();
     await sees('The list prices that came with this release', card('Catalogue'));
-  });
-});
-
-test('a retiring model is warned of in the overview, on its profile and on its form, and the profile saves', async () => {
-  await admin.post('/v1/profiles', { name: 'aging', model: 'gpt-4o', fields: [], prompt: { user: 'Hello' } });
-  await visit(admin, '/overview', async ({ page, sees, card, button, follow, rows }) => {
-    await sees('The profile aging uses a model that is retiring', card('Needs attention'));
-    await follow('Open profile');
-    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
-    await button('Save').click();
-    await sees('aging is now at version 1', page);
-    await page.goto('/console/run?profile=aging');
-    await sees(/gpt-4o .* 2027-01-14/, page.locator('.notice'));
-    await follow('Profiles');
-    await sees('At risk', rows('Profiles').filter({ hasText: 'aging' }));
   });
 });
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { describeChecks } from '../../../shared/client/commands/doctor/checks.ts';
 import { parseProviderSettings } from '../../../shared/platform/provider-settings.ts';
-import { readVersion, showProfile } from '../../../shared/profiles/profiles.ts';
-import { saveProfile } from '../../../shared/profiles/save-profile.ts';
+import { createProfiles, readVersion, showProfile } from '../../../shared/profiles/profiles.ts';
+import { adoptBuiltIns, saveProfile } from '../../../shared/profiles/save-profile.ts';
 import { defaultModel } from '../../../shared/providers/default-models.ts';
 import { listModels } from '../../../shared/providers/list-models.ts';
 import { checkProviders } from '../../../shared/reports/provider-checks.ts';
@@ -77,6 +77,18 @@ describe('a built-in profile', () => {
     expect(await show(moved, 'own')).toMatchObject({ model: 'gpt-6-luna', warnings: [{ code: 'unknown_provider' }] });
   });
 
+  test('of an earlier release gains a version, and its own keeps the model that its jobs began with', async () => {
+    const { services, db } = await startRig(without('OPENAI'));
+    await db.query(`update profile_versions set definition = replace(definition, 'gpt-6-luna', 'gpt-4.1-mini')
+                    where name = 'pdf-summary'`);
+    await adoptBuiltIns(db);
+    const profiles = createProfiles(db, services);
+    expect([await profiles.get('pdf-summary', 1), await profiles.get('pdf-summary')]).toMatchObject([
+      { version: 1, model: 'gpt-4.1-mini' },
+      { version: 2, model: 'claude-haiku-5-5' },
+    ]);
+  });
+
   test.for([
     ['small', ['text-embedding-3-small', 'gpt-6.3-astra', 'gpt-5.4-mini'], [], 'gpt-5.4-mini'],
     ['everyday', ['gpt-5.4-mini', 'gpt-6.1-sol'], [], 'gpt-6.1-sol'],
@@ -139,8 +151,10 @@ test('the checks tell each key, and the models that are missing, retiring or unp
   }
   expect(describeChecks(await checkProviders(services))).toEqual([
     "anthropic: The key works. The profiles' models are there and priced: claude-haiku-4-5.",
-    'azure: The key is refused: Incorrect API key provided: (hidden).',
-    expect.stringMatching(/^local: The key could not be checked: .* Its base URL is http.*nowhere/),
+    'azure: The key is refused: Incorrect API key provided: (hidden). Check TWOLANE_PROVIDER_AZURE_API_KEY.',
+    expect.stringMatching(
+      /^local: The key could not be checked: .* Check TWOLANE_PROVIDER_LOCAL_BASE_URL, now http.*nowhere/,
+    ),
     'openai: The key works. Missing: gpt-gone (in gone). Retiring: gpt-4o on 2027-01-14 (in old). ' +
       'No price: gpt-gone (in gone); gpt-sim-unlisted (in new).',
   ]);

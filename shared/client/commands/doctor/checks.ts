@@ -27,7 +27,6 @@ function nameUses({ model, profiles }: UsedModel, detail = ''): string {
   return `${model}${detail} (in ${profiles.slice(0, profilesShown).join(', ')}${more})`;
 }
 
-const sentence = (text: string): string => (/[.!?]$/.test(text) ? text : `${text}.`);
 const finding = (label: string, items: string[]): string[] => (items.length ? [`${label}: ${items.join('; ')}.`] : []);
 
 const keyStates = {
@@ -58,7 +57,7 @@ function describeProvider({ provider, key, message, models }: ProviderCheck): st
   const names = models.map(({ model }) => model).join(', ');
   const allClear = names ? `The profiles' models are there and priced: ${names}.` : 'No profile uses it.';
   const rest = findings.length === 0 && key === 'works' ? [allClear] : findings;
-  return [`${provider}:`, keyStates[key], ...(message ? [sentence(message)] : []), ...rest].join(' ');
+  return [`${provider}:`, keyStates[key], ...(message ? [message] : []), ...rest].join(' ');
 }
 
 /** A line for each provider, and one for the models that have none. */

@@ -85,15 +85,19 @@ function isStuck({ held, attempts }: Job): boolean {
   return held !== null && (attempts.length > 0 || Date.parse(held.retry_at) > Date.now() + 10_000);
 }
 
-type Hold = Pick<Job, 'provider' | 'model' | 'lane'> & { message: string | null };
+interface HealthDetail {
+  holds: (Pick<Job, 'provider' | 'model' | 'lane'> & { message: string })[];
+  held_windows: { id: string; error: { message: string } | null }[];
+}
 
 /** A job does not say what the provider said of the account. Only an admin is told, by /health. */
 async function whyHeld(client: Twolane, job: Job): Promise<string> {
-  const { detail } = await client.request<{ detail?: { holds: Hold[] } }>('GET', '/health');
+  const { detail } = await client.request<{ detail?: HealthDetail }>('GET', '/health');
+  const window = detail?.held_windows.find(({ id }) => id === job.window_id);
   const hold = detail?.holds.find(
     ({ provider, model, lane }) => provider === job.provider && model === job.model && lane === job.lane,
   );
-  return hold?.message ?? job.held?.message ?? 'It is held.';
+  return window?.error?.message ?? hold?.message ?? job.held?.message ?? 'It is held.';
 }
 
 async function poll<Found>(look: () => Promise<Found | undefined>): Promise<Found> {

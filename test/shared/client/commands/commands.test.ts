@@ -290,16 +290,21 @@ test('a command says why the provider holds its work, and goes on once it is rel
   expect([code, stderr.match(/is held/g).length]).toEqual([0, 1]);
 });
 
-test('doctor --live tells of a key without credit, buys no batch with it, and leaves nothing waiting', async () => {
+test("doctor --live gives the provider's reason for a call or a batch that is held, and leaves neither waiting", async () => {
   await stack.simulator.addFault({ operation: 'call', provider: 'anthropic', effect: { type: 'no_credit' } });
+  const effect = { type: 'error', status: 403, message: 'This key may not make batches.' };
+  await stack.simulator.addFault({ operation: 'create', provider: 'openai', effect });
   const { api, twolane } = await terminal({}, 'admin');
   const { code, stdout } = await twolane('doctor --live');
   await stack.simulator.clearFaults();
-  expect([code, stdout]).toEqual([
-    3,
-    expect.stringMatching(/^anthropic: The call failed .*credit balance is too low/m),
+  expect([code, stdout.match(/^\w+: The (call|batch) .*/gm).sort()]).toEqual([
+    1,
+    [
+      expect.stringMatching(/^anthropic: The call failed .*credit balance is too low/),
+      expect.stringMatching(/^openai: The batch failed .*may not make batches/),
+      expect.stringMatching(/^openai: The call was answered/),
+    ],
   ]);
-  expect(stdout.match(/^\w+: The batch .*/gm)).toEqual([expect.stringContaining('openai: The batch was answered')]);
-  const { data } = await api.get('/v1/jobs');
-  expect(data.filter(({ provider }) => provider === 'anthropic')).toMatchObject([{ status: 'cancelled' }]);
+  const failed = await Promise.all(stdout.match(/job_\w+/g).map((id) => api.get(`/v1/jobs/${id}`)));
+  expect(failed.map(({ status }) => status)).toEqual(['cancelled', 'cancelled']);
 });

@@ -56,6 +56,11 @@ function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics, pr
       detail: 'They count toward no spend or budget.',
       link: [withQuery('/prices', model), 'Set a price'],
     })),
+    ...attention.throttled.map((hold): Problem => ({
+      tone: 'caution',
+      title: `${nameOf(hold)} is paused on the ${hold.lane} lane, and resumes by itself`,
+      detail: hold.message,
+    })),
     ...profiles
       .filter(({ warnings }) => warnings.length > 0)
       .map((profile): Problem => ({
@@ -64,11 +69,6 @@ function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics, pr
         detail: warningText(profile),
         link: [`/profiles/${profile.name}`, 'Open profile'],
       })),
-    ...attention.throttled.map((hold): Problem => ({
-      tone: 'caution',
-      title: `${nameOf(hold)} is paused on the ${hold.lane} lane, and resumes by itself`,
-      detail: hold.message,
-    })),
   ];
 }
 
