@@ -21,6 +21,9 @@ const released = {
   '013-joined-keys.sql': '3718381942d0',
   '014-sync-jobs-by-owner.sql': '609a95b56567',
   '015-refused-jobs.sql': '717a7a443b1d',
+  '016-provider-quirks.sql': '5e785226388c',
+  '017-retention-by-owner.sql': 'd0341911002e',
+  '018-refreshed-prices.sql': '882f3fee1998',
 };
 
 test('no migration has been changed, removed or renamed', () => {
