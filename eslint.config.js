@@ -29,7 +29,7 @@ const writeOfJobs = {
 const forbidSyntax = (...selectors) => ({ 'no-restricted-syntax': ['error', ...selectors] });
 
 export default defineConfig(
-  { ignores: ['dist/', '.twolane/', '.types/'] },
+  { ignores: ['dist/', '.twolane/', '.types/', 'test/engine/host/'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -6,10 +6,19 @@ import { defineConfig } from 'vitest/config';
 /** The tests that start the app or another program, build, or run whole windows. */
 function slowTests(): string[] {
   const marks =
-    /startTestStack|useRig|child_process|run-host|run-command|\/run\.ts|browser\.ts|azure\/p|releases\.ts|'eslint'/;
+    /startTestStack|useRig|child_process|run-host|common-behaviour|run-command|\/run\.ts|browser\.ts|azure\/p|releases\.ts|'eslint'/;
   const files = globSync('test/**/*.test.ts').filter((file) => marks.test(readFileSync(file, 'utf8')));
   return files.map((file) => file.replaceAll(path.sep, '/'));
 }
+
+/** The real Durable engine needs .NET, so its scenarios are a run of their own. After a crash it may wait a minute. */
+const engine = {
+  include: ['test/engine/*.scenario.ts'],
+  globalSetup: ['test/engine/build-host.ts', 'test/support/global-setup.ts'],
+  testTimeout: 400_000,
+  hookTimeout: 200_000,
+  expect: { poll: { timeout: 180_000, interval: 250 } },
+};
 
 export default defineConfig(({ mode }) => ({
   // The examples import the client by its published name.
@@ -26,5 +35,6 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: 120_000,
     teardownTimeout: 30_000,
     expect: { poll: { timeout: 45_000, interval: 100 } },
+    ...(mode === 'engine' && engine),
   },
 }));

@@ -11,7 +11,7 @@ import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
 import { rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
 import { rescueWebhooks } from '../../shared/webhooks/claim-webhooks.ts';
 import { inBackground } from '../invocation.ts';
-import { endIfLive, startUnlessLive } from './instances.ts';
+import { endIfLive, purgeEnded, startUnlessLive } from './instances.ts';
 import { wakeEvent } from './window.ts';
 
 const durableClient = df.input.durableClient();
@@ -59,10 +59,13 @@ for (const [name, duty] of Object.entries(duties)) {
 }
 
 df.app.activity('endCycle', {
+  extraInputs: [durableClient],
   handler: (_: unknown, context) =>
     inBackground(context, async ({ db }) => {
       await recordDuty(db, 'cycle');
       // Alerts read this line.
       log('info', 'cycle.finished', { held_windows: await countHeldWindows(db) });
+      // Here, since this cycle has started its windows, and the next waits for it to end.
+      await purgeEnded(df.getClient(context));
     }),
 });

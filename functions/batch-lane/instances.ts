@@ -1,4 +1,4 @@
-import type { DurableClient } from 'durable-functions';
+import { OrchestrationRuntimeStatus, type DurableClient } from 'durable-functions';
 import { log } from '../../shared/platform/logging.ts';
 
 const liveStatuses: string[] = ['Pending', 'Running', 'ContinuedAsNew', 'Suspended'];
@@ -26,4 +26,15 @@ export async function endIfLive(client: DurableClient, instanceId: string): Prom
   if (!(await isLive(client, instanceId))) return;
   log('warn', 'window.stalled', { window_id: instanceId });
   await client.terminate(instanceId, 'stalled');
+}
+
+/**
+ * Azure never purges by itself, and a finished history holds nothing that the database does not. This must not run
+ * beside `startUnlessLive`: an instance that is started again while it is purged loses its new history, and hangs.
+ */
+export async function purgeEnded(client: DurableClient): Promise<void> {
+  const { Completed, Failed, Terminated } = OrchestrationRuntimeStatus;
+  const filter = { createdTimeFrom: new Date(0), runtimeStatus: [Completed, Failed, Terminated] };
+  const { instancesDeleted } = await client.purgeInstanceHistoryBy(filter);
+  if (instancesDeleted > 0) log('info', 'histories.purged', { instances: instancesDeleted });
 }

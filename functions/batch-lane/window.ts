@@ -7,6 +7,12 @@ import { inBackground } from '../invocation.ts';
 export const wakeEvent = 'wake';
 
 /**
+ * Azure's timers are queue messages, whose delay is rounded down to whole seconds. One that fires early finds its step
+ * not due, and the instance would go round and round until it is.
+ */
+const timerMs = (waitSeconds: number): number => Math.ceil(waitSeconds * 1000) + (waitSeconds >= 1 ? 1000 : 0);
+
+/**
  * One instance for each window, named by its id. Each generation runs one step, waits, and continues as new, so the
  * history never grows, and a release that changes the steps meets no history that it cannot replay.
  */
@@ -19,7 +25,7 @@ df.app.orchestration('window', function* ({ df: orchestration }) {
   if (!next) return;
 
   if (next.waitSeconds > 0) {
-    const fireAt = new Date(orchestration.currentUtcDateTime.getTime() + Math.ceil(next.waitSeconds * 1000));
+    const fireAt = new Date(orchestration.currentUtcDateTime.getTime() + timerMs(next.waitSeconds));
     const timer = orchestration.createTimer(fireAt);
     yield orchestration.Task.any([timer, orchestration.waitForExternalEvent(wakeEvent)]);
     if (!timer.isCompleted) timer.cancel();

@@ -3,7 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Environment } from '../../infra/local/processes/child-environment.ts';
 import { simulatorControl } from '../../infra/local/simulator/control.ts';
-import { type Stack, startStack } from '../../infra/local/stack/start-stack.ts';
+import { type Stack, type StackOptions, startStack } from '../../infra/local/stack/start-stack.ts';
 import type { SimulatorOptions } from '../../infra/local/simulator/state/settings.ts';
 
 export interface Resources {
@@ -16,6 +16,7 @@ export interface Resources {
 export interface TestStackOptions {
   settings?: Environment;
   simulator?: SimulatorOptions;
+  host?: StackOptions['host'];
   activitiesTwice?: boolean;
   /** JavaScript that the host loads with the app, for faults that only a hook of the host's can cause. */
   extraCode?: string;
@@ -67,6 +68,7 @@ export async function startTestStack(options: TestStackOptions = {}): Promise<Te
   const { app, ...stack } = await startStack({
     dataDir,
     appDir,
+    host: options.host,
     activitiesTwice: options.activitiesTwice,
     simulator: { batchSeconds: 0.2, latencyMs: 0, ...options.simulator },
     settings: {

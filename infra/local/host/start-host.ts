@@ -3,12 +3,11 @@ import { createActivityRunner } from './durable/activities.ts';
 import { clientBinding, serveClientApi } from './durable/client-api.ts';
 import type { Orchestrator } from './durable/replay.ts';
 import { createTaskHub } from './durable/task-hub.ts';
-import { createFrontServer, readHttpLimits } from './http/front-server.ts';
 import { listen } from './http/listen.ts';
-import { compileRoutes, type HttpFunction } from './http/routes.ts';
-import { startStreamServer } from './http/stream-server.ts';
+import { serveHttp } from './http/serve-http.ts';
 import { createQueueListener } from './triggers/queue.ts';
 import { createTimerListener } from './triggers/timer.ts';
+import type { AppFunction } from './worker/bindings.ts';
 import { createInvoke, type Invoke } from './worker/invoke.ts';
 import { loadApp } from './worker/load-app.ts';
 
@@ -29,28 +28,21 @@ type Listener = (signal: AbortSignal) => Promise<void> | void;
 
 export async function startHost({ appDir, port, activitiesTwice }: HostOptions): Promise<Host> {
   const app = await loadApp(appDir);
-  const { http, queues, durableTask } = app.hostJson.extensions;
-  const forward = await startStreamServer();
+  const { queues, durableTask } = app.hostJson.extensions;
 
   const clientApi = createServer();
   const durableClient = clientBinding(durableTask.hubName, await listen(clientApi, 0));
+  const invokeOf = (fn: AppFunction) =>
+    createInvoke(fn, { functionTimeoutMs: app.hostJson.functionTimeout, durableClient });
 
-  const httpFunctions: HttpFunction[] = [];
   const listeners: Listener[] = [];
   const orchestrators = new Map<string, Orchestrator>();
   const activities = new Map<string, Invoke>();
   for (const fn of app.functions) {
     const { name, trigger } = fn;
-    const invoke = createInvoke(fn, { functionTimeoutMs: app.hostJson.functionTimeout, durableClient });
+    const invoke = invokeOf(fn);
     switch (trigger.type) {
       case 'httpTrigger':
-        if (!forward) throw new Error(`Function "${name}" needs app.setup({ enableHttpStream: true }).`);
-        httpFunctions.push({
-          name,
-          route: trigger.route ?? name,
-          methods: trigger.methods,
-          forward: (request) => forward(request, invoke),
-        });
         break;
       case 'queueTrigger':
         listeners.push(createQueueListener(trigger, queues, invoke));
@@ -71,10 +63,9 @@ export async function startHost({ appDir, port, activitiesTwice }: HostOptions):
     limit: durableTask.maxConcurrentActivityFunctions,
     twice: activitiesTwice,
   });
-  serveClientApi(clientApi, createTaskHub({ orchestrators, runActivity, defaultVersion: durableTask.defaultVersion }));
+  serveClientApi(clientApi, createTaskHub({ orchestrators, runActivity }));
 
-  const front = createFrontServer(compileRoutes(httpFunctions, http.routePrefix), readHttpLimits(process.env));
-  const url = await listen(front, port);
+  const { front, url } = await serveHttp(app, invokeOf, port);
 
   // Last, so that a host which fails to start has taken no message and run no timer.
   const running = new AbortController();

@@ -9,8 +9,14 @@ import { startChild, startService, type Observer, type Service } from '../proces
 /** What runs the app: the stand-in in `host/`, or Azure Functions Core Tools. */
 export type HostKind = 'local' | 'core-tools';
 
+/** A script that takes the local host's flags. */
+export interface HostProgram {
+  script: string;
+  healthyWithinMs: number;
+}
+
 export interface AppOptions extends Observer {
-  host: HostKind;
+  host: HostKind | HostProgram;
   appDir: string;
   port: number;
   settings: Environment;
@@ -19,7 +25,7 @@ export interface AppOptions extends Observer {
 
 export const appService = 'the app';
 
-const hosts: Record<HostKind, { script: string; healthyWithinMs: number }> = {
+const hosts: Record<HostKind, HostProgram> = {
   local: { script: pathOf('host'), healthyWithinMs: 45_000 },
   // Its first start downloads the extension bundle.
   'core-tools': { script: pathOf('core-tools'), healthyWithinMs: 600_000 },
@@ -28,7 +34,7 @@ const hosts: Record<HostKind, { script: string; healthyWithinMs: number }> = {
 /** Starts the app and waits until `/health` says that it is ready, or until `signal` aborts. */
 export function startApp(options: AppOptions, signal?: AbortSignal): Promise<Service> {
   const { appDir, port, activitiesTwice, onLine, onCrash } = options;
-  const host = hosts[options.host];
+  const host = typeof options.host === 'string' ? hosts[options.host] : options.host;
   return startService(async (override) => {
     const settings = { ...options.settings, ...override };
     checkSettings(settings);

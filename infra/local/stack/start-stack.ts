@@ -12,7 +12,7 @@ import type { SimulatorOptions } from '../simulator/state/settings.ts';
 import { checkDatabase } from './check-database.ts';
 import { claimDataDir } from './data-dir.ts';
 import { openLogFile } from './log-file.ts';
-import { type AppOptions, checkSettings, type HostKind, startApp } from './start-app.ts';
+import { type AppOptions, checkSettings, startApp } from './start-app.ts';
 
 export interface StackOptions extends Observer {
   dataDir: string;
@@ -22,7 +22,7 @@ export interface StackOptions extends Observer {
   settings?: Environment;
   /** Runs the simulator in place of both providers. */
   simulator?: SimulatorOptions;
-  host?: HostKind;
+  host?: AppOptions['host'];
   activitiesTwice?: boolean;
   /** An app that is already built. Otherwise the stack builds its own. */
   appDir?: string;

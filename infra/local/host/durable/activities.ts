@@ -29,8 +29,7 @@ export function createActivityRunner(activities: Map<string, Invoke>, { limit, t
   return (name, input) => {
     const invoke = activities.get(name);
     if (!invoke) throw new Error(`The app has no activity named "${name}".`);
-    // The library has already turned a string into JSON.
-    const data = typeof input === 'string' ? { string: input } : { json: JSON.stringify(input ?? null) };
+    const data = toTypedData(input);
     const run = async (): Promise<string> => toJson((await invoke({ data })).returnValue);
 
     return new Promise((resolve) => {
@@ -41,6 +40,13 @@ export function createActivityRunner(activities: Map<string, Invoke>, { limit, t
       });
     });
   };
+}
+
+function toTypedData(input: unknown): TypedData {
+  // Azure spoils a bare boolean, by printing it as .NET does.
+  if (typeof input === 'boolean') return { string: input ? 'True' : 'False' };
+  // The library has already turned a string into JSON.
+  return typeof input === 'string' ? { string: input } : { json: JSON.stringify(input ?? null) };
 }
 
 function toJson(value: TypedData | null | undefined): string {

@@ -4,10 +4,10 @@ import { getRequestListener } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import type { TypedData } from '../worker/functions-core.ts';
 import { writeLog } from '../worker/log.ts';
-import type { TaskHub } from './task-hub.ts';
+import type { InstanceStatus, TaskHub } from './task-hub.ts';
 
 const deliveryStatus = { accepted: 202, ended: 410, unknown: 404 } as const;
-const supportedQuery = new Set(['version', 'reason', 'showInput', 'createdTimeFrom', 'createdTimeTo', 'runtimeStatus']);
+const supportedQuery = new Set(['reason', 'showInput', 'createdTimeFrom', 'createdTimeTo', 'runtimeStatus']);
 const validInstanceId = /^(?!@)[^/\\#?\p{Cc}]{1,100}$/u;
 
 /** What a `durableClient` input receives. Given `rpcBaseUrl`, the client calls no other URL. */
@@ -35,7 +35,7 @@ function routes(hub: TaskHub): Hono {
     const name = c.req.param('name');
     const id = c.req.param('id') ?? randomUUID().replaceAll('-', '');
     if (!validInstanceId.test(id)) return c.text(`"${id}" is not a valid instance id.`, 400);
-    switch (hub.start({ name, instanceId: id, version: c.req.query('version'), input: await readBody(c) })) {
+    switch (hub.start({ name, instanceId: id, input: await readBody(c) })) {
       case 'started':
         return c.json({ id }, 202);
       case 'live':
@@ -48,7 +48,7 @@ function routes(hub: TaskHub): Hono {
   api.get('/instances/:id', (c) => {
     const status = hub.status(c.req.param('id'));
     if (!status) return c.body(null, 404);
-    return Response.json(status, { status: ['Pending', 'Running'].includes(status.runtimeStatus) ? 202 : 200 });
+    return Response.json(status, { status: isLive(status) ? 202 : 200 });
   });
 
   api.post('/instances/:id/raiseEvent/:name', async (c) =>
@@ -59,7 +59,11 @@ function routes(hub: TaskHub): Hono {
     c.body(null, deliveryStatus[hub.terminate(c.req.param('id'), c.req.query('reason') ?? null)]),
   );
 
-  api.delete('/instances/:id', (c) => purged(hub.purge(({ instanceId }) => instanceId === c.req.param('id'))));
+  api.delete('/instances/:id', (c) => {
+    const id = c.req.param('id');
+    if (isLive(hub.status(id))) return c.text(`The instance "${id}" has not ended, and cannot be purged.`, 412);
+    return purged(hub.purge(({ instanceId }) => instanceId === id));
+  });
 
   api.delete('/instances/', (c) => {
     const { createdTimeFrom, createdTimeTo, runtimeStatus } = c.req.query();
@@ -75,6 +79,10 @@ function routes(hub: TaskHub): Hono {
   });
 
   return api;
+}
+
+function isLive(status: InstanceStatus | undefined): boolean {
+  return status?.runtimeStatus === 'Pending' || status?.runtimeStatus === 'Running';
 }
 
 async function readBody(c: Context): Promise<unknown> {

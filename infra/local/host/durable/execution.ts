@@ -9,7 +9,6 @@ import { createTasks, type TaskEnd } from './tasks.ts';
 export interface ExecutionPlan {
   name: string;
   instanceId: string;
-  version?: string;
   input: unknown;
   orchestrator: Orchestrator;
   runActivity: RunActivity;
@@ -33,7 +32,7 @@ type Message = Partial<TaskEnd> & { event: HistoryEvent };
  * Azure could, and leaves no doubt about which event led to which new task, and so about the task's number.
  */
 export function startExecution(plan: ExecutionPlan): Execution {
-  const { name, instanceId, version, input, orchestrator } = plan;
+  const { name, instanceId, input, orchestrator } = plan;
   const history: History = [];
   const tasks = createTasks(history, plan.runActivity, deliver);
   const inbox: Message[] = [];
@@ -105,9 +104,7 @@ export function startExecution(plan: ExecutionPlan): Execution {
     plan.onEnd(ending);
   }
 
-  deliver({
-    event: { EventType: EventType.executionStarted, Name: name, Input: JSON.stringify(input), Version: version },
-  });
+  deliver({ event: { EventType: EventType.executionStarted, Name: name, Input: JSON.stringify(input) } });
   return {
     raiseEvent: (Name, data) =>
       deliver({ event: { EventType: EventType.eventRaised, Name, Input: JSON.stringify(data) } }),

@@ -13,7 +13,7 @@ export const EventType = {
 
 /** `Input` and `Result` are JSON texts. */
 export type HistoryEvent =
-  | { EventType: typeof EventType.executionStarted; Name: string; Input: string; Version?: string }
+  | { EventType: typeof EventType.executionStarted; Name: string; Input: string }
   | { EventType: typeof EventType.taskScheduled; EventId: number; Name: string }
   | { EventType: typeof EventType.taskCompleted; TaskScheduledId: number; Result: string }
   | { EventType: typeof EventType.taskFailed; TaskScheduledId: number; Reason: string; Details: string }

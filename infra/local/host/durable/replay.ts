@@ -40,7 +40,7 @@ export async function replay(
     isReplaying: history[0]?.IsPlayed ?? false,
     parentInstanceId: null,
     upperSchemaVersion: 1,
-    upperSchemaVersionNew: 2,
+    upperSchemaVersionNew: 3,
     maximumShortTimerDuration: `${longestTimerDays}.00:00:00`,
     longRunningTimerIntervalDuration: '3.00:00:00',
     defaultHttpAsyncRequestSleepTimeMillseconds: 30_000,

@@ -7,7 +7,6 @@ import type { Orchestrator } from './replay.ts';
 export interface InstanceStatus {
   name: string;
   instanceId: string;
-  version?: string;
   runtimeStatus: 'Pending' | 'Running' | 'Completed' | 'Failed' | 'Terminated';
   input: unknown;
   output: unknown;
@@ -19,7 +18,6 @@ export interface InstanceStatus {
 export interface StartRequest {
   name: string;
   instanceId: string;
-  version?: string;
   input: unknown;
 }
 
@@ -30,15 +28,15 @@ export interface TaskHub {
   start(request: StartRequest): 'started' | 'live' | 'no-such-orchestrator';
   status(instanceId: string): InstanceStatus | undefined;
   raiseEvent(instanceId: string, name: string, data: unknown): Delivery;
+  /** As on Azure, this is only a message: the instance is still live when it returns. */
   terminate(instanceId: string, reason: string | null): Delivery;
-  /** Returns how many it removed. Like Azure, it does not spare a live instance. */
+  /** Returns how many it removed. It does not spare a live instance. */
   purge(matches: (status: InstanceStatus) => boolean): number;
 }
 
 export interface TaskHubParts {
   orchestrators: Map<string, Orchestrator>;
   runActivity: RunActivity;
-  defaultVersion?: string;
 }
 
 interface Instance {
@@ -47,16 +45,17 @@ interface Instance {
   execution?: Execution;
 }
 
+const terminationDelayMs = 100;
+
 /** Holds every orchestration instance, in memory. */
-export function createTaskHub({ orchestrators, runActivity, defaultVersion }: TaskHubParts): TaskHub {
+export function createTaskHub({ orchestrators, runActivity }: TaskHubParts): TaskHub {
   const instances = new Map<string, Instance>();
 
   function execute(instance: Instance, orchestrator: Orchestrator): void {
-    const { name, instanceId, version, input } = instance.status;
+    const { name, instanceId, input } = instance.status;
     instance.execution = startExecution({
       name,
       instanceId,
-      version,
       input,
       orchestrator,
       runActivity,
@@ -83,7 +82,7 @@ export function createTaskHub({ orchestrators, runActivity, defaultVersion }: Ta
   }
 
   return {
-    start({ name, instanceId, version = defaultVersion, input }) {
+    start({ name, instanceId, input }) {
       const orchestrator = orchestrators.get(name);
       if (!orchestrator) return 'no-such-orchestrator';
       if (instances.get(instanceId)?.execution) return 'live';
@@ -92,7 +91,6 @@ export function createTaskHub({ orchestrators, runActivity, defaultVersion }: Ta
         status: {
           name,
           instanceId,
-          version,
           runtimeStatus: 'Pending',
           input,
           output: null,
@@ -107,7 +105,10 @@ export function createTaskHub({ orchestrators, runActivity, defaultVersion }: Ta
     },
     status: (instanceId) => instances.get(instanceId)?.status,
     raiseEvent: (instanceId, name, data) => deliver(instanceId, ({ execution }) => execution?.raiseEvent(name, data)),
-    terminate: (instanceId, reason) => deliver(instanceId, (instance) => finish(instance, 'Terminated', reason)),
+    terminate: (instanceId, reason) =>
+      deliver(instanceId, (instance) => {
+        setTimeout(() => instance.execution && finish(instance, 'Terminated', reason), terminationDelayMs);
+      }),
     purge(matches) {
       const purged = [...instances.values()].filter(({ status }) => matches(status));
       for (const { status, execution } of purged) {

@@ -36,7 +36,7 @@ export function createTasks(history: History, runActivity: RunActivity, deliver:
     const FireAt = new Date(fireAt).toISOString();
     record(history, { EventType: EventType.timerCreated, EventId: taskId, FireAt });
     const event = { EventType: EventType.timerFired, TimerId: taskId, FireAt };
-    const cancel = runAt(fireAt, () => deliver({ taskId, event, followUp }));
+    const cancel = runAt(firingTime(fireAt), () => deliver({ taskId, event, followUp }));
     open.set(taskId, cancel);
     return taskId;
   }
@@ -81,4 +81,10 @@ export function createTasks(history: History, runActivity: RunActivity, deliver:
 function retryDelayMs(options: RetryOptions, attempt: number): number {
   const delay = options.firstRetryIntervalInMilliseconds * options.backoffCoefficient ** (attempt - 1);
   return Math.min(delay, options.maxRetryIntervalInMilliseconds);
+}
+
+/** Azure rounds a timer's delay down to whole seconds. So does this, but not to none, which would only burn time. */
+function firingTime(fireAt: number): number {
+  const delay = fireAt - Date.now();
+  return delay < 1000 ? fireAt : fireAt - (delay % 1000);
 }

@@ -27,7 +27,6 @@ const queues = z
 
 const durableTask = z.strictObject({
   hubName: z.string().default('TestHubName'),
-  defaultVersion: z.string().optional(),
   maxConcurrentActivityFunctions: z.int().min(1).default(10),
   // An upper bound on a delay, and a task hub in memory has none.
   storageProvider: z.strictObject({ maxQueuePollingInterval: timeSpan.optional() }).optional(),

@@ -25,9 +25,11 @@ export interface RunningHost extends HostProcess {
   url: string;
 }
 
-interface Launch {
+export interface Launch {
   settings?: Record<string, string>;
   flags?: string[];
+  /** Another host's, which takes the same flags. */
+  script?: string;
 }
 
 /** Bundles `apps/<name>.ts` into a folder that the host can load. */
@@ -49,8 +51,8 @@ export async function bundleFixture(name: string, hostJson: object = {}): Promis
   return { dir, remove: () => rm(dir, { recursive: true, force: true }) };
 }
 
-export function spawnHost(app: FixtureApp, { settings = {}, flags = [] }: Launch = {}): HostProcess {
-  const child = fork(hostMain, ['--app', app.dir, '--port', '0', ...flags], {
+export function spawnHost(app: FixtureApp, { settings = {}, flags = [], script = hostMain }: Launch = {}): HostProcess {
+  const child = fork(script, ['--app', app.dir, '--port', '0', ...flags], {
     env: settings,
     execArgv: [],
     silent: true,

@@ -40,10 +40,36 @@ df.app.orchestration('echoes', function* (context) {
 });
 
 df.app.orchestration('introspect', function* (context) {
-  const seen: unknown = yield context.df.callActivity('look', { id: context.df.instanceId });
-  return { seen, version: context.df.version };
+  return yield context.df.callActivity('look', { id: context.df.instanceId });
 });
 
 df.app.orchestration('listen', function* (context) {
   return yield context.df.waitForExternalEvent('word');
+});
+
+df.app.activity('fail', {
+  handler() {
+    throw new Error('out of order');
+  },
+});
+
+df.app.orchestration('catches', function* (context) {
+  try {
+    yield context.df.callActivity('fail');
+  } catch (error) {
+    return (error as Error).message;
+  }
+});
+
+df.app.orchestration('throws', function* (context) {
+  yield context.df.callActivity('fail');
+});
+
+df.app.orchestration('renews', function* (context) {
+  if (context.df.getInput()) {
+    context.df.setCustomStatus('renewed');
+    return yield context.df.waitForExternalEvent('word');
+  }
+  yield context.df.waitForExternalEvent('renew');
+  context.df.continueAsNew({ renewed: true });
 });

@@ -163,6 +163,14 @@ describe('timers and events', () => {
     expect((await finish(race(true)))?.output).toBe(new Date(60 * second).toISOString());
   });
 
+  test('a timer fires early by its fraction of a second', async () => {
+    const hub = start(function* (context) {
+      yield timer(context, 2.9 * second);
+      return context.df.currentUtcDateTime;
+    });
+    expect((await finish(hub))?.output).toBe(new Date(2 * second).toISOString());
+  });
+
   test('an event beats a timer, which is then cancelled', async () => {
     const hub = race(true);
     hub.raiseEvent(id, 'wake', { why: 'flush' });
@@ -205,7 +213,7 @@ describe('timers and events', () => {
     expect(await finish(hub)).toMatchObject({ runtimeStatus: 'Completed', input: { round: 2 }, output: 5 });
   });
 
-  test('a terminated instance takes no further step', async () => {
+  test('a terminated instance is live for a moment yet, and then takes no further step', async () => {
     const next = vi.fn();
     const hub = start(
       function* ({ df }) {
@@ -216,6 +224,7 @@ describe('timers and events', () => {
     );
     await settle();
     hub.terminate(id, 'enough');
+    expect(hub.status(id)?.runtimeStatus).toBe('Running');
     expect(await finish(hub)).toMatchObject({ runtimeStatus: 'Terminated', output: 'enough' });
     expect(next).not.toHaveBeenCalled();
   });
