@@ -7,3 +7,7 @@ import './console/trigger.ts';
 import './housekeeping/trigger.ts';
 import './sync-lane/trigger.ts';
 import './webhooks/trigger.ts';
+import { replaceProgrammingModel } from './worker/functions-core.ts';
+import { mendModel } from './worker/mend-model.ts';
+
+replaceProgrammingModel(mendModel);

@@ -4,6 +4,7 @@ import { errorFields, log, withLogSink } from '../shared/platform/logging.ts';
 import { once } from '../shared/platform/once.ts';
 import { parseSettings, SettingsError } from '../shared/platform/settings.ts';
 import { queueNames, type QueueName } from '../shared/platform/storage.ts';
+import { recordSeen } from '../shared/reports/self-check.ts';
 import { startServices, type Services } from '../shared/services.ts';
 
 /** Started by the first invocation, not on loading: the host allows start-up 30 s, and the database may be away. */
@@ -36,9 +37,18 @@ export function inBackground<T>(
 
 /** A function that a doorbell starts. Whatever its message says, the work is in the database. */
 export function onDoorbell(name: string, queue: QueueName, ...duties: ((services: Services) => Promise<void>)[]): void {
+  let recordedAt = 0;
+  /** For the self-check. Not at every ring, of which a busy lane has many a second. */
+  async function recordRing({ db }: Services): Promise<void> {
+    if (Date.now() - recordedAt < 10_000) return;
+    recordedAt = Date.now();
+    await recordSeen(db, `${queue}_queue`);
+  }
+
   app.storageQueue(name, {
     queueName: queueNames[queue],
     connection: 'AzureWebJobsStorage',
-    handler: async (_, context) => void (await Promise.all(duties.map((duty) => inBackground(context, duty)))),
+    handler: async (_, context) =>
+      void (await Promise.all([recordRing, ...duties].map((duty) => inBackground(context, duty)))),
   });
 }

@@ -5,7 +5,8 @@ import { openWindows } from '../../shared/batch-lane/open-windows.ts';
 import { listDueWindows, takeStalledWindows } from '../../shared/batch-lane/run-window-step.ts';
 import { rescueBatches } from '../../shared/batches/lifecycle/batch-lease.ts';
 import { log } from '../../shared/platform/logging.ts';
-import { countHeldWindows, recordDuty } from '../../shared/reports/health.ts';
+import { countHeldWindows } from '../../shared/reports/health.ts';
+import { recordSeen } from '../../shared/reports/self-check.ts';
 import type { Services } from '../../shared/services.ts';
 import { advanceWaitingJobs } from '../../shared/steps/advance-waiting-jobs.ts';
 import { rescueSyncLane } from '../../shared/sync-lane/sync-lane.ts';
@@ -23,6 +24,7 @@ app.timer('cycleTimer', {
     // Not activities, which can wait for minutes behind windows' steps. In this order: jobs that are short of time
     // must leave before windows open, and be rung for after they have.
     for (const duty of [keepDeadlines, rescueSyncLane]) await inBackground(context, duty);
+    await inBackground(context, ({ db }) => recordSeen(db, 'timer'));
     // One instance id for each minute: cycles do not pile up behind a slow one, and one that a crash has left waiting
     // for its activity holds the others up for a minute at most.
     await startUnlessLive(df.getClient(context), 'cycle', `cycle-${Math.floor(Date.now() / 60_000)}`);
@@ -62,7 +64,7 @@ df.app.activity('endCycle', {
   extraInputs: [durableClient],
   handler: (_: unknown, context) =>
     inBackground(context, async ({ db }) => {
-      await recordDuty(db, 'cycle');
+      await recordSeen(db, 'cycle');
       // Alerts read this line.
       log('info', 'cycle.finished', { held_windows: await countHeldWindows(db) });
       // Here, since this cycle has started its windows, and the next waits for it to end.

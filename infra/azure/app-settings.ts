@@ -3,8 +3,11 @@ import type { Config } from './config.ts';
 import type { Storage } from './storage.ts';
 import type { Vault } from './vault.ts';
 
-/** 210 MiB: a file of 200 MiB and its form. The host's own limit is 100 MiB. */
-const requestBodyLimit = 220_200_960;
+/**
+ * The host holds a body in memory, up to six times over, before any key is checked. So 2 GB take a part of 64 MiB and
+ * its form, and only 4 GB a whole file of 200 MiB.
+ */
+const requestBodyLimit = ({ instanceMemoryMb }: Config): number => (instanceMemoryMb < 4096 ? 65 : 210) * 2 ** 20;
 
 interface Parts {
   clientId: pulumi.Output<string>;
@@ -25,7 +28,7 @@ export function appSettings(config: Config, parts: Parts): Record<string, pulumi
     AzureWebJobsStorage__tableServiceUri: storage.tableUrl,
     AzureWebJobsStorage__credential: 'managedidentity',
     AzureWebJobsStorage__clientId: clientId,
-    FUNCTIONS_REQUEST_BODY_SIZE_LIMIT: String(requestBodyLimit),
+    FUNCTIONS_REQUEST_BODY_SIZE_LIMIT: String(requestBodyLimit(config)),
     TWOLANE_IDENTITY_CLIENT_ID: clientId,
     TWOLANE_DATABASE_URL: parts.databaseUrl,
     TWOLANE_KEY_VAULT_URL: vault.url,

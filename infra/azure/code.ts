@@ -1,5 +1,5 @@
 import { local } from '@pulumi/command';
-import type { Resource } from '@pulumi/pulumi';
+import type { Input, Output, Resource } from '@pulumi/pulumi';
 import type { FunctionApp } from './function-app.ts';
 import type { AppPackage } from './package.ts';
 
@@ -17,5 +17,23 @@ export function deployCode(app: FunctionApp, { sha256 }: AppPackage, after: Reso
       addPreviousOutputInEnv: false,
     },
     { dependsOn: [...app.ready, ...after] },
+  );
+}
+
+/** Fails the deployment unless its background work runs. A setting can break that as well as new code can. */
+export function proveApp(
+  app: FunctionApp,
+  adminKey: Output<string>,
+  deployed: { code: Resource; sha256: string; settings: Record<string, Input<string>> },
+): Resource {
+  return new local.Command(
+    'proof',
+    {
+      create: 'node prove.ts',
+      environment: { APP_URL: app.url, ADMIN_KEY: adminKey },
+      triggers: [deployed.sha256, deployed.settings],
+      addPreviousOutputInEnv: false,
+    },
+    { dependsOn: deployed.code },
   );
 }

@@ -106,7 +106,7 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
     ...settings,
     name: get('name'),
     location,
-    databaseTier: checkDatabase(size).tier,
+    databaseTier: checkDatabase(size, settings.providerConcurrency).tier,
     network: get('network'),
     alertEmails: get('alertEmails'),
     openAiResourceIds: get('openAiResourceIds'),
@@ -114,7 +114,7 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
   };
 }
 
-function checkDatabase(size: Size): DatabaseSku {
+function checkDatabase(size: Size, providerConcurrency: number): DatabaseSku {
   const sku = describeSku(size.databaseSku);
   if (!sku) {
     throw new SettingsError(
@@ -126,7 +126,7 @@ function checkDatabase(size: Size): DatabaseSku {
       `twolane:zoneRedundant needs a twolane:databaseSku of the D or E series: ${size.databaseSku} can have no standby.`,
     );
   }
-  const { instances, connections } = mostConnectionsOf(size);
+  const { instances, connections } = mostConnectionsOf(size, providerConcurrency);
   if (connections > sku.connections) {
     throw new SettingsError(
       `The app could open ${connections} connections (${instances} instances over all scale groups, each with a pool ` +

@@ -6,6 +6,7 @@ import type { Config } from './config.ts';
 import type { Identity } from './identity.ts';
 import type { Network } from './network.ts';
 import type { Place } from './place.ts';
+import { retryWhileServerStarts } from './retries.ts';
 
 export interface Database {
   name: pulumi.Output<string>;
@@ -52,8 +53,11 @@ export function createDatabase(place: Place, config: Config, identity: Identity,
       principalType: 'ServicePrincipal',
       tenantId: identity.tenantId,
     },
-    // PostgreSQL refuses to drop a role that owns tables.
-    { deletedWith: server },
+    {
+      // PostgreSQL refuses to drop a role that owns tables.
+      deletedWith: server,
+      hooks: { onError: [new pulumi.ErrorHook('serverStarting', ({ errors }) => retryWhileServerStarts(errors))] },
+    },
   );
   const database = new PostgresDatabase(
     databaseName,

@@ -3,7 +3,7 @@ import { ResourceGroup } from '@pulumi/azure-native/resources/resourceGroup.js';
 import * as pulumi from '@pulumi/pulumi';
 import { createAlerts } from './alerts.ts';
 import { appSettings } from './app-settings.ts';
-import { deployCode } from './code.ts';
+import { deployCode, proveApp } from './code.ts';
 import { readConfig } from './config.ts';
 import { createDatabase } from './database.ts';
 import { createFunctionApp } from './function-app.ts';
@@ -28,20 +28,22 @@ const network = createNetwork(place, config);
 const database = createDatabase(place, config, identity, network);
 const vault = createVault(place, config, identity, deployer);
 
+const settings = appSettings(config, {
+  clientId: identity.clientId,
+  insightsConnection: monitoring.connectionString,
+  storage,
+  databaseUrl: database.url,
+  vault,
+});
 const app = createFunctionApp(place, config, {
   identity,
   subnetId: network.appSubnetId,
   releasesUrl: storage.releasesUrl,
-  settings: appSettings(config, {
-    clientId: identity.clientId,
-    insightsConnection: monitoring.connectionString,
-    storage,
-    databaseUrl: database.url,
-    vault,
-  }),
+  settings,
   after: [...monitoring.ready, ...storage.ready, ...vault.ready, ...grantOpenAi(config, identity)],
 });
 const code = deployCode(app, appPackage, database.ready);
+proveApp(app, vault.adminKey, { code, sha256: appPackage.sha256, settings });
 createAlerts(place, config, monitoring.insightsId, code);
 
 export const url = app.url;

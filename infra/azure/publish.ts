@@ -2,10 +2,10 @@
 import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { messageOf } from '../../shared/platform/errors.ts';
 import { packageFile, sha256Of } from './package.ts';
+import { patience, withRetries, type Patience } from './retries.ts';
 
 export interface Release {
   appId: string;
@@ -14,16 +14,10 @@ export interface Release {
   sha256: string;
 }
 
-export interface Tools {
+export interface Tools extends Patience {
   /** Runs the Azure CLI in the package's folder, and rejects with what it printed. */
   az(args: string[]): Promise<unknown>;
-  /** Waits between two tries. */
-  pause(): Promise<unknown>;
-  say(line: string): void;
 }
-
-/** With half a minute between them, this outlasts the ten minutes that a new role may take to apply. */
-const mostTries = 30;
 
 /** Publishes the package, and returns once the app is healthy, which means that it has migrated the schema. */
 export async function publish({ appId, appUrl, file, sha256 }: Release, tools: Tools): Promise<void> {
@@ -59,21 +53,6 @@ export async function publish({ appId, appUrl, file, sha256 }: Release, tools: T
   tools.say(`${appUrl} is healthy.`);
 }
 
-async function withRetries(what: string, tools: Tools, attempt: () => Promise<unknown>): Promise<void> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return void (await attempt());
-    } catch (cause) {
-      const reason = messageOf(cause).trim();
-      if (tries === mostTries) {
-        throw new Error(`${what} failed ${tries} times, last with: ${reason}\nRun pulumi up to try again.`, { cause });
-      }
-      tools.say(`${what}, try ${tries} of ${mostTries}: ${reason}`);
-      await tools.pause();
-    }
-  }
-}
-
 if (import.meta.main) {
   const { APP_ID: appId, APP_URL: appUrl, PACKAGE_SHA256: sha256 } = process.env;
   const run = (command: string, args: string[]) =>
@@ -85,8 +64,7 @@ if (import.meta.main) {
       {
         // On Windows `az` is a batch file. No argument holds a space or a character that cmd would act on.
         az: (args) => (process.platform === 'win32' ? run('cmd.exe', ['/c', 'az', ...args]) : run('az', args)),
-        pause: () => sleep(30_000),
-        say: console.log,
+        ...patience,
       },
     );
   } catch (error) {

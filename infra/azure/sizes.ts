@@ -1,9 +1,9 @@
-import { queueNames } from '../../shared/platform/storage.ts';
+import { slotsPerProcess } from '../../shared/sync-lane/sync-lane.ts';
 
 export interface Size {
   /** On-demand instances of each scale group, on top of those that are always ready. */
   maxInstances: number;
-  /** Instances of each of `warmGroups` that never stop. */
+  /** Instances of each scale group that never stop. The sync lane may get more: see `warmInstances`. */
   alwaysReady: number;
   instanceMemoryMb: number;
   httpConcurrency: number;
@@ -32,7 +32,7 @@ export const sizes = {
   production: {
     maxInstances: 10,
     alwaysReady: 1,
-    instanceMemoryMb: 2048,
+    instanceMemoryMb: 4096,
     httpConcurrency: 256,
     poolSize: 10,
     databaseSku: 'Standard_D2ds_v5',
@@ -67,14 +67,26 @@ export function describeSku(name: string): DatabaseSku | undefined {
 }
 
 /** Flex Consumption runs each of these on instances of its own: HTTP, Durable, and the function of each queue. */
-export const scalingGroups = 2 + Object.keys(queueNames).length;
+export const scalingGroups = ['http', 'durable', 'function:syncLane', 'function:batches', 'function:webhooks'];
 /** Each timer is a group too, but never has more than one instance. */
 export const timerGroups = 2;
-/** The groups whose cold start a caller or a deadline would wait for. */
-export const warmGroups = ['http', 'durable', 'function:syncLane'];
+
+/**
+ * The instances of each group that never stop. Azure sizes a queue's group by the queue's length, and the sync lane's
+ * work is in the database, so the lane gets at the outset the instances for all the calls that its providers allow.
+ */
+export function warmInstances(size: Size, providerConcurrency: number): { name: string; instanceCount: number }[] {
+  if (size.alwaysReady === 0) return [];
+  const forCalls = Math.min(Math.ceil(providerConcurrency / slotsPerProcess), size.maxInstances);
+  return scalingGroups.map((name) => ({
+    name,
+    instanceCount: Math.max(size.alwaysReady, name === 'function:syncLane' ? forCalls : 0),
+  }));
+}
 
 /** The most connections that the app can hold at once: on every instance, a full pool and one that listens. */
-export function mostConnectionsOf(size: Size): { instances: number; connections: number } {
-  const instances = scalingGroups * size.maxInstances + warmGroups.length * size.alwaysReady + timerGroups;
+export function mostConnectionsOf(size: Size, providerConcurrency: number): { instances: number; connections: number } {
+  const warm = warmInstances(size, providerConcurrency).reduce((sum, { instanceCount }) => sum + instanceCount, 0);
+  const instances = scalingGroups.length * size.maxInstances + warm + timerGroups;
   return { instances, connections: instances * (size.poolSize + 1) };
 }

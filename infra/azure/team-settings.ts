@@ -7,6 +7,8 @@ export interface TeamSettings {
   plainSettings: Record<string, string>;
   /** These go to the vault, and the app's settings only point at them. */
   secretSettings: Record<string, string>;
+  /** The calls in flight that all providers together allow. */
+  providerConcurrency: number;
 }
 
 const schedules = {
@@ -70,6 +72,7 @@ export function checkTeamSettings(
   return {
     plainSettings: { ...schedules, ...defaults, ...Object.fromEntries(given.filter((entry) => !isSecret(entry))) },
     secretSettings: Object.fromEntries(given.filter(isSecret)),
+    providerConcurrency: parsed.providers.reduce((sum, { maxConcurrency }) => sum + maxConcurrency, 0),
     poolSize: parsed.database.poolSize,
   };
 }

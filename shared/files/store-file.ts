@@ -66,7 +66,7 @@ export async function publishFile(db: Sql, id: string, facts: FileFacts): Promis
 
 const nameOf = (facts: FileFacts | undefined): string => storable(facts?.filename || 'file', 255);
 
-/** OpenAI's 200 MB, in the larger sense of the word. The platform takes little more in one request. */
+/** OpenAI's 200 MB, in the larger sense of the word. The host may take less in one request. */
 const maxFileBytes = 200 * 2 ** 20;
 
 export const filePurpose = z.enum(['batch', 'user_data', 'vision', 'assistants']);

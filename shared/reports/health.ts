@@ -8,12 +8,6 @@ export async function checkReady({ db, blobs }: Stores): Promise<void> {
   await Promise.all([db.query('select 1'), blobs.check()]);
 }
 
-export async function recordDuty(db: Sql, name: string): Promise<void> {
-  await db.query('insert into duties values ($name, now()) on conflict (name) do update set finished_at = now()', {
-    name,
-  });
-}
-
 export async function countHeldWindows(db: Sql): Promise<number> {
   return only(await db.query<{ held: number }>(`select count(*) as held from windows where ${isHeldSql}`)).held;
 }

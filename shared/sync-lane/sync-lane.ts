@@ -16,7 +16,7 @@ export interface SyncLane {
 }
 
 /** Calls in flight in one process. */
-const slotsPerProcess = 256;
+export const slotsPerProcess = 256;
 /** Their requests, with the files put in. Each is in memory several times over while it is built and sent. */
 const bytesPerProcess = 64e6;
 /** The longest that a claimed job waits behind direct calls before it goes back to the queue. */

@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { prove } from '../../infra/azure/prove.ts';
 import { queueNames } from '../../shared/platform/storage.ts';
 import { answerTo } from '../support/api.ts';
 import { models, storyOf } from '../support/rig.ts';
@@ -84,6 +86,13 @@ function wokeEarly(episode) {
   const slept = Date.parse(eventsOf(episode, 'episodeStarted').at(-1).Timestamp) - Date.parse(step.Timestamp);
   return waitSeconds >= 1 && slept < waitSeconds * 1000;
 }
+
+test("the deployment's proof sees the real timer, task hub and listeners run", async () => {
+  const said = [];
+  const { url, adminKey } = engine.stack;
+  await prove(url, adminKey, { pause: () => sleep(5000), say: (line) => said.push(line) });
+  expect(said.at(-1)).toContain('are running');
+});
 
 test('finished histories are purged, until the task hub holds one cycle and nothing else', async () => {
   const windows = await engine.query('select id from windows');

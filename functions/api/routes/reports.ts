@@ -12,6 +12,7 @@ import {
 import { benchmarkRequest, planBenchmark, planView } from '../../../shared/reports/benchmarks/plan-benchmark.ts';
 import { metricsQuery, metricsView, readMetrics } from '../../../shared/reports/metrics/metrics.ts';
 import { checkProviders, checksView } from '../../../shared/reports/provider-checks.ts';
+import { selfCheck, selfCheckView } from '../../../shared/reports/self-check.ts';
 import { reportUsage, usageCsv, usageQuery, usageView } from '../../../shared/reports/usage.ts';
 import { route } from '../http/route.ts';
 
@@ -35,6 +36,14 @@ export const reportRoutes = [
     returns: metricsView,
     handle: ({ services, query }) => readMetrics(services, query),
   }),
+  route(
+    'POST /v1/admin/self-check',
+    'Wake each queue, and see when the timer, the task hub and each listener last ran',
+    {
+      returns: selfCheckView,
+      handle: ({ services }) => selfCheck(services),
+    },
+  ),
 
   route('GET /v1/admin/providers/checks', "Try each provider's key, and check the profiles' models, at no cost", {
     returns: checksView,

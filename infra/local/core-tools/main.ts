@@ -6,8 +6,10 @@ import net from 'node:net';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { codesOf } from '../../../shared/platform/errors.ts';
+import { pathOf } from '../disk/paths.ts';
 import { loopback } from '../processes/ports.ts';
 import { serveParent, whenAborted } from '../processes/serve-parent.ts';
 import { needsShell, telemetryOff } from './check-installed.ts';
@@ -45,7 +47,13 @@ await serveParent(async (ready, stopped) => {
 
   const func = spawn('func', ['start', '--port', port], {
     cwd: app,
-    env: { ...process.env, ...telemetryOff, languageWorkers__node__defaultExecutablePath: process.execPath },
+    env: {
+      ...process.env,
+      ...telemetryOff,
+      languageWorkers__node__defaultExecutablePath: process.execPath,
+      // As a URL, which holds no space for the host to split it at.
+      languageWorkers__node__arguments: `--import=${pathToFileURL(pathOf('core-tools-preload')).href}`,
+    },
     stdio: ['ignore', 'pipe', 'inherit'],
     shell: needsShell,
     detached: !needsShell,

@@ -14,6 +14,7 @@ export const entryPoints = {
   host: 'infra/local/host/main.ts',
   'functions-core': 'infra/local/host/worker/functions-core.ts',
   'core-tools': 'infra/local/core-tools/main.ts',
+  'core-tools-preload': 'infra/local/core-tools/preload.ts',
 };
 
 export function pathOf(entry: keyof typeof entryPoints): string {

@@ -47,7 +47,7 @@ export interface Stack {
 }
 
 const localDefaults: Environment = {
-  // Room for a 200 MB upload, as on Azure.
+  // Room for a 200 MB upload, as at the production size on Azure.
   FUNCTIONS_REQUEST_BODY_SIZE_LIMIT: '220200960',
   TWOLANE_BATCH_SCHEDULE: '* * * * * *',
   TWOLANE_HOUSEKEEPING_SCHEDULE: '0 * * * * *',

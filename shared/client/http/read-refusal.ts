@@ -17,9 +17,15 @@ export function unexpectedAnswer(url: string, { status, headers }: Response): Tw
   return new TwolaneError({ status, code: 'unexpected_answer', message: `${url} ${what}.${remedy}` });
 }
 
+/** The host refuses a large body before Twolane sees it, and gives no reason. */
+function tooLargeForHost(url: string): TwolaneError {
+  const message = `The request is larger than ${url} takes at once. Send a file in parts, as files.upload does, or jobs in smaller groups.`;
+  return new TwolaneError({ status: 413, code: 'body_too_large', message });
+}
+
 export async function readRefusal(url: string, response: Response): Promise<TwolaneError> {
   const error = errorIn(tryParseJson(await response.text()));
-  if (!error) return unexpectedAnswer(url, response);
+  if (!error) return response.status === 413 ? tooLargeForHost(url) : unexpectedAnswer(url, response);
   return new TwolaneError({
     ...error,
     status: response.status,

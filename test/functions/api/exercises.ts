@@ -176,6 +176,7 @@ export const exercises = {
     query: { limit: 100 },
     shows: (await make.endedWindow(owner)).id,
   })),
+  'POST /v1/admin/self-check': admins(),
   'POST /v1/admin/windows/flush': admins(),
   'GET /v1/admin/windows/{id}': admins(({ owner }) => make.endedWindow(owner)),
   'POST /v1/admin/windows/{id}/cancel': admins(byId(make.runningWindow)),

@@ -42,10 +42,12 @@ await pulumi.runtime.setMocks(
 // The mocks are not shown a resource's options.
 const options = new Map();
 const monitor = pulumi.runtime.getMonitor();
+monitor.registerErrorHook = (_, callback) => callback(null);
 const register = monitor.registerResource.bind(monitor);
 monitor.registerResource = (request, callback) => {
   options.set(`${request.getType().split(':').at(-1)}::${request.getName()}`, {
     protect: request.getProtect(),
+    onError: request.getHooks()?.getOnErrorList(),
     after: request.getDependenciesList().map((urn) => urn.split(':').slice(-3).join(':')),
   });
   return register(request, callback);

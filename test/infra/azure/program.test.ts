@@ -5,7 +5,7 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { packageFile, sha256Of } from '../../../infra/azure/package.ts';
-import { scalingGroups, timerGroups, warmGroups } from '../../../infra/azure/sizes.ts';
+import { scalingGroups, timerGroups } from '../../../infra/azure/sizes.ts';
 import { projectRoot } from '../../../infra/local/disk/paths.ts';
 import { childEnvironment } from '../../../infra/local/processes/child-environment.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
@@ -28,9 +28,10 @@ async function runProgram(config, secrets = {}) {
     PULUMI_CONFIG_SECRET_KEYS: JSON.stringify(named(secrets).map(([key]) => key)),
   });
   const every = (kind) => resources.filter((resource) => resource.kind === kind);
-  const the = (kind) => {
-    expect(every(kind), kind).toHaveLength(1);
-    return every(kind)[0];
+  const the = (kind, name?) => {
+    const found = every(kind).filter((resource) => !name || resource.name === name);
+    expect(found, kind).toHaveLength(1);
+    return found[0];
   };
   const settings = Object.fromEntries(the('WebApp').inputs.siteConfig.appSettings.map((it) => [it.name, it.value]));
   /** All that must exist before a resource is made, as `Kind::name`. */
@@ -88,7 +89,10 @@ describe.each(['small', 'production'])('the %s size', (size) => {
     });
     expect(app.functionAppConfig.scaleAndConcurrency.triggers.http.perInstanceConcurrency).toBeGreaterThanOrEqual(128);
     expect([the('WebAppFtpAllowed').inputs.allow, the('WebAppScmAllowed').inputs.allow]).toEqual([false, false]);
-    expect(Number(settings.FUNCTIONS_REQUEST_BODY_SIZE_LIMIT)).toBeGreaterThan(201 * 1024 * 1024);
+    const bodyLimitMb = Number(settings.FUNCTIONS_REQUEST_BODY_SIZE_LIMIT) / 2 ** 20;
+    expect([app.functionAppConfig.scaleAndConcurrency.instanceMemoryMB, bodyLimitMb]).toEqual(
+      size === 'small' ? [2048, 65] : [4096, 210],
+    );
     const refusedByFlex = /^(FUNCTIONS_(WORKER_RUNTIME|EXTENSION_VERSION)|WEBSITE_.*|AzureWebJobsStorage)$/;
     expect(Object.keys(settings).filter((name) => refusedByFlex.test(name))).toEqual([]);
     expect(app).not.toHaveProperty('isXenon');
@@ -132,6 +136,7 @@ describe.each(['small', 'production'])('the %s size', (size) => {
       },
     });
     expect(the('Server').inputs).not.toHaveProperty('administratorLoginPassword');
+    expect(the('AdministratorsMicrosoftEntra').onError).toEqual(['serverStarting']);
     expect(before(the('Server'))).toContain(`VirtualNetworkLink::${the('VirtualNetworkLink').name}`);
     expect(the('WebApp').inputs.virtualNetworkSubnetId).toBe(subnetFor('Microsoft.App/environments').id);
 
@@ -174,14 +179,20 @@ describe.each(['small', 'production'])('the %s size', (size) => {
     }
   });
 
-  test('puts keys in the vault as Pulumi secrets, and nowhere else', () => {
+  test('puts keys in the vault as Pulumi secrets, and gives one to nothing but the proof', () => {
     const { the, every, resources, outputs } = stacks[size];
     expect(the('Vault').inputs.properties).toMatchObject({
       enableRbacAuthorization: true,
       enablePurgeProtection: true,
     });
     const isKey = /sk-hidden|r{48}/;
-    expect(JSON.stringify(resources.filter(({ kind }) => kind !== 'Secret'))).not.toMatch(isKey);
+    const { environment } = the('Command', 'proof').inputs;
+    const elsewhere = JSON.stringify(resources.filter(({ kind }) => kind !== 'Secret'));
+    expect(elsewhere.replace(JSON.stringify(environment), '')).not.toMatch(isKey);
+    expect(environment).toEqual({
+      '4dabf18193072939515e22adb298388d': expect.any(String),
+      value: { APP_URL: outputs.url.value, ADMIN_KEY: outputs.adminKey.value },
+    });
     expect(every('Secret')).toHaveLength(size === 'small' ? 2 : 3);
     for (const { inputs } of every('Secret')) {
       // Pulumi's mark of a value that it encrypts.
@@ -213,7 +224,7 @@ describe.each(['small', 'production'])('the %s size', (size) => {
 
   test('publishes the code after every role, store and secret exists, and watches it after that', () => {
     const { the, every, resources, before } = stacks[size];
-    const earlier = before(the('Command'));
+    const earlier = before(the('Command', 'code'));
     const later = resources.filter(({ kind, name }) => !earlier.includes(`${kind}::${name}`));
     expect(new Set(later.map(({ kind }) => kind))).toEqual(
       new Set(['Stack', 'Command', 'ActionGroup', 'ScheduledQueryRule']),
@@ -230,6 +241,13 @@ describe.each(['small', 'production'])('the %s size', (size) => {
       });
       expect(rule.after).toContain('Command::code');
     }
+  });
+
+  test('proves the app after its code is published, and again when the code or a setting changes', () => {
+    const { the, settings } = stacks[size];
+    const { inputs, after } = the('Command', 'proof');
+    expect(after).toContain('Command::code');
+    expect(inputs.triggers).toEqual([the('Command', 'code').inputs.environment.PACKAGE_SHA256, settings]);
   });
 });
 
@@ -256,12 +274,20 @@ test('production has a standby, warm instances and protected data, and the small
     the('WebApp').inputs.functionAppConfig.scaleAndConcurrency.alwaysReady.length,
     [the('Server'), the('Database'), the('StorageAccount')].every(({ protect }) => protect),
   ];
-  expect(traits(stacks.production)).toEqual(['ZoneRedundant', 3, true]);
+  expect(traits(stacks.production)).toEqual(['ZoneRedundant', 5, true]);
   expect(traits(stacks.small)).toEqual(['Disabled', 0, false]);
 });
 
+test("production's sync lane has instances ready for all the calls that its providers allow", () => {
+  const { alwaysReady } = stacks.production.the('WebApp').inputs.functionAppConfig.scaleAndConcurrency;
+  // Two providers of 128 calls and one of 32, at 256 an instance.
+  expect(alwaysReady.filter(({ instanceCount }) => instanceCount !== 1)).toEqual([
+    { name: 'function:syncLane', instanceCount: 2 },
+  ]);
+});
+
 test('the code is named by its hash, which two builds of the same sources share', async () => {
-  const [small, production] = [stacks.small, stacks.production].map(({ the }) => the('Command').inputs);
+  const [small, production] = [stacks.small, stacks.production].map(({ the }) => the('Command', 'code').inputs);
   expect(small.environment.PACKAGE_SHA256).toBe(sha256Of(await readFile(packageFile)));
   expect(production.environment.PACKAGE_SHA256).toBe(small.environment.PACKAGE_SHA256);
   expect(JSON.stringify(small)).not.toContain(projectRoot);
@@ -281,8 +307,7 @@ test('every %SETTING%, queue and scale group of the packaged app is provided for
     expect(settings).toHaveProperty(`${trigger.connection}__queueServiceUri`);
   }
   const groups = ['http', 'durable', ...ofType('queueTrigger').map(({ name }) => `function:${name}`)];
-  expect(groups).toHaveLength(scalingGroups);
-  expect(groups).toEqual(expect.arrayContaining(warmGroups));
+  expect(groups.sort()).toEqual(scalingGroups.toSorted());
   expect(ofType('timerTrigger')).toHaveLength(timerGroups);
 });
 

@@ -59,7 +59,9 @@ export async function request(method: string, path: string, options: CallOptions
 
   // The host's own errors have no body.
   const { error } = (await response.json().catch(() => ({}))) as { error?: Refusal };
-  const message = error?.message ?? `Twolane answered with status ${response.status}. Try again in a moment.`;
+  const remedy =
+    response.status === 413 ? 'That is too much for one request. Upload it as a file.' : 'Try again in a moment.';
+  const message = error?.message ?? `Twolane answered with status ${response.status}. ${remedy}`;
   if (response.status === 401 && session.get().key === key) signOut(message);
   throw new ApiError(response.status, { ...error, message });
 }

@@ -25,10 +25,10 @@ export function readHttpLimits(settings: NodeJS.ProcessEnv): HttpLimits {
   return { bodyBytes, responseMs: 230_000 };
 }
 
-/** The server that callers reach. Like Azure's, it gives its own errors no body. */
+/** The server that callers reach. Like Azure's, it takes 32 KB of headers, and gives its own errors no body. */
 export function createFrontServer(findRoute: FindRoute, limits: HttpLimits): Server {
   // Idle connections outlast any client's pool, so that the client is the one to close them.
-  return createServer({ keepAliveTimeout: 130_000 }, (request, response) => {
+  return createServer({ keepAliveTimeout: 130_000, maxHeaderSize: 32 * 1024 }, (request, response) => {
     const match = findRoute(request.method ?? '', request.url ?? '');
     if (!match) response.writeHead(404).end();
     else if (Number(request.headers['content-length']) > limits.bodyBytes) response.writeHead(413).end();

@@ -1,6 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { Agent, type ClientRequest, type IncomingHttpHeaders, type IncomingMessage, request, Server } from 'node:http';
-import { Server as NetServer } from 'node:net';
+import {
+  Agent,
+  type ClientRequest,
+  type IncomingHttpHeaders,
+  type IncomingMessage,
+  request,
+  type Server,
+} from 'node:http';
+import { defaultToLoopback } from '../../processes/default-to-loopback.ts';
 import { loopback } from '../../processes/ports.ts';
 import { getProgrammingModel, type TypedData } from '../worker/functions-core.ts';
 import type { Invoke } from '../worker/invoke.ts';
@@ -19,18 +26,20 @@ export type Forward = (request: ForwardedRequest, invoke: Invoke) => ClientReque
 
 /** Starts the server on which `@azure/functions` takes streamed requests. Undefined if the app has streams off. */
 export async function startStreamServer(): Promise<Forward | undefined> {
-  const { server, uri } = await startOnLoopback();
+  let server: Server | undefined;
+  defaultToLoopback((listening) => (server = listening));
+  const { HttpUri: uri } = await getProgrammingModel().getCapabilities({});
   if (!server || !uri) return undefined;
   // If only our side closes idle connections, no request is sent on one that is just closing.
   server.keepAliveTimeout = 0;
   const agent = new Agent({ keepAlive: true });
   const { port } = new URL(uri);
 
-  // An invocation starts once its request has arrived. One whose caller left before then would wait for ever.
   const onArrival = new Map<unknown, () => void>();
   server.on('request', ({ headers }: IncomingMessage) => onArrival.get(headers[invocationIdHeader])?.());
 
-  return ({ method, target, headers, params }, invoke) => {
+  return (given, invoke) => {
+    const { method, target, headers } = given;
     const invocationId = randomUUID();
     const forwarded = request({
       agent,
@@ -46,29 +55,23 @@ export async function startStreamServer(): Promise<Forward | undefined> {
       },
     });
 
-    const triggerMetadata: Record<string, TypedData> = { Headers: { json: JSON.stringify(headers) } };
-    for (const [name, value] of Object.entries(params)) triggerMetadata[name] = { string: value };
-    onArrival.set(invocationId, () => {
+    function start(): void {
+      if (!onArrival.delete(invocationId)) return;
       // The library leaves the response of a failed function open.
-      invoke({ invocationId, data: {}, triggerMetadata }).catch(() => forwarded.destroy());
-    });
-    return forwarded.once('close', () => onArrival.delete(invocationId));
+      invoke({ invocationId, data: {}, triggerMetadata: metadataOf(given) }).catch(() => forwarded.destroy());
+    }
+    onArrival.set(invocationId, start);
+    // As on Azure, the function is invoked even if its request is lost on the way.
+    return forwarded.once('close', start);
   };
 }
 
-/** The library listens on every interface and has no setting for it, so its one call to `listen` is redirected. */
-async function startOnLoopback(): Promise<{ server?: Server; uri?: string }> {
-  const servers: Server[] = [];
-  Server.prototype.listen = function (this: Server, ...args: unknown[]): Server {
-    servers.push(this);
-    NetServer.prototype.listen.call(this, { host: loopback, port: 0 }, args.at(-1) as () => void);
-    return this;
-  };
-  try {
-    const { HttpUri } = await getProgrammingModel().getCapabilities({});
-    return { server: servers[0], uri: HttpUri };
-  } finally {
-    // Uncovers the inherited method again.
-    Reflect.deleteProperty(Server.prototype, 'listen');
+/** The host's binding data, which ignores case, and in which a field of the query displaces what the host put there. */
+function metadataOf({ target, headers, params }: ForwardedRequest): Record<string, TypedData> {
+  const metadata: Record<string, TypedData> = { Headers: { json: JSON.stringify(headers) } };
+  for (const [name, value] of new URLSearchParams(target.split('?')[1])) {
+    if (name.toLowerCase() === 'headers') metadata.Headers = { string: value };
   }
+  for (const [name, value] of Object.entries(params)) metadata[name] = { string: value };
+  return metadata;
 }

@@ -120,7 +120,12 @@ const standInFunc = `#!/usr/bin/env node
 const { existsSync, readFileSync } = process.getBuiltinModule('node:fs');
 if (process.argv[2] === '--version') console.log('4.13.0');
 else {
+  const listenAsTheLibraryDoes = "const it = http.createServer().listen(() => (console.log(it.address().address), it.close()))";
   const seen = {
+    workerAddress: process.getBuiltinModule('node:child_process').execFileSync(
+      process.env.languageWorkers__node__defaultExecutablePath,
+      [process.env.languageWorkers__node__arguments, '--eval', listenAsTheLibraryDoes],
+    ).toString().trim(),
     env: process.env,
     host: JSON.parse(readFileSync('local.settings.json')).Host,
     hasApp: existsSync('host.json') && existsSync(JSON.parse(readFileSync('package.json')).main),
@@ -139,6 +144,7 @@ test('--func runs Core Tools on the built app, on loopback, without telemetry or
   const seen = (await (await fetch((await command.ready()).url)).json()) as { env: object };
   expect(seen).toMatchObject({
     hasApp: true,
+    workerAddress: '127.0.0.1',
     host: { LocalHttpAddress: '127.0.0.1' },
     env: { ...services, FUNCTIONS_WORKER_RUNTIME: 'node', FUNCTIONS_CORE_TOOLS_TELEMETRY_OPTOUT: '1' },
   });

@@ -207,3 +207,10 @@ test("another service's page, and a bad option, are named", async () => {
   expect(() => clientOf(never, { baseURL: 'http://other.invalid' })).toThrow(/^baseURL is not an option/);
   expect(() => clientOf(never, { apiKey: 'sec\nret' })).toThrow(/^(?!.*sec).*TWOLANE_API_KEY/s);
 });
+
+test("the host's refusal of a large body, which gives no reason, says what to do", async () => {
+  const { twolane, requests } = clientOf(() => new Response(null, { status: 413 }));
+  const error = await after(1, twolane.jobs.create(chat('long')));
+  expect(error).toMatchObject({ status: 413, code: 'body_too_large', message: expect.stringContaining('in parts') });
+  expect(requests).toHaveLength(1);
+});
