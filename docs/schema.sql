@@ -183,7 +183,9 @@ create table holds (
   held_until timestamp with time zone not null,
   refused_jobs integer,
   tier text not null default ''::text,
-  constraint holds_pkey PRIMARY KEY (provider, model, lane, tier)
+  owner_id text collate "C" not null default ''::text,
+  doubted boolean not null default false,
+  constraint holds_pkey PRIMARY KEY (provider, model, lane, tier, owner_id)
 );
 
 create table job_requests (
@@ -474,8 +476,11 @@ create table users (
 create table wakeups (
   id bigint not null generated always as identity,
   job_id text collate "C" not null,
+  owner_id text collate "C" not null default ''::text,
+  wanted_at timestamp with time zone not null default now(),
   constraint wakeups_pkey PRIMARY KEY (id)
 );
+CREATE INDEX wakeups_by_owner ON wakeups (owner_id, wanted_at, id);
 
 create table webhooks (
   id text collate "C" not null,
@@ -541,6 +546,7 @@ create table windows (
   finished_at timestamp with time zone,
   cleaned_at timestamp with time zone,
   headers text,
+  owners text[] collate "C" not null default '{}'::text[],
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),

@@ -5,6 +5,7 @@ import { openWindows } from '../../shared/batch-lane/open-windows.ts';
 import { listDueWindows, takeStalledWindows } from '../../shared/batch-lane/run-window-step.ts';
 import { rescueBatches } from '../../shared/batches/lifecycle/batch-lease.ts';
 import { log } from '../../shared/platform/logging.ts';
+import { sendProbes } from '../../shared/probes/send-probes.ts';
 import { countHeldWindows } from '../../shared/reports/health.ts';
 import { recordSeen } from '../../shared/reports/self-check.ts';
 import type { Services } from '../../shared/services.ts';
@@ -23,7 +24,7 @@ app.timer('cycleTimer', {
   async handler(_, context) {
     // Not activities, which can wait for minutes behind windows' steps. In this order: jobs that are short of time
     // must leave before windows open, and be rung for after they have.
-    for (const duty of [keepDeadlines, rescueSyncLane]) await inBackground(context, duty);
+    for (const duty of [keepDeadlines, sendProbes, rescueSyncLane]) await inBackground(context, duty);
     await inBackground(context, ({ db }) => recordSeen(db, 'timer'));
     // One instance id for each minute: cycles do not pile up behind a slow one, and one that a crash has left waiting
     // for its activity holds the others up for a minute at most.

@@ -88,7 +88,7 @@ export function rotateKey(db: Database, user: User, graceSeconds: number): Promi
   });
 }
 
-const firstAdminId = 'user_admin';
+export const firstAdminId = 'user_admin';
 const settingsKeyId = 'key_settings';
 
 /**

@@ -6,7 +6,7 @@ import type { EndServices } from '../jobs/transitions/end-jobs.ts';
 import type { CoreServices } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import type { LaneServices } from '../providers/registry.ts';
-import { liftHold } from '../settlement/holds.ts';
+import { liftHolds } from '../settlement/holds.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { closeAbandoned } from './close-window.ts';
 import { openWindows } from './open-windows.ts';
@@ -38,7 +38,7 @@ export async function resubmitWindow(services: SettleServices, id: string): Prom
   const window = await readWindow(services.db, id);
   const notHeld = new Refusal(409, 'window_not_held', 'Only a held window can be resubmitted.');
   if (!window.held) throw notHeld;
-  if (window.finished_at) return liftHold(services.db, { ...window, lane: 'batch' });
+  if (window.finished_at) return liftHolds(services.db, { ...window, lane: 'batch' });
 
   const lease = await waitForLease(services, id);
   let wait = 0;

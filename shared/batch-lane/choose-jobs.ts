@@ -2,10 +2,16 @@ import { queueOrder } from '../jobs/job.ts';
 import { only } from '../platform/database.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { Provider } from '../providers/contract.ts';
+import { inWindowsSql } from '../settlement/adjust-holds.ts';
 import type { Group } from './group-jobs.ts';
 
 /** More than any provider's envelope around one request: its `custom_id`, method and path. */
 export const envelopeBytes = 200;
+
+/** How many more jobs a hold lets `owner` have in flight. Null where it sets no limit. */
+const ownersRoom = `(
+  select greatest(0, floor(h.max_in_flight)::integer - (select count(*) from ${inWindowsSql('owner')})) from holds h
+  where (h.provider, h.model, h.lane, h.owner_id) = ($provider, $model, 'batch', owner) and h.max_in_flight is not null)`;
 
 /** Each owner's first jobs in the group, with their place in that owner's queue. */
 const waiting = `
@@ -17,7 +23,7 @@ const waiting = `
       and cohort is not distinct from $cohort and headers is not distinct from $headers
       and case when on_deadline = 'escalate' then deadline between $first_deadline and $last_deadline
         else $first_deadline is null end
-    order by ${queueOrder} limit $mostJobs
+    order by ${queueOrder} limit least($batchRequests, ${ownersRoom})
   ) j`;
 
 const runningTotals = `
@@ -27,27 +33,30 @@ const runningTotals = `
 
 /** A job that fits no batch, as after a limit was lowered, goes alone for the provider to judge. */
 const fitsBatch =
-  'jobs <= $mostJobs and (jobs = 1 or bytes <= $batchBytes and embedding_inputs <= $batchEmbeddingInputs)';
+  'jobs <= $batchRequests and (jobs = 1 or bytes <= $batchBytes and embedding_inputs <= $batchEmbeddingInputs)';
 /** Tokens are an estimate, so a job that seems larger than the whole quota still goes, alone. */
 const fitsQuota = '(tokens <= $mostTokens or jobs = 1 and $isIdle)';
 
-/** As many of the group's jobs as fit a window now. Owners alternate, so that one's long queue cannot fill every window. */
-export async function chooseJobs(tx: Sql, { limits, settings }: Provider, group: Group): Promise<string[]> {
+/**
+ * As many of the group's jobs as fit a window now, or null if the model's quota of tokens has no room for the first.
+ * Owners alternate, so that one's long queue cannot fill every window.
+ */
+export async function chooseJobs(tx: Sql, { limits, settings }: Provider, group: Group): Promise<string[] | null> {
   const inFlight = only(
-    await tx.query<{ jobs: number; tokens: number; max_jobs: number | null }>(
-      `select coalesce(sum(job_count), 0) as jobs, coalesce(sum(tokens), 0)::bigint as tokens,
-         (select floor(max_in_flight)::integer from holds
-           where (provider, model, lane) = ($provider, $model, 'batch')) as max_jobs
+    await tx.query<{ windows: number; tokens: number }>(
+      `select count(*) as windows, coalesce(sum(tokens), 0)::bigint as tokens
        from windows where finished_at is null and provider = $provider and model = $model`,
       group,
     ),
   );
-  const mostJobs = Math.min(limits.batchRequests, (inFlight.max_jobs ?? Infinity) - inFlight.jobs);
   const mostTokens = (settings.maxEnqueuedTokens ?? Number.MAX_SAFE_INTEGER) - inFlight.tokens;
-  if (mostJobs <= 0 || mostTokens <= 0) return [];
-  const chosen = await tx.query<{ ids: string[] | null }>(
-    `select json_agg(id) as ids from (${runningTotals}) totals where ${fitsBatch} and ${fitsQuota}`,
-    { ...group, ...limits, mostJobs, mostTokens, isIdle: inFlight.jobs === 0 },
+  if (mostTokens <= 0) return null;
+  const { ids, ready } = only(
+    await tx.query<{ ids: string[] | null; ready: number }>(
+      `select json_agg(id) filter (where ${fitsBatch} and ${fitsQuota}) as ids, count(*) as ready
+       from (${runningTotals}) totals`,
+      { ...group, ...limits, mostTokens, isIdle: inFlight.windows === 0 },
+    ),
   );
-  return only(chosen).ids ?? [];
+  return ready === 0 ? [] : ids;
 }

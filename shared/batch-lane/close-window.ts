@@ -4,10 +4,10 @@ import { log } from '../platform/logging.ts';
 import { now, type Changes } from '../platform/sql-values.ts';
 import type { Failure, ProviderBatch, Rejection } from '../providers/contract.ts';
 import { unreadableReply } from '../providers/failures.ts';
-import { liftHold, placeHold, reasonOf } from '../settlement/holds.ts';
+import { liftHolds, placeHold, readOutages, reasonOf, strikesOfDoubt } from '../settlement/holds.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
-import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
+import { blameRejection, halve, splitRejected, type Fate } from './split-rejected.ts';
 import type { Lease } from './window-lease.ts';
 import { isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
 
@@ -27,6 +27,7 @@ const missingLine: Failure = {
 interface Line {
   job_id: string;
   number: number;
+  owner_id: string;
   status: string;
   error_code: string | null;
 }
@@ -64,15 +65,24 @@ export function closeUnsent(services: SettleServices, lease: Lease): Promise<num
   });
 }
 
+const ownersOf = (lines: Line[]): string[] => lines.map(({ owner_id }) => owner_id);
+
+/** Whether the windows of all of these owners have been failing, with no answer to anybody in between. */
+async function areDown(db: Sql, window: WindowRow): Promise<boolean> {
+  const outages = await readOutages(db, { ...window, lane: 'batch', tier: '' });
+  return window.owners.every((ownerId) => (outages.get(ownerId)?.strikes ?? 0) >= strikesOfDoubt);
+}
+
 /** The provider refused the window whole, and billed nothing. */
-export function closeRejected(services: BatchLaneServices, lease: Lease, given: Rejection): Promise<number> {
+export async function closeRejected(services: BatchLaneServices, lease: Lease, given: Rejection): Promise<number> {
   const rejection = blameRejection(services.providers.get(lease.window.provider), lease.window, given);
-  const fateOf = (lines: Line[]) => splitRejected(lease.window, rejection, lines.length);
+  const down = await areDown(services.db, lease.window);
+  const fateOf = (lines: Line[]) => splitRejected(lease.window, rejection, ownersOf(lines), down);
   return close(services, lease, { status: 'failed', failure: rejection.failure, fateOf });
 }
 
 /** The create was never answered, and no batch is proven to be its own. `mayExist`: one could not be ruled out. */
-export function closeUnconfirmed(services: SettleServices, lease: Lease, mayExist: boolean): Promise<number> {
+export async function closeUnconfirmed(services: SettleServices, lease: Lease, mayExist: boolean): Promise<number> {
   const { window } = lease;
   const message = `The provider neither confirmed nor listed the batch. ${window.error_message ?? ''}`.trim();
   const failure: Failure = { fault: 'transient', code: 'create_unconfirmed', message };
@@ -80,12 +90,18 @@ export function closeUnconfirmed(services: SettleServices, lease: Lease, mayExis
     outcome: mayExist ? { status: 'failed', failure: missingLine } : { status: 'unrun' },
     then: unfinishedThen(window) ?? (mayExist ? undefined : 'requeue'),
   };
+  // A create may also break each time on one owner's line.
+  const parts = window.owners.length > 1 && !(await areDown(services.db, window));
   return close(services, lease, {
     status: 'failed',
     failure,
-    fateOf: () => () => fate,
+    fateOf(lines) {
+      const cohortOf = parts ? halve(window.id, ownersOf(lines)) : () => window.cohort ?? undefined;
+      return (index) => ({ ...fate, cohort: cohortOf(index) });
+    },
     async also(tx) {
-      await placeHold(tx, services.settings, { ...window, lane: 'batch', startedAt: window.created_at }, failure, null);
+      const strike = { ...window, lane: 'batch', tier: '', startedAt: window.created_at } as const;
+      for (const ownerId of window.owners) await placeHold(tx, services.settings, { ...strike, ownerId }, failure);
       return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
     },
   });
@@ -102,7 +118,7 @@ export function closeAbandoned(services: SettleServices, lease: Lease): Promise<
     fateOf: () => () => ({ outcome, then: 'requeue' }),
     async also(tx) {
       const { window } = lease;
-      await liftHold(tx, { ...window, lane: 'batch' });
+      await liftHolds(tx, { ...window, lane: 'batch' });
       if (window.status === 'submitting') return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
       // Results that were never collected are not ours to delete.
       return window.provider_batch_id ? { cleaned_at: now } : {};
@@ -111,7 +127,7 @@ export function closeAbandoned(services: SettleServices, lease: Lease): Promise<
 }
 
 /** The batch has ended, and its results have been read. */
-export function closeEnded(
+export async function closeEnded(
   services: BatchLaneServices,
   lease: Lease,
   batch: ProviderBatch,
@@ -119,6 +135,7 @@ export function closeEnded(
 ): Promise<number> {
   const provider = services.providers.get(lease.window.provider);
   const rejection = batch.rejection && blameRejection(provider, lease.window, batch.rejection);
+  const down = rejection !== null && (await areDown(services.db, lease.window));
   const then = unfinishedThen(lease.window);
   const fateOf = (lines: Line[]): ((index: number) => Fate) => {
     const accounted = lines.filter((line) => line.status === 'succeeded' || line.error_code === unreadableReply.code);
@@ -126,7 +143,7 @@ export function closeEnded(
     const restUnrun = batch.ended !== 'completed' && found.nameless === 0 && accounted.length >= (batch.succeeded ?? 0);
     if (!restUnrun) return () => ({ outcome: { status: 'failed', failure: missingLine }, then });
     return rejection
-      ? splitRejected(lease.window, rejection, lines.length)
+      ? splitRejected(lease.window, rejection, ownersOf(lines), down)
       : () => ({ outcome: { status: 'unrun' }, then });
   };
   return close(services, lease, {
@@ -150,7 +167,8 @@ async function close(
     });
     const lines = unsettled.length
       ? await tx.query<Line>(
-          'select job_id, number, status, error_code from attempts where window_id = $id and sent order by job_id',
+          `select job_id, number, owner_id, status, error_code from attempts
+           where window_id = $id and sent order by job_id`,
           { id },
         )
       : [];

@@ -22,19 +22,20 @@ export interface Group {
 }
 
 /**
- * Joins thin slices of deadlines into groups that span at most half a margin. A window is cancelled for its first
- * deadline, and this keeps one urgent job from cancelling thousands that had time.
+ * Joins thin slices of deadlines into groups. A window is cancelled for its first deadline, so a group spans at most
+ * half a margin or an eighth of the time left: one urgent job does not cancel thousands that had time, and deadlines
+ * that are spread over days make a few dozen windows.
  */
-export function joinSlices(slices: Group[], marginSeconds: number): Group[] {
+export function joinSlices(slices: Group[], marginSeconds: number, now: Date): Group[] {
+  const fits = ({ first_deadline: first }: Group, { last_deadline: last }: Group) =>
+    first && last && secondsBetween(first, last) <= Math.max(marginSeconds / 2, secondsBetween(now, first) / 8);
   const keyOf = ({ provider, model, endpoint, headers, strategy, cohort, first_deadline }: Group) =>
     JSON.stringify([provider, model, endpoint, headers, strategy, cohort, !first_deadline]);
   return [...Map.groupBy(slices, keyOf).values()].flatMap((alike) => {
     const joined: Group[] = [];
     for (const slice of alike.toSorted((a, b) => Number(a.first_deadline) - Number(b.first_deadline))) {
       const last = joined.at(-1);
-      const span =
-        last?.first_deadline && slice.last_deadline && secondsBetween(last.first_deadline, slice.last_deadline);
-      if (last && typeof span === 'number' && span <= marginSeconds / 2) joined[joined.length - 1] = join(last, slice);
+      if (last && fits(last, slice)) joined[joined.length - 1] = join(last, slice);
       else joined.push(slice);
     }
     return joined;
@@ -61,4 +62,23 @@ export function isReady(group: Group, limits: Limits, settings: Pick<Settings, '
     group.bytes >= limits.batchBytes ||
     (group.embedding_inputs > 0 && group.embedding_inputs >= limits.batchEmbeddingInputs)
   );
+}
+
+/**
+ * The order in which groups open: one for each owner in turn, beginning with whoever has waited longest since their
+ * last window. An owner's own go by deadline, and then by size. `lastWindows` has the id of each owner's last.
+ */
+export function inTurn(groups: Group[], lastWindows: Map<string, string>): Group[] {
+  const dueAt = ({ first_deadline }: Group) => first_deadline?.getTime() ?? Number.MAX_SAFE_INTEGER;
+  const places = new Map<string, number>();
+  const turns = groups
+    .toSorted((a, b) => dueAt(a) - dueAt(b) || a.jobs - b.jobs)
+    .flatMap((group) =>
+      group.owners.map((owner) => {
+        places.set(owner, (places.get(owner) ?? 0) + 1);
+        return { group, place: places.get(owner) ?? 0, last: lastWindows.get(owner) ?? '' };
+      }),
+    )
+    .sort((a, b) => a.place - b.place || Number(a.last > b.last) - Number(a.last < b.last));
+  return [...new Set(turns.map(({ group }) => group))];
 }

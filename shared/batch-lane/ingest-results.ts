@@ -1,7 +1,7 @@
 import { splitLines } from '../platform/lines.ts';
 import { ProviderError, resultFiles, type Provider } from '../providers/contract.ts';
 import { unreadableReply } from '../providers/failures.ts';
-import { refusalIn } from '../settlement/holds.ts';
+import { refusalIn } from '../settlement/adjust-holds.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import { preferBareJson } from './bare-json.ts';

@@ -1,4 +1,4 @@
-import { isOverdueSql } from '../jobs/job.ts';
+import { isOverdueSql, ownerIsEnabledSql } from '../jobs/job.ts';
 import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
 import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
@@ -17,6 +17,12 @@ interface Waiting extends DueJobs {
   now: Date;
 }
 
+interface Stop {
+  id: string;
+  at: Date;
+  before: Date | null;
+}
+
 /**
  * Expires what is past its deadline, sets when each window must stop, and moves jobs that are short of time to the
  * sync lane. It needs only the database, so a deadline is kept even while a window's own steps are stuck.
@@ -26,26 +32,30 @@ export async function keepDeadlines(services: BatchLaneServices): Promise<void> 
   const margin = services.settings.deadlineMarginSeconds;
   await expireJobs(services);
 
-  const stops: { id: string; at: Date }[] = [];
+  const stops = new Map<string, Stop>();
   for (const [provider, groups] of Map.groupBy(await readWaiting(db, margin), (group) => group.provider)) {
     const capacity = await readCapacity(services, provider);
-    let cutoff = 0;
-    for (const group of groups) {
-      const lead = leadSeconds(group, groups, capacity, margin);
-      const at = addSeconds(group.first_deadline, -lead);
-      if (!group.window_id) {
-        if (at <= group.now) cutoff = Math.max(cutoff, Math.min(+group.last_deadline, +addSeconds(group.now, lead)));
-      } else if (!group.stop_at || group.stop_at > group.now) {
-        const moved = !group.stop_at || Math.abs(secondsBetween(group.stop_at, at)) > margin / 100;
-        if (moved) stops.push({ id: group.window_id, at });
-      } else if (group.stop_reason !== 'admin' && leaveAt(group.stop_at, margin) <= group.now) {
-        // The jobs of a window that an admin has cancelled are not wanted at full price.
-        await escalateJobs(db, { windowId: group.window_id });
+    const byOwner = Map.groupBy(groups, (group) => group.owner_id);
+    for (const [ownerId, theirs] of byOwner) {
+      let cutoff = 0;
+      for (const group of theirs) {
+        const { window_id: id, stop_at: before, now } = group;
+        const lead = leadSeconds(group, byOwner, capacity, margin);
+        const at = addSeconds(group.first_deadline, -lead);
+        if (!id) {
+          if (at <= now) cutoff = Math.max(cutoff, Math.min(+group.last_deadline, +addSeconds(now, lead)));
+        } else if (!before || before > now) {
+          if (+at < +(stops.get(id)?.at ?? Infinity)) stops.set(id, { id, at, before });
+        } else if (group.stop_reason !== 'admin' && leaveAt(before, margin) <= now) {
+          // The jobs of a window that an admin has cancelled are not wanted at full price.
+          await escalateJobs(db, { ownerId, windowId: id, dueBy: addSeconds(now, lead) });
+        }
       }
+      if (cutoff) await escalateJobs(db, { ownerId, provider, dueBy: new Date(cutoff) });
     }
-    if (cutoff) await escalateJobs(db, { provider, dueBy: new Date(cutoff) });
   }
-  await setStops(db, stops);
+  const hasMoved = ({ at, before }: Stop) => !before || Math.abs(secondsBetween(before, at)) > margin / 100;
+  await setStops(db, [...stops.values()].filter(hasMoved));
   await stopEmptyWindows(db);
 }
 
@@ -53,11 +63,11 @@ function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
   return db.query(
     `select due.*, w.stop_at, w.stop_reason, now()
      from (
-       select provider, case when status = 'batched' then window_id end as window_id, count(*) as jobs,
+       select provider, owner_id, case when status = 'batched' then window_id end as window_id, count(*) as jobs,
          min(deadline) as first_deadline, max(deadline) as last_deadline, min(created_at) as created_at
        from jobs where finished_at is null and on_deadline = 'escalate' and deadline is not null
-         and status in ('queued', 'batched')
-       group by 1, 2, case when status = 'queued' then date_bin(make_interval(secs => $sliceSeconds), deadline, 'epoch') end
+         and status in ('queued', 'batched') and ${ownerIsEnabledSql}
+       group by 1, 2, 3, case when status = 'queued' then date_bin(make_interval(secs => $sliceSeconds), deadline, 'epoch') end
      ) due
      left join windows w on w.id = due.window_id`,
     { sliceSeconds: marginSeconds / 20 },
@@ -81,7 +91,7 @@ async function readCapacity({ db, providers, settings }: LaneServices, provider:
   };
 }
 
-async function setStops(db: Sql, stops: { id: string; at: Date }[]): Promise<void> {
+async function setStops(db: Sql, stops: Stop[]): Promise<void> {
   if (stops.length === 0) return;
   const given = relation(stops, { id: ['text', ({ id }) => id], at: ['timestamptz', ({ at }) => at] });
   await db.query(

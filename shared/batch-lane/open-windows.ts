@@ -1,13 +1,14 @@
+import { ownerIsEnabledSql } from '../jobs/job.ts';
 import { batchJobs } from '../jobs/transitions/batch-jobs.ts';
 import { addSeconds } from '../platform/backoff.ts';
 import { lock, type Sql } from '../platform/database.ts';
 import { newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
-import type { Provider } from '../providers/contract.ts';
+
 import { notConfigured, type LaneServices } from '../providers/registry.ts';
 import { placeHold } from '../settlement/holds.ts';
 import { chooseJobs, envelopeBytes } from './choose-jobs.ts';
-import { isReady, joinSlices, type Group } from './group-jobs.ts';
+import { inTurn, isReady, joinSlices, type Group } from './group-jobs.ts';
 import type { BatchLaneServices } from './window.ts';
 
 /** A cycle leaves the rest to the next one, so that what it has opened gets started. */
@@ -39,23 +40,33 @@ async function openRound(
   // Judging a group and taking it are one step, or a racing cycle would open a window for the few jobs left over.
   await lock(tx, 'openWindows');
   const opened: Opened[] = [];
-  const groups = joinSlices(await readSlices(tx, settings.deadlineMarginSeconds), settings.deadlineMarginSeconds);
-  // A model's groups share its quota. The smallest goes first and keeps its turn until there is room for it, or a
-  // long queue would take each bit of room as it came free.
+  const margin = settings.deadlineMarginSeconds;
+  const groups = joinSlices(await readSlices(tx, margin), margin, new Date());
+  // A model's groups share its quota. One keeps its turn until there is room for it, or a long queue would take each
+  // bit of room as it came free.
   const full = new Set<string>();
-  for (const group of groups.toSorted((a, b) => a.jobs - b.jobs)) {
+  for (const group of inTurn(groups, groups.length > 1 ? await readLastWindows(tx) : new Map<string, string>())) {
     const model = `${group.provider}/${group.model}`;
     const provider = providers.find(group.provider);
     if (!provider) {
-      const scope = { ...group, lane: 'batch', startedAt: new Date() } as const;
-      await placeHold(tx, settings, scope, notConfigured(group.provider), null);
+      const strike = { ...group, lane: 'batch', tier: '', startedAt: new Date() } as const;
+      for (const ownerId of group.owners)
+        await placeHold(tx, settings, { ...strike, ownerId }, notConfigured(group.provider));
     } else if (opened.length < most && !full.has(model) && isReady(group, provider.limits, settings)) {
-      const window = await openWindow(tx, provider, group, settings.deadlineMarginSeconds);
-      if (window) opened.push(window);
-      else full.add(model);
+      const chosen = await chooseJobs(tx, provider, group);
+      if (!chosen) full.add(model);
+      else if (chosen.length > 0) opened.push(...(await openWindow(tx, group, chosen, margin)));
     }
   }
   return opened;
+}
+
+async function readLastWindows(tx: Sql): Promise<Map<string, string>> {
+  const rows = await tx.query<{ owner: string; id: string }>(
+    `select owner, max(id) as id from (select id, owners from windows order by id desc limit 1000) w, unnest(owners) owner
+     group by owner`,
+  );
+  return new Map(rows.map(({ owner, id }) => [owner, id]));
 }
 
 function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
@@ -66,10 +77,11 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
        coalesce(min(open_by) <= now(), false) as overdue, array_agg(distinct owner_id) as owners
      from (
        select *, case when on_deadline = 'escalate' then deadline end as escalates_for from jobs
-       where status = 'queued' and lane = 'batch' and due_at <= now()
+       where status = 'queued' and lane = 'batch' and due_at <= now() and ${ownerIsEnabledSql}
      ) j
      where not exists (
-       select from holds h where (h.provider, h.model, h.lane) = (j.provider, j.model, 'batch') and h.held_until > now()
+       select from holds h
+       where (h.provider, h.model, h.lane, h.owner_id) = (j.provider, j.model, 'batch', j.owner_id) and h.held_until > now()
      )
      group by provider, model, endpoint, headers, strategy, cohort,
        date_bin(make_interval(secs => $sliceSeconds), escalates_for, 'epoch')`,
@@ -77,23 +89,17 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
   );
 }
 
-async function openWindow(
-  tx: Sql,
-  provider: Provider,
-  group: Group,
-  marginSeconds: number,
-): Promise<Opened | undefined> {
+async function openWindow(tx: Sql, group: Group, chosen: string[], marginSeconds: number): Promise<Opened[]> {
   const id = newId('win_');
-  const chosen = await chooseJobs(tx, provider, group);
-  const batched = chosen.length > 0 ? await batchJobs(tx, chosen, id) : undefined;
-  if (!batched?.job_count) return undefined;
+  const batched = await batchJobs(tx, chosen, id);
+  if (batched.job_count === 0) return [];
   const stopAt = group.first_deadline && addSeconds(group.first_deadline, -marginSeconds);
   await tx.execute(
-    `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, job_count, tokens,
+    `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, owners, job_count, tokens,
        first_deadline, stop_at, stop_reason)
-     values ($id, $provider, $model, $endpoint, $headers, $strategy, $cohort, $job_count, $tokens,
+     values ($id, $provider, $model, $endpoint, $headers, $strategy, $cohort, $owners, $job_count, $tokens,
        $first_deadline, $stopAt, $stopReason)`,
     { ...group, ...batched, id, stopAt, stopReason: stopAt && 'deadline' },
   );
-  return { id, job_count: batched.job_count, leftSome: batched.job_count < group.jobs };
+  return [{ id, job_count: batched.job_count, leftSome: batched.job_count < group.jobs }];
 }

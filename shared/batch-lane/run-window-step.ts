@@ -101,7 +101,8 @@ async function readNext({ db, settings }: CoreServices, windowId: string): Promi
 export async function listDueWindows(db: Sql): Promise<string[]> {
   const due = await db.query<{ id: string }>(
     `select id from windows where next_step_at <= now() and (lease_until is null or lease_until < now())
-     order by next_step_at limit 500`,
+     order by row_number() over (partition by owners order by first_deadline, next_step_at), first_deadline, next_step_at
+     limit 500`,
   );
   return due.map(({ id }) => id);
 }

@@ -8,6 +8,8 @@ export type Fate = Pick<Result, 'outcome' | 'then' | 'cohort'>;
 /** The rejection with its true fault, where the window shows more than the provider's words do. */
 export function blameRejection(provider: Provider, window: WindowRow, rejection: Rejection): Rejection {
   const failure = provider.blame(rejection.failure, window.model, 'batch');
+  // A batch may fail like this because the provider's batches are down, or because of one line.
+  if (failure.fault === 'transient') return { ...rejection, failure: { ...failure, outage: true, doubted: true } };
   const limit = statedTokenLimit(failure) ?? Infinity;
   if (window.job_count > 1 || window.tokens <= limit) return { ...rejection, failure };
   // No wait makes room for it, and each try would halve its model's windows again.
@@ -15,25 +17,40 @@ export function blameRejection(provider: Provider, window: WindowRow, rejection:
   return { ...rejection, failure: { ...failure, fault: 'request', message } };
 }
 
+/** The cohort of each line, given its owner. Owners are parted first, so that few windows later nobody shares one with the line at fault. */
+export function halve(windowId: string, owners: string[]): (index: number) => string {
+  const distinct = [...new Set(owners)].sort();
+  const middle = distinct[Math.ceil(distinct.length / 2)];
+  const isFirst = (index: number) => (middle ? (owners[index] ?? '') < middle : index < owners.length / 2);
+  return (index) => windowId + (isFirst(index) ? 'a' : 'b');
+}
+
 /**
- * What becomes of each line of a window that was refused whole. Lines that the provider names fail, and the others go
- * again at no cost to their attempts. Where it names none, or goes on naming them one by one, the rest go again as two
- * halves, until the line at fault is refused alone.
+ * What becomes of each line of a window that was refused whole, given each line's owner. Lines that the provider names
+ * fail, and the others go again at no cost to their attempts. Where it names none, or goes on naming them one by one,
+ * the rest go again as two halves, until the line at fault is refused alone. While batches are `down`, the halves would
+ * fail too and only multiply, so the window goes again as it is.
  */
 export function splitRejected(
   window: Pick<WindowRow, 'id' | 'cohort'>,
   { failure, lines }: Rejection,
-  lineCount: number,
+  owners: string[],
+  down = false,
 ): (index: number) => Fate {
-  if (failure.fault !== 'request' || lineCount === 1 || isOfEveryLine(failure)) {
-    return () => ({ outcome: { status: 'failed', failure } });
+  const failed = { status: 'failed', failure } as const;
+  const [cohortOf, isShared] = [halve(window.id, owners), new Set(owners).size > 1];
+  if (failure.fault === 'transient') {
+    if (owners.length === 1) return () => ({ outcome: failed, cohort: window.id });
+    return (index) => ({ outcome: failed, then: 'requeue', cohort: down ? window.id : cohortOf(index) });
   }
-  const namesOne = [...lines.keys()].some((index) => index >= 0 && index < lineCount);
-  const halve = !namesOne || window.cohort !== null;
+  const mayBeOneLine = failure.fault === 'request' || failure.doubted;
+  if (!mayBeOneLine || owners.length === 1 || (isOfEveryLine(failure) && !isShared)) return () => ({ outcome: failed });
+
+  const namesOne = [...lines.keys()].some((index) => index >= 0 && index < owners.length);
   return (index) => {
     const own = lines.get(index);
     if (own) return { outcome: { status: 'failed', failure: own } };
-    const half = halve && index >= lineCount / 2 ? 'b' : 'a';
-    return { outcome: { status: 'unrun' }, then: 'requeue', cohort: `${window.id}${half}` };
+    const cohort = !namesOne || window.cohort !== null ? cohortOf(index) : window.id;
+    return { outcome: { status: 'unrun' }, then: 'requeue', cohort };
   };
 }

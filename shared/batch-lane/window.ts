@@ -21,6 +21,7 @@ export interface WindowRow {
   strategy: Strategy;
   /** Set where it holds a part of a rejected window, which shares no window with the other part. */
   cohort: string | null;
+  owners: string[];
   status: WindowStatus;
   job_count: number;
   tokens: number;
@@ -81,7 +82,7 @@ export function isHeld(window: Pick<WindowRow, 'fault' | 'finished_at'>): boolea
 /** Of a row of `windows`. One that ended on such a fault counts for as long as the hold that its jobs wait behind. */
 export const isHeldSql = `fault in ('quota', 'account') and (finished_at is null or exists (
   select from holds h where (h.provider, h.model, h.lane) = (windows.provider, windows.model, 'batch')
-    and h.fault is not null and h.since <= windows.finished_at))`;
+    and h.owner_id = any(windows.owners) and h.fault is not null and h.since <= windows.finished_at))`;
 
 /** Of a row of `windows`: it was bought twice, and not long ago. */
 export const isNewDuplicateSql = "duplicate and created_at > now() - interval '7 days'";

@@ -1,6 +1,6 @@
 import { buildRequest } from '../intake/prepare/build-request.ts';
 import { markUnsent, type AttemptKey } from '../jobs/attempts.ts';
-import type { StoredRequest } from '../jobs/job.ts';
+import { ownerIsEnabledSql, type StoredRequest } from '../jobs/job.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { ProviderError, type Provider } from '../providers/contract.ts';
@@ -22,7 +22,7 @@ interface Member extends Omit<StoredRequest, 'body'> {
 
 /**
  * Writes the window's input file, unless the one in storage still holds. Jobs that have ended meanwhile are left
- * out, and one whose own request cannot be built fails by itself. Storage that has crashed may hold an earlier
+ * out, as are those of a disabled owner, and one whose own request cannot be built fails by itself. Storage that has crashed may hold an earlier
  * version, which its size gives away, since lines are only ever taken out.
  */
 export async function writeInput(services: BatchLaneServices, lease: Lease, provider: Provider): Promise<void> {
@@ -30,10 +30,10 @@ export async function writeInput(services: BatchLaneServices, lease: Lease, prov
   const { id } = lease.window;
   const gone = await db.query<AttemptKey>(
     `select a.job_id as "jobId", a.number as attempt from attempts a join jobs j on j.id = a.job_id
-     where a.window_id = $id and a.sent and (j.status <> 'batched' or j.attempt <> a.number)`,
+     where a.window_id = $id and a.sent and (j.status <> 'batched' or j.attempt <> a.number or not j.${ownerIsEnabledSql})`,
     { id },
   );
-  const unrun = gone.map((key): Result => ({ ...key, outcome: { status: 'unrun' } }));
+  const unrun = gone.map((key): Result => ({ ...key, outcome: { status: 'unrun' }, then: 'requeue' }));
   await leaveOut(services, lease, unrun);
   if (lease.window.sent_count !== null && (await blobs.size(auditBlob(id, 'input'))) === lease.window.sent_bytes)
     return;

@@ -80,8 +80,10 @@ export async function admitEach(
   if (jobs.length === 0) return outcomes;
 
   await createJobs(tx, ownerId, jobs);
-  const followers = jobs.map(({ original, openBy, draft: { priority } }) => ({ original, openBy, priority }));
-  await hurryOriginals(tx, followers);
+  await hurryOriginals(
+    tx,
+    jobs.filter((job) => job.original && !isAnswered(job)).map(({ id }) => id),
+  );
   const answered = jobs.filter(isAnswered).map(({ id }) => id);
   if (answered.length > 0) await followOriginals(services, tx, answered);
   if (reservation) {

@@ -2,35 +2,27 @@ import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
 import { formatMoney, type Money } from '../prices/money.ts';
 import type { Draft } from './draft.ts';
-import { ranks, recheckStatus, type JobRow } from './job.ts';
+import { ranks, type JobRow } from './job.ts';
 
 // The changes to a job that leave its status as it is.
 
-/** A job that follows `original`, with the terms that it would have had by itself. */
-export interface FollowerTerms {
-  original: Pick<JobRow, 'id' | 'status'> | undefined;
-  priority: number;
-  openBy: Date | null;
-}
-
 /**
- * An original is served no later than its followers would have been: it takes their priority, and waits
- * no longer for its window to fill. So do its steps, and the jobs that those follow.
+ * An original is served no later than these followers would have been: it takes their priority, waits no longer for its
+ * window to fill, and takes their deadline where that cannot raise its price. So do its steps, and the jobs that those
+ * follow.
  */
-export async function hurryOriginals(tx: Sql, jobs: FollowerTerms[]): Promise<void> {
-  const followers = jobs.filter(({ original }) => original?.status === 'queued' || original?.status === 'waiting');
-  if (followers.length === 0) return;
-  const given = relation(followers, {
-    id: ['text', (job) => job.original?.id],
-    priority: ['smallint', (job) => job.priority],
-    open_by: ['timestamptz', (job) => job.openBy],
-  });
-  const sooner = "j.lane = 'batch' and g.open_by < coalesce(j.open_by, 'infinity')";
+export async function hurryOriginals(tx: Sql, followerIds: string[]): Promise<void> {
+  if (followerIds.length === 0) return;
+  const sooner =
+    "j.lane = 'batch' and j.status in ('queued', 'waiting') and g.open_by < coalesce(j.open_by, 'infinity')";
+  const dueSooner = `j.lane = 'sync' and j.on_deadline is distinct from 'expire' and g.deadline < coalesce(j.deadline, 'infinity')`;
   await tx.query(
     `with recursive awaited as (
-       select id collate "C", priority, open_by from $given followers
+       select reused_from as id, priority, open_by, rank = ${ranks.urgent} as urgent,
+         case when on_deadline = 'escalate' then deadline end as deadline
+       from jobs where id = any($followerIds)
        union
-       select next.id, a.priority, a.open_by from awaited a, lateral (
+       select next.id, a.priority, a.open_by, a.urgent, a.deadline from awaited a, lateral (
          select id from jobs where parent_id = a.id
          union all select reused_from from jobs where id = a.id and reused_from is not null
          ${planAlone}
@@ -38,13 +30,19 @@ export async function hurryOriginals(tx: Sql, jobs: FollowerTerms[]): Promise<vo
      )
      update jobs j
      set priority = greatest(j.priority, g.priority),
-       rank = case when j.rank = ${ranks.lastOfAll} then j.rank else least(j.rank, ${ranks.ofPriority(0)} - g.priority) end,
+       rank = case when g.urgent and ${dueSooner} then ${ranks.urgent} when j.rank = ${ranks.lastOfAll} then j.rank
+         else least(j.rank, ${ranks.ofPriority(0)} - g.priority) end,
+       deadline = case when ${dueSooner} then g.deadline else j.deadline end,
+       on_deadline = case when ${dueSooner} then 'escalate' else j.on_deadline end,
        open_by = case when ${sooner} then g.open_by else j.open_by end,
        flush = j.flush or j.has_steps and (${sooner}) is true
-     from (select id, max(priority) as priority, min(open_by) as open_by from awaited group by id) g
-     where j.id = g.id
-       and (j.${recheckStatus('queued')} or j.${recheckStatus('waiting')}) and (j.priority < g.priority or ${sooner})`,
-    { given },
+     from (
+       select id, max(priority) as priority, min(open_by) as open_by, bool_or(urgent) as urgent, min(deadline) as deadline
+       from awaited group by id
+     ) g
+     where j.id = g.id and j.status || '' in ('queued', 'waiting', 'processing')
+       and (j.priority < g.priority or ${sooner} or ${dueSooner})`,
+    { followerIds },
   );
 }
 

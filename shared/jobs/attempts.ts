@@ -13,7 +13,7 @@ export interface AttemptKey {
 
 /** An attempt that has no known end yet, with its job. */
 export interface OpenAttempt
-  extends JobState, Pick<JobRow, 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
+  extends JobState, Pick<JobRow, 'owner_id' | 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
   /** Its place among the keys that were asked for. */
   position: number;
   /** Where the attempt's row lies, which holds for as long as it is locked. */
@@ -38,7 +38,7 @@ export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string |
     `select g.position, j.*, a.*, now()
      from $given g,
        lateral (
-         select id, batch_id, status, lane, lane_reason, provider, model, tier, cache_ttl, profile, profile_version, step,
+         select id, owner_id, batch_id, status, lane, lane_reason, provider, model, tier, cache_ttl, profile, profile_version, step,
            repaired, attempt, failures, crashes, deadline, on_deadline
          from jobs where id = g.job_id for update
        ) j,
@@ -118,6 +118,11 @@ export async function markUnsent(tx: Sql, windowId: string, keys: AttemptKey[]):
     windowId,
     ids,
   });
+}
+
+/** A direct call that waits outside its provider's line is not `sent`, and does not count as in flight. */
+export function setInLine(tx: Sql, jobIds: string[], sent: boolean): Promise<void> {
+  return tx.execute("update attempts set sent = $sent where job_id = any($jobIds) and lane = 'sync'", { jobIds, sent });
 }
 
 /** Costs attempts that had no price, and returns those costs. One that another admin has just priced is left alone. */

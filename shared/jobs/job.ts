@@ -1,4 +1,5 @@
 import type { Strategy } from '../platform/settings.ts';
+import { planAlone } from '../platform/sql-values.ts';
 import type { CacheTtl, Lane } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders } from '../providers/contract.ts';
 
@@ -110,3 +111,12 @@ export const isOverdueSql = "(on_deadline is not distinct from 'expire' and dead
 /** Whether a job still waits for `$windowId`. No index of `jobs` has the window, so its attempts lead there. */
 export const inWindowSql = `status = 'batched' and window_id = $windowId
   and id = any(array(select job_id from attempts where window_id = $windowId))`;
+
+/** Of a row with an `owner_id`. A disabled user's jobs wait, and spend nothing. */
+export const ownerIsEnabledSql = 'owner_id <> all(array(select id from users where disabled))';
+
+/** Has the jobs that `ids` selects looked at again. A sync job is wanted now, and a batch job by its deadline. */
+export const wakeSql = (ids: string): string => `
+  insert into wakeups (job_id, owner_id, wanted_at)
+  select id, owner_id, case when lane = 'sync' then now() else coalesce(deadline, 'infinity') end
+  from (${ids}) woken (id), lateral (select owner_id, lane, deadline from jobs where id = woken.id ${planAlone}) j`;

@@ -15,6 +15,11 @@ export function backoffSeconds(
   return Math.max(doubled * (1 + jitter / 2), retryAfterSeconds);
 }
 
+/** The wait, shortened so that it leaves time for further tries before a deadline that has not passed yet. */
+export function inTimeFor(secondsLeft: number | undefined, wait: number, shortest: number): number {
+  return secondsLeft && secondsLeft > 0 ? Math.min(wait, Math.max(secondsLeft / 4, shortest)) : wait;
+}
+
 export function addSeconds(time: Date, seconds: number): Date {
   return new Date(time.getTime() + seconds * 1000);
 }

@@ -27,6 +27,8 @@ export interface Failure {
   unclear?: boolean;
   /** The provider is down, or says that it is. */
   outage?: boolean;
+  /** The words do not tell whether the cause is this request, or is the same for any other. */
+  doubted?: boolean;
   /** The provider says that it has billed this, though it gave no answer that can be used. */
   billed?: Pick<Answer, 'model' | 'usage'>;
   retryAfterSeconds?: number;

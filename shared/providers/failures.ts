@@ -62,14 +62,17 @@ const hopelessRequest =
 /** LiteLLM's proxy puts its own words before the provider's, or around the provider's whole reply. */
 const proxyWords = /^litellm\.\w+: (\w+: )?\w+ - (b?'?\{.{0,200}?"message":\s*")?/;
 
+function namesAccount(code: string, message: string, type: string): boolean {
+  if (accountCodes.has(code) || accountCodes.has(type)) return true;
+  return accountWords.some((words) => words.test(message)) || (code === 'INVALID_ARGUMENT' && refusedKey.test(message));
+}
+
 /** `type` is the error's second, wider name, where it has both. */
 export function faultOf(status: number, code: string, said: string, type = ''): Fault {
   const message = said.replace(proxyWords, '');
   // Gemini tells of a minute's rate limit in the words that OpenAI uses for lack of credit.
   if (code === 'RESOURCE_EXHAUSTED') return 'quota';
-  if (code === 'INVALID_ARGUMENT' && refusedKey.test(message)) return 'account';
-  if (accountCodes.has(code) || accountCodes.has(type)) return 'account';
-  if (accountWords.some((words) => words.test(message))) return 'account';
+  if (namesAccount(code, message, type)) return 'account';
   if (status === 403 && forbiddenRequest.test(message)) return 'request';
   if ([401, 402, 403].includes(status)) return 'account';
   // A redirect is not followed, since the key would go along. The base URL has to be mended.
@@ -117,10 +120,13 @@ export function replyFailure({ status, body, headers, ...said }: ErrorReply): Fa
   // A refusal of the key quotes both its ends, and the job's owner would see them.
   const hideKey = (text: string) => (status === 401 ? text.replace(/[\w-]{0,40}\*{3,}[\w-]*/g, '(hidden)') : text);
   const message = hideKey(said.message || `The provider answered with status ${status}.`);
+  const fault = faultOf(status, code, message, said.type);
   return {
-    fault: faultOf(status, code, message, said.type),
+    fault,
     code,
     message,
+    // A 403 may forbid the account all work, or only what this request asks for.
+    doubted: status === 403 && fault === 'account' && !namesAccount(code, message, said.type ?? ''),
     outage: outageStatuses.includes(status),
     unclear: gatewayStatuses.includes(status),
     retryAfterSeconds: retryAfter(headers),

@@ -1,13 +1,15 @@
-import type { AttemptKey } from '../jobs/attempts.ts';
+import type { AttemptKey, OpenAttempt } from '../jobs/attempts.ts';
 import { cancelled, expired, type JobState } from '../jobs/job.ts';
 import type { Ending } from '../jobs/transitions/end-jobs.ts';
 import type { Requeue } from '../jobs/transitions/requeue-jobs.ts';
-import { addSeconds, backoffSeconds, secondsBetween } from '../platform/backoff.ts';
+import { addSeconds, backoffSeconds, inTimeFor, secondsBetween } from '../platform/backoff.ts';
 import type { Settings } from '../platform/settings.ts';
 import type { Lane } from '../platform/usage.ts';
 import { judgeAnswer } from '../profiles/judge-answer.ts';
 import type { Output } from '../profiles/profile.ts';
 import { failureIn, type Answer, type Failure, type Outcome } from '../providers/contract.ts';
+import type { PricedCall } from '../prices/price-list.ts';
+import { isOfModel, tokenLimitCode } from '../providers/failures.ts';
 
 /** What became of one attempt. */
 export interface Result extends AttemptKey {
@@ -27,6 +29,9 @@ export interface Result extends AttemptKey {
   /** The part of a rejected window that the job goes again with. */
   cohort?: string;
 }
+
+/** A result whose attempt is locked. */
+export type Settling = Result & PricedCall & { open: OpenAttempt };
 
 export type Move = Ending | Requeue;
 
@@ -63,14 +68,19 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
 
   const failure = failureIn(outcome) ?? notRun;
   const { code, message, response } = failure;
+  const counts = failure.fault === 'transient' && !result.then && !result.excused;
+  const failures = job.failures + Number(counts);
+  const givesUp = counts && failures >= rules.maxAttempts;
+  // What the batch lane cannot do, the sync lane may, and a job whose deadline allows that gets its tries there.
+  const isBatchFault = givesUp || (failure.fault === 'request' && (isOfModel(failure) || code === tokenLimitCode));
+  if (isBatchFault && mayEscalate(job) && result.then !== 'cancel')
+    return { id: job.id, status: 'queued', dueAt: rules.now, failures: 0, crashes: job.crashes, escalate: true };
+
   // The caller of a direct call has been told of the failure, and retries by itself.
   if ((failure.fault === 'request' && !result.workedAround) || job.lane_reason === 'direct')
     return { id: job.id, status: 'failed', error: { code, message }, response };
   if (result.then === 'cancel') return { id: job.id, status: 'cancelled', error: cancelled };
-
-  const counts = failure.fault === 'transient' && !result.then && !result.excused;
-  const failures = job.failures + Number(counts);
-  if (counts && failures >= rules.maxAttempts) {
+  if (givesUp) {
     const reason = /[.!?]$/.test(message) ? message : `${message}.`;
     const error = { code, message: `${reason} Gave up after ${failures} attempt${failures === 1 ? '' : 's'}.` };
     return { id: job.id, status: 'failed', error, response };
@@ -80,7 +90,9 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   // Lines that failed together should share a window again, so only the sync lane is spread out.
   const jitter = job.lane === 'sync' ? rules.jitter : 0;
   const refusals = job.lane === 'sync' && (failure.fault !== 'transient' || result.excused) ? job.attempt : 1;
-  const wait = backoffSeconds(rules.retryMinSeconds, counts ? failures : refusals, failure.retryAfterSeconds, jitter);
+  const backoff = backoffSeconds(rules.retryMinSeconds, counts ? failures : refusals, 0, jitter);
+  const left = job.deadline ? secondsBetween(rules.now, job.deadline) : undefined;
+  const wait = Math.max(inTimeFor(left, backoff, rules.retryMinSeconds), failure.retryAfterSeconds ?? 0);
   return {
     id: job.id,
     status: 'queued',
@@ -92,9 +104,10 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   };
 }
 
-function isShortOfTime({ lane, deadline, on_deadline }: JobState, rules: Rules): boolean {
-  if (lane !== 'batch' || on_deadline !== 'escalate' || !deadline) return false;
-  return secondsBetween(rules.now, deadline) <= rules.deadlineMarginSeconds;
+const mayEscalate = ({ lane, on_deadline }: JobState): boolean => lane === 'batch' && on_deadline === 'escalate';
+
+function isShortOfTime(job: JobState, rules: Rules): boolean {
+  return mayEscalate(job) && !!job.deadline && secondsBetween(rules.now, job.deadline) <= rules.deadlineMarginSeconds;
 }
 
 /** A raw job gets whatever the provider answered. A profile promises a usable answer, and asks once more for it. */

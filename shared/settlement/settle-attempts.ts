@@ -16,9 +16,11 @@ import type { Output } from '../profiles/profile.ts';
 import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
-import { adjustHolds } from './holds.ts';
+import { adjustHolds } from './adjust-holds.ts';
+import { readHeldScopes } from './holds.ts';
 import { learnWorkarounds } from './learn-workarounds.ts';
-import { nextMove, type Move, type Result } from './next-move.ts';
+import { nextMove, type Move, type Result, type Settling } from './next-move.ts';
+import { resolveDoubts } from './resolve-doubts.ts';
 
 export interface SettleServices extends EndServices {
   settings: Settings;
@@ -40,22 +42,24 @@ export async function settleAttempts(
   const prices = await services.prices.load(tx);
   // In order of id, so that two settlements cannot wait for each other.
   const unique = distinct(results).sort((a, b) => Number(a.jobId > b.jobId) - Number(a.jobId < b.jobId));
-  const settling = (await lockOpenAttempts(tx, unique, windowId)).flatMap((open) => {
+  const [locked, held] = await Promise.all([lockOpenAttempts(tx, unique, windowId), readHeldScopes(tx)]);
+  const settling = locked.flatMap((open): Settling[] => {
     const result = unique[open.position];
     // An attempt that was given up for lost is replaced only by real news of it.
     if (!result || (open.attempt_status === 'lost' && attemptStatusOf(result.outcome) === 'lost')) return [];
-    const { provider, model, attempt_lane: lane, started_at: startedAt } = open;
-    return [{ ...result, open, provider, model, lane, startedAt, tierAsked: open.tier, cacheTtl: open.cache_ttl }];
+    const { provider, model, attempt_lane: lane, cache_ttl: cacheTtl } = open;
+    return [{ ...result, open, provider, model, lane, cacheTtl }];
   });
   if (settling.length === 0) return [];
 
-  const excused = await adjustHolds(tx, settings, settling, windowId);
+  await resolveDoubts(tx, settling);
+  await adjustHolds(tx, settings, settling, held, windowId);
   const workedAround = await learnWorkarounds(tx, settling);
   const { maxAttempts, retryMinSeconds, deadlineMarginSeconds } = settings;
   const moves: Move[] = [];
   for (const result of settling) {
     const { open } = result;
-    result.excused = excused.has(result);
+
     result.workedAround = workedAround.has(result.jobId);
     const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
     const rules = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, now: open.now, jitter: Math.random(), output };

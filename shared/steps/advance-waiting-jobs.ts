@@ -9,7 +9,7 @@ import type { Sql } from '../platform/database.ts';
 import { Refusal, Unavailable } from '../platform/errors.ts';
 import { fewAtATime } from '../platform/few-at-a-time.ts';
 import { errorFields, log } from '../platform/logging.ts';
-import { coalesced } from '../platform/once.ts';
+
 import { endingOf, nextCalls, type Child, type Parent } from './next-calls.ts';
 
 interface Progress {
@@ -18,35 +18,60 @@ interface Progress {
   drafts: Draft[];
 }
 
-const wakeupsAtOnce = 250;
+/** One owner's turn. */
+const wakeupsAtOnce = 50;
 /** What is left then is the next ring's or the next cycle's, so that a cycle is not held up. */
 const workForMs = 20_000;
 
-const runs = new WeakMap<object, () => Promise<void>>();
+const runs = new WeakMap<object, { active: boolean; hasNews: boolean; lastOwner: string }>();
 
-/** Starts the next steps of jobs whose earlier ones have ended, and passes answers on to the jobs that reuse them. */
-export function advanceWaitingJobs(services: IntakeServices): Promise<void> {
-  const run =
-    runs.get(services) ??
-    coalesced(async () => {
-      const stopAt = Date.now() + workForMs;
-      while (await advanceSome(services)) if (Date.now() > stopAt) return services.ringSyncLane();
-    });
+/**
+ * Starts the next steps of jobs whose earlier ones have ended, and passes answers on to the jobs that reuse them. Where
+ * this process is at it already, it returns at once: invocations that waited would keep further rings from being heard.
+ */
+export async function advanceWaitingJobs(services: IntakeServices): Promise<void> {
+  const run = runs.get(services) ?? { active: false, hasNews: false, lastOwner: '' };
   runs.set(services, run);
-  return run();
+  run.hasNews = true;
+  if (run.active) return;
+  run.active = true;
+  try {
+    for (const stopAt = Date.now() + workForMs; run.hasNews && Date.now() < stopAt;) {
+      run.hasNews = false;
+      const wakeups = await readTurn(services.db, run.lastOwner);
+      if (!wakeups[0]) continue;
+      [run.hasNews, run.lastOwner] = [true, wakeups[0].owner_id];
+      await advance(services, wakeups);
+    }
+  } finally {
+    run.active = false;
+  }
+  if (run.hasNews) await services.ringSyncLane();
+}
+
+interface Wakeup {
+  id: number;
+  job_id: string;
+  owner_id: string;
+}
+
+/** The most wanted wakeups of the owner who comes after `lastOwner`. */
+function readTurn(db: Sql, lastOwner: string): Promise<Wakeup[]> {
+  return db.query(
+    `select id, job_id, owner_id from wakeups
+     where owner_id = coalesce(
+       (select min(owner_id) from wakeups where owner_id > $lastOwner), (select min(owner_id) from wakeups))
+     order by wanted_at, id limit $wakeupsAtOnce`,
+    { lastOwner, wakeupsAtOnce },
+  );
 }
 
 /**
  * Steps are prepared before the transaction, since that reads storage. What was read cannot be wrong by then, only
  * incomplete: an ended job never changes, and one that ends meanwhile leaves a wakeup of its own.
  */
-async function advanceSome(services: IntakeServices): Promise<boolean> {
+async function advance(services: IntakeServices, wakeups: Wakeup[]): Promise<void> {
   const { db } = services;
-  const wakeups = await db.query<{ id: number; job_id: string }>(
-    'select * from wakeups order by id limit $wakeupsAtOnce',
-    { wakeupsAtOnce },
-  );
-  if (wakeups.length === 0) return false;
   const ids = [...new Set(wakeups.map(({ job_id }) => job_id))];
   const progress = await readProgress(services, ids);
 
@@ -66,7 +91,6 @@ async function advanceSome(services: IntakeServices): Promise<boolean> {
     await followOriginals(services, tx, [...waiting.keys()]);
     await tx.query('delete from wakeups where id = any($ids)', { ids: wakeups.map(({ id }) => id) });
   });
-  return true;
 }
 
 async function readProgress(services: PrepareServices, ids: string[]): Promise<Progress[]> {

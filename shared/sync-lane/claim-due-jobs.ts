@@ -1,10 +1,10 @@
-import { queueOrder, suspectAfter } from '../jobs/job.ts';
+import { ownerIsEnabledSql, queueOrder, suspectAfter } from '../jobs/job.ts';
 import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
 import { lock, only, type Sql } from '../platform/database.ts';
 import { planAlone } from '../platform/sql-values.ts';
 import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
 import { jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
-import { shareSlots, type Candidate, type InFlight } from './share-slots.ts';
+import { shareSlots, type Candidate, type InFlight, type Room } from './share-slots.ts';
 
 /** Each provider, model and owner with jobs waiting, found by skipping through the index: one step for each. */
 const queues = `
@@ -20,14 +20,14 @@ const queues = `
   )`;
 const ofQueue =
   "status = 'queued' and lane = 'sync' and provider = q.provider and model = q.model and owner_id = q.owner_id";
-const holdOfQueue = "left join holds h on (h.provider, h.model, h.lane, h.tier) = (q.provider, q.model, 'sync', '')";
-const tierIsOpen = `(tier is null or tier <> all(array(
-  select tier from holds where (provider, model, lane) = (q.provider, q.model, 'sync') and held_until > now())))`;
+const holdsOfQueue = "(h.provider, h.model, h.lane, h.owner_id) = (q.provider, q.model, 'sync', q.owner_id)";
+const openQueues = `(select * from queues where ${ownerIsEnabledSql}) q left join holds h on ${holdsOfQueue} and h.tier = ''`;
+const tierIsOpen = `(tier is null or tier <> all(array(select tier from holds h where ${holdsOfQueue} and held_until > now())))`;
 
 const candidatesSql = `
   with recursive ${queues}
   select j.*, q.*, floor(h.max_in_flight)::integer as max_in_flight
-  from queues q ${holdOfQueue}
+  from ${openQueues}
   cross join lateral (
     select id, rank, deadline, bytes, crashes >= ${suspectAfter} as suspect from jobs
     where ${ofQueue} and due_at <= now() and (crashes < ${suspectAfter} or not $suspectRuns)
@@ -36,11 +36,12 @@ const candidatesSql = `
   ) j
   where h.held_until is null or h.held_until <= now()`;
 
-/** Claims due jobs, up to `slots` of them and about `bytes` of requests. */
+/** Claims the due jobs that fit a process with room for `slots` calls and about `bytes` of requests. */
 export function claimDueJobs(
   { db, settings, providers }: LaneServices,
   slots: number,
   bytes = Infinity,
+  running: Room['running'] = [],
 ): Promise<InLine[]> {
   const limitOf = (name: string) => concurrencyOf(providers, name);
   return db.transaction(async (tx) => {
@@ -51,7 +52,7 @@ export function claimDueJobs(
       `select provider, model, owner_id, count(*) as jobs, count(*) filter (where j.lane_reason = 'direct') as direct,
          max(j.crashes) >= ${suspectAfter} as suspect
        from attempts, lateral (select crashes, lane_reason from jobs where id = job_id ${planAlone}) j
-       where lane = 'sync' and status = 'running' group by provider, model, owner_id`,
+       where lane = 'sync' and status = 'running' and sent group by provider, model, owner_id`,
     );
     const sum = (name: string, count: 'jobs' | 'direct') =>
       inFlight.reduce((total, group) => total + (group.provider === name ? group[count] : 0), 0);
@@ -61,11 +62,11 @@ export function claimDueJobs(
     const mostLeased = (name: string) => limitOf(name) + uncounted(name);
     const mostFree = Math.max(1, ...settings.providers.map(({ name }) => mostLeased(name) - sum(name, 'jobs')));
     const candidates = await tx.query<Candidate>(candidatesSql, {
-      limit: Math.min(slots, mostFree),
+      limit: Math.min(slots - running.length, mostFree),
       // Only one runs at a time, so that jobs that merely ran beside it do not lose their attempts the same way.
       suspectRuns: inFlight.some(({ suspect }) => suspect),
     });
-    const ids = shareSlots(candidates, inFlight, { slots, bytes }, mostLeased);
+    const ids = shareSlots(candidates, inFlight, { slots, bytes, running }, mostLeased);
     if (ids.length === 0) return [];
 
     const jobs = await claimJobs(tx, ids, settings.leaseSeconds);
@@ -79,7 +80,7 @@ export async function nextDueSeconds(db: Sql): Promise<number | null> {
   const next = await db.query<{ seconds: number | null }>(
     `with recursive ${queues}
      select extract(epoch from min(greatest(now(), h.held_until, j.due_at)) - now())::float8 as seconds
-     from queues q ${holdOfQueue}
+     from ${openQueues}
      cross join lateral (
        select coalesce(
          (select due_at from jobs where ${ofQueue} and due_at <= now() order by ${queueOrder} limit 1),

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SendServices } from '../intake/prepare/services.ts';
+import { setInLine } from '../jobs/attempts.ts';
 import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
-import type { Sql } from '../platform/database.ts';
+import { lock, type Sql } from '../platform/database.ts';
 import type { Failure, SendEvent } from '../providers/contract.ts';
 import { concurrencyOf } from '../providers/registry.ts';
 import type { Result } from '../settlement/next-move.ts';
@@ -10,10 +11,13 @@ import { runAttempt } from './run-attempt.ts';
 // This keeps calls within a provider's concurrency. A direct call is leased at once, even past the limit. It is sent
 // once fewer than the limit remain of the jobs that were leased before it, so calls go in order of arrival, on all
 // instances. Jobs that the sync lane claims past the limit wait in the same line, so neither can keep the other out.
+// One owner's direct calls past their share join the line only as the earlier ones end, so owners take turns in it.
 
 export interface InLine extends ClaimedJob {
   /** Its provider's calls that were in flight before it. */
   ahead: string[];
+  /** Where it is not in the line yet: resolves when it may join. */
+  turn?: Promise<void>;
 }
 
 /** Runs the job's attempt once its provider has a free slot. Undefined, with nothing sent, if none comes in time. */
@@ -38,7 +42,7 @@ const endedInLine: Failure = {
 
 /** By attempt, since the call of a job that has been cancelled still takes its place at the provider. */
 export async function jobsInFlight(sql: Sql): Promise<Call[]> {
-  return sql.query("select job_id as id, provider from attempts where lane = 'sync' and status = 'running'");
+  return sql.query("select job_id as id, provider from attempts where lane = 'sync' and status = 'running' and sent");
 }
 
 /** Puts the jobs in line, in their order, behind the other calls in flight. */
@@ -77,9 +81,9 @@ export function createLimiter(services: SendServices, patienceSeconds: number): 
     watching = false;
   }
 
-  function wait(ahead: string[], limit: number): Promise<boolean> {
+  function wait(ahead: string[], limit: number, giveUpAt: number): Promise<boolean> {
     const { promise, resolve } = Promise.withResolvers<boolean>();
-    waiters.add({ ahead: new Set(ahead), limit, giveUpAt: Date.now() + patienceSeconds * 1000, resolve });
+    waiters.add({ ahead: new Set(ahead), limit, giveUpAt, resolve });
     if (!watching) void watch();
     return promise;
   }
@@ -89,11 +93,29 @@ export function createLimiter(services: SendServices, patienceSeconds: number): 
     return ended.length > 0;
   }
 
+  /** The calls ahead of the job, unless its turn does not come in time. */
+  async function joinLine(job: InLine): Promise<string[] | undefined> {
+    const [patience, isLate] = [new AbortController(), Symbol()];
+    const came = await Promise.race([job.turn, sleep(patienceSeconds * 1000, isLate, patience)]);
+    patience.abort();
+    if (came === isLate) return undefined;
+    const joined = db.transaction(async (tx) => {
+      const [, , inFlight] = await Promise.all([
+        lock(tx, 'claimJobs'),
+        setInLine(tx, [job.id], true),
+        jobsInFlight(tx),
+      ]);
+      return lineUp([job], inFlight)[0]?.ahead;
+    });
+    return joined.catch(() => undefined);
+  }
+
   return async (job, send) => {
-    const limit = concurrencyOf(providers, job.provider);
+    const [limit, giveUpAt] = [concurrencyOf(providers, job.provider), Date.now() + patienceSeconds * 1000];
     try {
-      if (job.ahead.length >= limit) {
-        if (!(await wait(job.ahead, limit))) return undefined;
+      if (job.turn || job.ahead.length >= limit) {
+        const ahead = job.turn ? await joinLine(job) : job.ahead;
+        if (!ahead || (ahead.length >= limit && !(await wait(ahead, limit, giveUpAt)))) return undefined;
         if (await hasEnded(job))
           return { jobId: job.id, attempt: job.attempt, outcome: { status: 'failed', failure: endedInLine } };
       }

@@ -7,6 +7,7 @@ import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { claimDueJobs, nextDueSeconds } from './claim-due-jobs.ts';
 import { createLeaseKeeper, expireLeases } from './leases.ts';
 import { createLimiter, type InLine } from './limit-concurrency.ts';
+import { ownersMost } from './share-slots.ts';
 
 export type SyncLaneServices = SendServices & SettleServices;
 
@@ -30,9 +31,10 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
   const prepared = withPreparedStatements(services);
   const keeper = createLeaseKeeper(prepared);
   const runWithinLimit = createLimiter(services, waitForSlotSeconds);
-  const running = new Set<Promise<void>>();
-  let freeBytes = bytesPerProcess;
-  const hasRoom = () => running.size < slotsPerProcess && freeBytes > 0;
+  const running = new Set<InLine>();
+  const isNearlyFull = () =>
+    running.size >= ownersMost(slotsPerProcess) ||
+    [...running].reduce((sum, { bytes }) => sum + bytes, 0) >= bytesPerProcess / 2;
   let claiming = false;
   const sleeper = new Sleeper();
 
@@ -51,22 +53,23 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
   async function claimUntilIdle(mine: Set<Promise<void>>): Promise<boolean> {
     for (const stopAt = Date.now() + claimForSeconds * 1000; Date.now() < stopAt;) {
       sleeper.hasNews = false;
-      const claims = hasRoom() ? await claimDueJobs(prepared, slotsPerProcess - running.size, freeBytes) : [];
+      const claims =
+        running.size < slotsPerProcess
+          ? await claimDueJobs(prepared, slotsPerProcess, bytesPerProcess, [...running])
+          : [];
       for (const job of claims) {
-        freeBytes -= job.bytes;
+        running.add(job);
         const run = keeper
           .run(job, () => attempt(job))
           .finally(() => {
-            freeBytes += job.bytes;
-            running.delete(run);
+            running.delete(job);
             mine.delete(run);
             sleeper.wake();
           });
-        running.add(run);
         mine.add(run);
       }
       // This process has just filled up, and another instance may have room.
-      if (claims.length > 0 && !hasRoom()) void services.ringSyncLane();
+      if (claims.length > 0 && isNearlyFull()) void services.ringSyncLane();
 
       const due = running.size > 0 ? 0 : await nextDueSeconds(services.db);
       if (!sleeper.hasNews && (due === null || due > lingerSeconds)) return false;

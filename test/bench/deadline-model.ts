@@ -56,7 +56,7 @@ function runWindow(deadline: number, linesDone: (elapsed: number) => number, set
     concurrency: settings.providers[0].maxConcurrency,
     latencySeconds: syncMedian * Math.exp(syncSigma ** 2 / 2),
   };
-  const stop = deadline - leadSeconds(due, [due], capacity, margin);
+  const stop = deadline - leadSeconds(due, new Map([[due.owner_id, [due]]]), capacity, margin);
 
   const delay = batchDelay(random);
   const stopped = submitted + delay > stop;

@@ -57,13 +57,15 @@ function lostOrStuck(answers, jobs, attempts, windows) {
 }
 
 function wrongAnswers(answers, jobs, attemptsOf) {
-  return jobs.flatMap(({ id, status, endpoint, response, reused_from }) => {
-    if (!answers.has(id)) return `${id} exists, and nobody was told of it.`;
+  return jobs.flatMap(({ id, status, endpoint, response, reused_from, parent_id, batch_id, has_steps, metadata }) => {
+    if (!answers.has(id) && !answers.has(parent_id) && !batch_id && metadata?.twolane !== 'probe')
+      return `${id} exists, and nobody was told of it.`;
     if (status !== 'completed') return [];
-    if (!response || !attemptsOf.get(reused_from ?? id)?.some((attempt) => attempt.status === 'succeeded')) {
+    const isPaidFor = has_steps || attemptsOf.get(reused_from ?? id)?.some((attempt) => attempt.status === 'succeeded');
+    if (!response || !isPaidFor) {
       return `${id} is completed, and no attempt answered it.`;
     }
-    const expected = answers.get(id);
+    const expected = answers.get(id) ?? null;
     const text = expected && readAnswerText(endpoint, response).text;
     return text === expected ? [] : `${id} has the answer ${JSON.stringify(text?.slice(0, 100))}.`;
   });

@@ -10,7 +10,10 @@ function arrowsUnder(heading) {
 /** The arrows that docs/architecture.md draws for each table, as `queued --> batched`, with the functions that make them. */
 export const diagrams = { jobs: arrowsUnder("## A job's states"), windows: arrowsUnder("## A window's states") };
 
-/** From now on, the database notes each change of a job's or a window's status. Returns a search for those not drawn. */
+/**
+ * From now on, the database notes each change of a job's or a window's status, except by a statement that a test has
+ * marked as a fixture. Returns a search for those not drawn.
+ */
 export async function watchMoves(db) {
   const state = (row) => `case when ${row}.finished_at is null then ${row}.status else 'ended' end`;
   const triggers = Object.keys(diagrams).map(
@@ -22,7 +25,9 @@ export async function watchMoves(db) {
   await db.query(`
     create table moves (of text, move text);
     create function note_moves() returns trigger language plpgsql as $$ begin
-      if tg_op = 'INSERT' then
+      if current_query() like '%/* fixture */%' then
+        null;
+      elsif tg_op = 'INSERT' then
         insert into moves select distinct tg_table_name, '[*] --> ' || ${state('after')} from after;
       else
         insert into moves select distinct tg_table_name, max(was) || ' --> ' || max(becomes)

@@ -20,6 +20,7 @@ import { stringify } from '../../shared/platform/json-text.ts';
 import { parseSettings } from '../../shared/platform/settings.ts';
 import { createPrices } from '../../shared/prices/prices.ts';
 import { createProfiles } from '../../shared/profiles/profiles.ts';
+import { sendProbes } from '../../shared/probes/send-probes.ts';
 import { createProviders } from '../../shared/providers/registry.ts';
 import { startServices } from '../../shared/services.ts';
 import { claimDueJobs } from '../../shared/sync-lane/claim-due-jobs.ts';
@@ -39,7 +40,7 @@ const moments = {
   jobs: ['deadline', 'due_at', 'open_by', 'lease_until', 'created_at', 'finished_at'],
   windows: ['first_deadline', 'search_until', 'stop_at', 'next_step_at', 'lease_until', 'created_at', 'finished_at'],
   holds: ['since', 'held_until'],
-  attempts: ['started_at'],
+  attempts: ['started_at', 'finished_at'],
   workarounds: ['learned_at'],
 };
 const tables = [...Object.keys(moments), 'job_requests', 'job_responses', 'job_tallies', 'usage_tallies', 'wakeups'];
@@ -122,7 +123,7 @@ function rigOf(services, simulator, logs) {
     const submissions = json.map((text) => readSubmission(services, owner, { text, value: JSON.parse(text) }));
     return (await admitEachOnce(services, owner, submissions)).map((outcome, index) => {
       if (outcome instanceof Error) throw outcome;
-      const { messages, response_format } = JSON.parse(json[index]).body;
+      const { messages, response_format } = JSON.parse(json[index]).body ?? {};
       answers.set(outcome.id, messages && !response_format ? answerTo(messages[0].content) : null);
       return outcome.id;
     });
@@ -179,6 +180,7 @@ function rigOf(services, simulator, logs) {
   async function cycle(seconds = 0, by = services) {
     if (seconds) await pass(seconds);
     await keepDeadlines(by);
+    await sendProbes(by);
     await rescueSyncLane(by);
     await openWindows(by);
     await runDueSteps(by);

@@ -18,7 +18,7 @@ export async function seedJobs(db, { first, last, owners, unfinished = null }) {
     const to = Math.min(last, from + jobsAtOnce - 1);
     const range = [seededId(from), seededId(to)];
     await db.query(
-      `insert into jobs (id, owner_id, status, mode, lane, lane_reason, provider, model, endpoint, has_steps, reuse, flush,
+      `/* fixture */ insert into jobs (id, owner_id, status, mode, lane, lane_reason, provider, model, endpoint, has_steps, reuse, flush,
          strategy, priority, rank, bytes, tokens, embedding_inputs, has_files, attempt, window_id, reused_from, metadata,
          created_at, finished_at)
        select ${idOf('n')}, ($3::text[])[n % cardinality($3) + 1], status, lane, lane, 'requested', 'openai', 'gpt-4o-mini',

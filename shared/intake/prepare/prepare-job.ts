@@ -104,7 +104,7 @@ export async function prepareRaw(
   }
   // Of a repeated key we check the last, and a provider might read the first.
   const checked = withoutRepeatedKeys(body.text, body.value);
-  const text = onOneLine(model === given ? checked : withMembers(checked, { model }));
+  const text = onOneLine(model === textAt(body.value, 'model') ? checked : withMembers(checked, { model }));
   await checkReferences(services.db, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
   const routed = { provider, model, endpoint, body: text };

@@ -15,11 +15,15 @@ export function reuseKeyOf(ownerId: string, work: Work): string {
 export type Timing = Pick<JobRow, 'lane' | 'lane_reason' | 'deadline' | 'on_deadline'>;
 export type Original = Timing & Pick<JobRow, 'id' | 'status'>;
 
-/** Whether a job may wait for another's answer, and be served no later than it asked to be. */
+/**
+ * Whether a job may wait for another's answer, and be served no later than it asked to be. An original that pays full
+ * price anyway can take on the job's deadline, unless it has one of its own at which it expires.
+ */
 export function canFollow(job: Timing, original: Original): boolean {
   const isPrompt = ({ lane, lane_reason }: Timing) => lane === 'sync' && lane_reason !== 'no_batch_api';
   const dueBy = ({ deadline, on_deadline }: Timing) => (on_deadline === 'escalate' && deadline?.getTime()) || Infinity;
-  if (original.status === 'completed' || isPrompt(original)) return true;
+  if (original.status === 'completed') return true;
+  if (isPrompt(original)) return original.on_deadline !== 'expire' || dueBy(job) === Infinity;
   return !isPrompt(job) && dueBy(original) <= dueBy(job);
 }
 

@@ -6,7 +6,7 @@ import { endJobs, type Ending, type EndServices } from '../transitions/end-jobs.
 import { releaseJobs } from '../transitions/release-jobs.ts';
 import { canFollow, lockOriginals, type Original } from './find-originals.ts';
 
-interface Follower extends Original, Pick<JobRow, 'owner_id' | 'priority' | 'has_steps' | 'open_by'> {
+interface Follower extends Original, Pick<JobRow, 'owner_id' | 'has_steps'> {
   key: string;
   reused_from: string;
   /** How it ends with its original. Null where it still wants an answer. */
@@ -25,8 +25,8 @@ const ownFailure = `o.lane_reason = 'direct' or o.error_code in ('file_not_found
  */
 export async function followOriginals(services: EndServices, tx: Sql, ids: string[]): Promise<void> {
   const followers = await tx.query<Follower>(
-    `select j.id, j.owner_id, j.status, j.lane, j.lane_reason, j.deadline, j.on_deadline, j.priority, j.has_steps,
-       j.open_by, j.reused_from, replace(r.joined_key::text, '-', '') as key, o.error_code, o.error_message,
+    `select j.id, j.owner_id, j.status, j.lane, j.lane_reason, j.deadline, j.on_deadline, j.has_steps,
+       j.reused_from, replace(r.joined_key::text, '-', '') as key, o.error_code, o.error_message,
        case when o.erased_at is null and (o.status = 'completed' or o.status = 'failed' and (${ownFailure}) is not true)
          then o.status end as outcome
      from (select * from jobs where id = any($ids) ${planAlone}) j,
@@ -55,8 +55,11 @@ async function followAnother(tx: Sql, ownerId: string, orphans: Follower[]): Pro
     const earlier = originals.get(job.key);
     const original = earlier && canFollow(job, earlier) ? earlier : undefined;
     if (!original) originals.set(job.key, job);
-    return { ...job, openBy: job.open_by, original };
+    return { ...job, original };
   });
   await releaseJobs(tx, moves);
-  await hurryOriginals(tx, moves);
+  await hurryOriginals(
+    tx,
+    moves.filter(({ original }) => original).map(({ id }) => id),
+  );
 }

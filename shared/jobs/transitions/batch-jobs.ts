@@ -5,6 +5,7 @@ import { recheckStatus } from '../job.ts';
 
 /** What a window is made of. */
 export interface Batched {
+  owners: string[];
   job_count: number;
   tokens: number;
   first_deadline: Date | null;
@@ -22,7 +23,9 @@ export async function batchJobs(tx: Sql, ids: string[], windowId: string): Promi
        insert into attempts (job_id, number, owner_id, lane, window_id, provider, model, profile, batch_id, estimate_usd)
        select id, attempt, owner_id, 'batch', $windowId, provider, model, profile, batch_id, estimate_usd from batched
      )
-     select count(*) as job_count, sum(tokens) as tokens, min(deadline) as first_deadline from batched`,
+     select count(*) as job_count, sum(tokens) as tokens, min(deadline) as first_deadline,
+       (select array_agg(owner_id order by owner_id) from (select distinct owner_id from batched) each) as owners
+     from batched`,
     { ids: textArray(ids), windowId },
   );
   return only(totals);

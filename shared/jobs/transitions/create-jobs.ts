@@ -3,7 +3,7 @@ import { relation, type Columns } from '../../platform/sql-values.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { showMoney, type Money } from '../../prices/money.ts';
 import type { Draft } from '../draft.ts';
-import type { JobRow, LaneReason } from '../job.ts';
+import { wakeSql, type JobRow, type LaneReason } from '../job.ts';
 
 /** Where a new job waits, and how long for others to share a window with. */
 export interface Placement {
@@ -78,5 +78,5 @@ export async function createJobs(tx: Sql, ownerId: string, newJobs: NewJob[]): P
     { ownerId, jobs, requests },
   );
   const parents = newJobs.filter((job) => job.draft.work.calls && !job.original).map(({ id }) => id);
-  if (parents.length > 0) await tx.execute('insert into wakeups (job_id) select unnest($parents::text[])', { parents });
+  if (parents.length > 0) await tx.execute(wakeSql('select unnest($parents::text[])'), { parents });
 }

@@ -5,7 +5,7 @@ import { errorFields, log } from '../../platform/logging.ts';
 import { planAlone, relation, storable, type Columns } from '../../platform/sql-values.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { enqueueWebhooks, type WebhookEvent } from '../../platform/webhook-outbox.ts';
-import { cancelled, expired, jobsEndedChannel, type FinalStatus, type JobError } from '../job.ts';
+import { cancelled, expired, jobsEndedChannel, wakeSql, type FinalStatus, type JobError } from '../job.ts';
 
 export interface Ending {
   id: string;
@@ -35,6 +35,10 @@ const responseColumns: Columns<Ending> = {
   answer_ids: ['text[]', ({ answerIds }) => answerIds && `{${answerIds.map((id) => JSON.stringify(id)).join()}}`],
 };
 
+/** The jobs that wait for those in `ended`: their parents and their followers. */
+const awaitingSql = `select parent_id from ended where parent_id is not null
+  union select f.id from ended e, lateral (select id from jobs where reused_from = e.id and status = 'waiting' ${planAlone}) f`;
+
 /** Any unfinished status → a final one. The caller holds the jobs' row locks. */
 export async function endJobs(services: EndServices, tx: Sql, endings: Ending[]): Promise<void> {
   if (endings.length === 0) return;
@@ -63,13 +67,7 @@ export async function endJobs(services: EndServices, tx: Sql, endings: Ending[])
            from $given g where j.id = g.id
            returning j.id, j.owner_id, j.status, j.parent_id, j.batch_id, j.webhook_url
          ),
-         woken as (
-           insert into wakeups (job_id)
-           select parent_id from ended where parent_id is not null
-           union select f.id from ended e,
-             lateral (select id from jobs where reused_from = e.id and status = 'waiting' ${planAlone}) f
-           returning job_id
-         )
+         woken as (${wakeSql(awaitingSql)} returning job_id)
        select pg_notify('${jobsEndedChannel}', ''), exists (select from woken) as woken,
          (select array_agg(distinct batch_id) from ended where batch_id is not null) as batches,
          (select json_agg(json_build_object('ownerId', owner_id, 'url', webhook_url, 'type', 'job.' || status, 'subjectId', id))

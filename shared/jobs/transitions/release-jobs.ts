@@ -1,6 +1,6 @@
 import { relation } from '../../platform/sql-values.ts';
 import type { Sql } from '../../platform/statements.ts';
-import type { JobRow } from '../job.ts';
+import { wakeSql, type JobRow } from '../job.ts';
 
 /** A job whose original has ended with no answer to share. */
 export interface Release extends Pick<JobRow, 'id' | 'has_steps'> {
@@ -23,7 +23,7 @@ export async function releaseJobs(tx: Sql, releases: Release[]): Promise<void> {
          from given g where r.job_id = g.id and g.follows is null
        ),
        moved as (update jobs j set reused_from = g.follows, status = g.status from given g where j.id = g.id)
-     insert into wakeups (job_id) select id from given where wakes`,
+     ${wakeSql('select id from given where wakes')}`,
     { given },
   );
 }

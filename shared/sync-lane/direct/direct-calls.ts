@@ -1,5 +1,6 @@
 import { admitEach, type AdmitServices, type IntakeServices } from '../../intake/admit-jobs.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
+import { setInLine } from '../../jobs/attempts.ts';
 import type { Draft } from '../../jobs/draft.ts';
 import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
 import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
@@ -12,7 +13,9 @@ import { at } from '../../providers/tolerant.ts';
 import type { Result } from '../../settlement/next-move.ts';
 import { createLeaseKeeper } from '../leases.ts';
 import { createLimiter, jobsInFlight, lineUp, type InLine } from '../limit-concurrency.ts';
+import { ownersMost } from '../share-slots.ts';
 import { providerBusy, replyOf, streamReply, type DirectReply } from './direct-reply.ts';
+import { createGates } from './gates.ts';
 
 type DirectCall = (
   ownerId: string,
@@ -31,6 +34,7 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
   const start = createStarter(prepared);
   const runWithinLimit = createLimiter(services, waitForSlotSeconds);
   const keeper = createLeaseKeeper(prepared);
+  const enterGate = createGates();
 
   async function attempt(job: InLine, send?: SendEvent): Promise<Result> {
     const result = await runWithinLimit(job, send);
@@ -39,8 +43,8 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
     return { jobId: job.id, attempt: job.attempt, outcome };
   }
 
-  async function run(job: InLine, send?: SendEvent): Promise<Outcome> {
-    const result = attempt(job, send);
+  async function run(job: InLine, leave: () => void, send?: SendEvent): Promise<Outcome> {
+    const result = attempt(job, send).finally(leave);
     const settled = keeper.run(job, () => result);
     const { outcome } = await result;
     await new Promise<void>((resolve) => {
@@ -58,30 +62,36 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
     const work = await prepareRaw(services, ownerId, endpoint, request, { body: '', model: 'model' }, headers);
     const draft: Draft = { work, mode: 'sync', priority: 5, direct: true };
 
-    const job = await start(ownerId, draft);
+    const { name, maxConcurrency } = work.provider.settings;
+    const { turn, leave } = enterGate(`${name} ${ownerId}`, ownersMost(maxConcurrency));
+    const job = await start(ownerId, { draft, turn }).catch((error: unknown) => {
+      leave();
+      throw error;
+    });
     const wantsUsage = at(body.value, 'stream_options', 'include_usage') === true;
     const reply = streams
-      ? await streamReply(job.provider, wantsUsage, (send) => run(job, send))
-      : replyOf(job.provider, await run(job));
+      ? await streamReply(job.provider, wantsUsage, (send) => run(job, leave, send))
+      : replyOf(job.provider, await run(job, leave));
     return { ...reply, jobId: job.id };
   };
 }
 
-type Arrival = PromiseWithResolvers<InLine> & { draft: Draft };
+type Call = Pick<InLine, 'turn'> & { draft: Draft };
+type Arrival = PromiseWithResolvers<InLine> & Call;
 
 /** Calls that start together come back together, and then wait for each other again. Small groups spread a burst out. */
 const callsAtOnce = 8;
 
 /** Admits and claims a direct call. An owner's calls that arrive during one transaction share the next. */
-function createStarter(services: AdmitServices): (ownerId: string, draft: Draft) => Promise<InLine> {
+function createStarter(services: AdmitServices): (ownerId: string, call: Call) => Promise<InLine> {
   const arrivals = new Map<string, Arrival[]>();
 
   async function drain(ownerId: string, waiting: Arrival[]): Promise<void> {
     while (waiting.length > 0) {
       const group = waiting.splice(0, callsAtOnce);
-      const drafts = group.map(({ draft }) => draft);
+
       try {
-        const outcomes = await services.db.transaction((tx) => startCalls(services, tx, ownerId, drafts));
+        const outcomes = await services.db.transaction((tx) => startCalls(services, tx, ownerId, group));
         outcomes.forEach((outcome, index) =>
           outcome instanceof Error ? group[index]?.reject(outcome) : group[index]?.resolve(outcome),
         );
@@ -92,8 +102,8 @@ function createStarter(services: AdmitServices): (ownerId: string, draft: Draft)
     arrivals.delete(ownerId);
   }
 
-  return (ownerId, draft) => {
-    const arrival = { ...Promise.withResolvers<InLine>(), draft };
+  return (ownerId, call) => {
+    const arrival = { ...Promise.withResolvers<InLine>(), ...call };
     const waiting = arrivals.get(ownerId);
     if (waiting) waiting.push(arrival);
     else {
@@ -110,16 +120,21 @@ async function startCalls(
   services: AdmitServices,
   tx: Sql,
   ownerId: string,
-  drafts: Draft[],
+  calls: Call[],
 ): Promise<(InLine | Refusal)[]> {
+  const drafts = calls.map(({ draft }) => draft);
   const admitted = await admitEach(services, tx, ownerId, drafts, { ring: false });
-  const ids = admitted.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
-  const [jobs, , inFlight] = await Promise.all([
-    claimJobs(tx, ids, services.settings.leaseSeconds),
+  const turns = new Map(
+    admitted.flatMap((each, index) => (each instanceof Refusal ? [] : [[each.id, calls[index]?.turn]])),
+  );
+  const outside = [...turns.keys()].filter((id) => turns.get(id));
+  const [jobs, , , inFlight] = await Promise.all([
+    claimJobs(tx, [...turns.keys()], services.settings.leaseSeconds),
+    outside.length > 0 && setInLine(tx, outside, false),
     lock(tx, 'claimJobs'),
     jobsInFlight(tx),
   ]);
-  const claimed = new Map(lineUp(jobs, inFlight).map((job) => [job.id, job]));
+  const claimed = new Map(lineUp(jobs, inFlight).map((job) => [job.id, { ...job, turn: turns.get(job.id) }]));
   return admitted.map((outcome) => {
     const started = outcome instanceof Refusal ? outcome : claimed.get(outcome.id);
     if (!started) throw new Error('A job that was just admitted could not be claimed.');

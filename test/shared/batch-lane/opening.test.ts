@@ -189,7 +189,7 @@ test("one user's 100,000 waiting jobs do not starve another's single one, on eit
     const copies = "id || lpad(copy::text, 6, '0')";
     const from = 'generate_series(1, 99999) copy';
     await rig.db.query(
-      `insert into jobs (id, ${columns}) select ${copies}, ${columns} from jobs, ${from} where id = $1`,
+      `/* fixture */ insert into jobs (id, ${columns}) select ${copies}, ${columns} from jobs, ${from} where id = $1`,
       [id],
     );
   }

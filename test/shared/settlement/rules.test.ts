@@ -105,34 +105,54 @@ describe('the rules', () => {
       expect(backoffSeconds(5, failures + 1, after, jitter)).toBeGreaterThanOrEqual(wait);
     }));
 
-  test('group every job, with none of another model or due more than half a margin apart', () => {
-    const slice = fc.record({ model: oneOf('a', 'b'), due: fc.option(between(0, 60)), jobs: between(1, 9) });
-    holds(fc.uniqueArray(slice, { selector: ({ model, due }) => `${model} ${due}` }), (drawn) => {
+  test('group every job, with none of another model or due much later', () => {
+    const slice = fc.record({ model: oneOf('a', 'b'), due: fc.option(between(0, 600)), jobs: between(1, 9) });
+    return holds(fc.uniqueArray(slice, { selector: ({ model, due }) => `${model} ${due}` }), (drawn) => {
       const slices = drawn.map(({ due, ...rest }, index) => ({
         ...rest,
         first_deadline: due === null ? null : at(due * 60),
         last_deadline: due === null ? null : at(due * 60 + 59),
         owners: [index],
       }));
-      const groups = joinSlices(slices, 1200);
+      const groups = joinSlices(slices, 1200, at(0));
       expect(groups.flatMap((group) => group.owners).sort()).toEqual([...slices.keys()].sort());
       for (const group of groups) {
         const members = group.owners.map((index) => slices[index]);
         expect(new Set(members.map((it) => `${it.model} ${!it.first_deadline}`)).size).toBe(1);
         expect(group.jobs).toBe(members.reduce((sum, { jobs }) => sum + jobs, 0));
         const deadlines = members.flatMap((it) => [Number(it.first_deadline), Number(it.last_deadline)]);
-        expect(Math.max(...deadlines) - Math.min(...deadlines)).toBeLessThanOrEqual(600_000);
+        const first = Math.min(...deadlines);
+        expect(Math.max(...deadlines) - first).toBeLessThanOrEqual(Math.max(600_000, (first - at(0)) / 8));
       }
     });
   });
 
   test('stop a batch no later than the margin, and leave it some of the time', () =>
     holds(between(1, 1e5), between(1201, 86_400), between(1, 64), (jobs, time, concurrency) => {
-      const group = { jobs, created_at: at(0), first_deadline: at(time), last_deadline: at(time) };
-      const lead = leadSeconds(group, [group], { concurrency, latencySeconds: 10 }, 1200);
+      const group = { owner_id: 'a', jobs, created_at: at(0), first_deadline: at(time), last_deadline: at(time) };
+      const lead = leadSeconds(group, new Map([['a', [group]]]), { concurrency, latencySeconds: 10 }, 1200);
       expect(lead).toBeGreaterThanOrEqual(1200);
       expect(lead).toBeLessThan(time);
     }));
+
+  test("stop a small batch no sooner for another owner's large one, and a large one in time to share the lane", () => {
+    const due = (owner_id, jobs) => ({
+      owner_id,
+      jobs,
+      created_at: at(0),
+      first_deadline: at(9e4),
+      last_deadline: at(9e4),
+    });
+    const leadOf = (...groups) =>
+      leadSeconds(
+        groups[0],
+        Map.groupBy(groups, ({ owner_id }) => owner_id),
+        { concurrency: 10, latencySeconds: 8 },
+        1200,
+      );
+    expect(leadOf(due('b', 5), due('a', 50_000))).toBe(1200);
+    expect([leadOf(due('b', 5000)), leadOf(due('b', 5000), due('a', 50_000))]).toEqual([5600, 10_600]);
+  });
 
   test('narrow a refused window down to exactly the lines at fault', () =>
     holds(
@@ -141,7 +161,8 @@ describe('the rules', () => {
         { minLength: 1, maxLength: 60, size: 'max' },
       ),
       fc.boolean(),
-      (isBad, named) => {
+      between(1, 7),
+      (isBad, named, ownerCount) => {
         const refusal = { fault: 'request', code: 'invalid', message: 'No.' };
         const failed = [];
         const windows = [{ id: 'w', cohort: null, lines: [...isBad.keys()] }];
@@ -149,7 +170,11 @@ describe('the rules', () => {
           const first = window.lines.findIndex((line) => isBad[line]);
           if (first < 0) continue;
           const rejection = { failure: refusal, lines: new Map(named ? [[first, refusal]] : []) };
-          const fateOf = splitRejected(window, rejection, window.lines.length);
+          const fateOf = splitRejected(
+            window,
+            rejection,
+            window.lines.map((line) => `user_${line % ownerCount}`),
+          );
           for (const [cohort, lines] of Map.groupBy(window.lines, (_, index) => fateOf(index).cohort)) {
             if (cohort) windows.push({ id: cohort, cohort, lines });
             else failed.push(...lines);
@@ -162,7 +187,7 @@ describe('the rules', () => {
 
   test("fill a provider's free slots and no more, and give an owner with none the first", () => {
     const candidate = fc.record({ owner_id: oneOf('a', 'b', 'c'), rank: between(0, 10) });
-    holds(fc.array(candidate, { maxLength: 30 }), between(0, 8), between(1, 8), (drawn, busy, limit) => {
+    return holds(fc.array(candidate, { maxLength: 30 }), between(0, 8), between(1, 8), (drawn, busy, limit) => {
       const where = { provider: 'p', model: 'm' };
       const candidates = drawn.map((it, id) => ({
         ...it,
@@ -175,7 +200,7 @@ describe('the rules', () => {
       const chosen = shareSlots(
         candidates,
         [{ ...where, owner_id: 'a', jobs: busy }],
-        { slots: 256, bytes: 1e6 },
+        { slots: 256, bytes: 1e6, running: [] },
         () => limit,
       );
       expect(new Set(chosen).size).toBe(Math.max(0, Math.min(limit - busy, candidates.length)));
@@ -299,8 +324,6 @@ test.each([
 ])('the audit reports %s after: %s', async (finding, damage) => {
   const rig = await startRig();
   await rig.finish([...(await rig.add(1)), ...(await rig.add(1, { mode: 'sync' }))]);
-  // The damage is no move of the product's.
-  const watcher = (turn) => `alter table jobs ${turn} trigger note_changed`;
-  await rig.db.query([watcher('disable'), damage, watcher('enable')].join('; '));
+  await rig.db.query(`/* fixture */ ${damage}`);
   expect(await rig.findings()).toEqual({ ...noFindings, [finding]: expect.arrayContaining([expect.any(String)]) });
 });

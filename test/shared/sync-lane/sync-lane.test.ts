@@ -155,7 +155,7 @@ test.each([
 
 test('a job that alone is refused again and again waits ever longer, and stops pausing its model', async () => {
   const rig = await startRig();
-  await rig.fault('call', { type: 'error', status: 403 }, { match: 'forbidden' });
+  await rig.fault('call', { type: 'error', status: 402 }, { match: 'forbidden' });
   await rig.add(['forbidden'], { mode });
   for (let tries = 0; tries < 6; tries++) await rig.cycle(300);
   expect(await waits(rig)).toEqual([expect.toSatisfy((seconds) => seconds > 159)]);
@@ -208,7 +208,7 @@ test('a process claims only as many large requests as it has memory for, and alw
     [...'abcdef'].map((letter) => letter.repeat(10_000)),
     { mode },
   );
-  expect(await claimDueJobs(rig.services, 256, 25_000)).toHaveLength(3);
+  expect(await claimDueJobs(rig.services, 256, 35_000)).toHaveLength(3);
   expect(await claimDueJobs(rig.services, 256, 1)).toHaveLength(1);
 });
 

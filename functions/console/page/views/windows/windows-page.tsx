@@ -61,10 +61,10 @@ export function WindowsPage(): VNode {
           Windows open at once for all jobs that wait on the batch lane, however few they are. The price is the same.
         </Confirmed>
       </Heading>
-      {windows.data?.holds.map(({ provider, model, lane, fault, message, retry_at }) => (
+      {windows.data?.holds.map(({ provider, model, lane, owner_ids: { length: users }, fault, message, retry_at }) => (
         <Notice
           tone={fault === 'account' ? 'bad' : 'caution'}
-          title={`${provider}/${model} is paused on the ${lane} lane`}
+          title={`${provider}/${model} is paused on the ${lane} lane for ${users === 1 ? 'one user' : `${users} users`}`}
         >
           {message} Next try: <When at={retry_at} />.
         </Notice>
