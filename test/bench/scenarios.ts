@@ -4,6 +4,7 @@ import { coldStart } from './scenarios/cold-start.ts';
 import { deadlineCost } from './scenarios/deadline-cost.ts';
 import { directCall, directCalls } from './scenarios/direct-calls.ts';
 import { drain } from './scenarios/drain.ts';
+import { neighbour } from './scenarios/neighbour.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
 import { duringIngest, syncJob } from './scenarios/sync-jobs.ts';
 
@@ -16,6 +17,7 @@ export const scenarios: Scenario[] = [
   directCalls,
   syncJob,
   duringIngest,
+  neighbour,
   storedJobs,
   coldStart,
   deadlineCost,

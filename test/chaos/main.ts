@@ -22,7 +22,7 @@ const flags = readFlags();
 const again = `npm run chaos -- --jobs ${flags.jobs} --seed ${flags.seed}`;
 console.log(`Seed ${flags.seed}. To run it again: ${again}`);
 const started = Date.now();
-const { findings, jobs, attempts, windows, ledger, suffered, struck, logs } = await runChaos({
+const { findings, jobs, attempts, windows, ledger, deadlines, suffered, struck, logs } = await runChaos({
   ...flags,
   say: console.log,
 });
@@ -31,12 +31,14 @@ const counts = (rows) =>
   [...Map.groupBy(rows, ({ status }) => status)].map(([status, { length }]) => `${length} ${status}`).join(', ');
 const titles = {
   lostOrStuck: 'Lost or stuck',
-  wrongAnswers: 'Wrong answers or endings',
+  wrongAnswers: 'Wrong answers',
   boughtTwice: 'Bought twice',
   wrongLane: 'Full price without cause',
   ledgerErrors: 'Ledger errors',
+  harmed: "Ended for another's fault",
+  missedDeadlines: 'Late without cause',
 };
-const row = (title, value) => console.log(`${title.padEnd(26)}${value}`);
+const row = (title, value) => console.log(`${title.padEnd(28)}${value}`);
 
 console.log();
 row(
@@ -44,6 +46,7 @@ row(
   `${suffered.length}, and ${struck} faults of the providers, in ${Math.round((Date.now() - started) / 1000)} s`,
 );
 row('Jobs', counts(jobs));
+row('Deadlines', `${deadlines.kept} kept, ${deadlines.lostToOutages} late by no more than a crash took`);
 row('Windows', counts(windows));
 row('Attempts', counts(attempts));
 row("The simulator's bill", `$${ledger.billUsd}`);

@@ -1,18 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
+import { profileWithSteps } from '../support/bad-neighbour.ts';
 import { startTestStack } from '../support/stack.ts';
 import { audit } from './audit.ts';
-import { drawJob, providerFaults } from './workload.ts';
+import { misbehave } from './neighbour.ts';
+import { drawJobs, marginSeconds, providerFaults } from './workload.ts';
 
 const mostJobsPerRound = 400;
 const bulksPerRound = 8;
 const maxAttempts = 8;
+/** After a crash, the work that was in hand waits this long for its lease to run out, and for the next cycle. */
+const [leaseSeconds, cycleSeconds] = [5, 1];
 /** Work that has not moved for so long is stuck, and the audit says which. */
 const patienceMs = 60_000;
 
 /**
- * Sends jobs to two processes of the app, and breaks something once for each round of them. The seed fixes the jobs,
+ * Sends jobs to two processes of the app, and breaks something once for each round of them, while a further user
+ * does all that could harm the others. The seed fixes the jobs,
  * the mishaps and the providers' dice. Where exactly a kill lands is up to the machine.
  */
 export async function runChaos({ jobs: total, seed, say = (line) => void line }) {
@@ -21,7 +26,8 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     simulator: { seed, batchSeconds: 0.5, latencyMs: 30 },
     settings: {
       TWOLANE_MAX_ATTEMPTS: String(maxAttempts),
-      TWOLANE_DEADLINE_MARGIN_SECONDS: '5',
+      TWOLANE_DEADLINE_MARGIN_SECONDS: String(marginSeconds),
+      TWOLANE_LEASE_SECONDS: String(leaseSeconds),
       TWOLANE_WINDOW_MAX_WAIT_SECONDS: '1',
       TWOLANE_POLL_MIN_SECONDS: '0.3',
       TWOLANE_POLL_MAX_SECONDS: '1',
@@ -32,36 +38,56 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
   try {
     const apps = [{ url: stack.url, kill: stack.killApp, start: stack.startApp }, await stack.addApp()];
     const post = persistentClient(apps);
-    const keys = [];
-    for (const name of ['first', 'second', 'third']) {
-      const user = await post(stack.adminKey, '/v1/admin/users', { name });
-      keys.push((await post(stack.adminKey, `/v1/admin/users/${user.id}/keys`, {})).key);
+    const users = [];
+    for (const name of ['bad neighbour', 'first', 'second', 'third']) {
+      const { id } = await post(stack.adminKey, '/v1/admin/users', { name });
+      users.push({ id, key: (await post(stack.adminKey, `/v1/admin/users/${id}/keys`, {})).key });
     }
+    const [neighbour, ...members] = users;
+    await post(stack.adminKey, '/v1/admin/profiles', profileWithSteps);
     for (const rule of providerFaults) await stack.simulator.addFault(rule);
 
     const random = seededRandom(`chaos ${seed}`);
     const mishaps = Object.entries(mishapsOf(stack, apps));
     const sent = new Map();
-    const suffered = [];
+    const [suffered, outages, neighbours] = [[], [], []];
     for (let round = 0; sent.size < total; round++) {
       const count = Math.min(mostJobsPerRound, Math.ceil(total / 3), total - sent.size);
-      const drawn = Array.from({ length: count }, (_, index) => drawJob(sent.size + index, random));
+      const drawn = drawJobs(sent.size, count, random);
       // The first three rounds take the first three mishaps, so that the shortest run has them.
       const [name, strike] = mishaps[round < 3 ? round : Math.floor(random() * mishaps.length)];
+      async function suffer() {
+        const from = Date.now();
+        await strike();
+        outages.push([from, Date.now() + (leaseSeconds + cycleSeconds) * 1000]);
+      }
       await Promise.all([
-        send(post, keys[round % keys.length], drawn, sent),
-        sleep(500 + random() * 2000).then(strike),
+        send(post, members[round % members.length].key, drawn, sent),
+        misbehave(post, stack.adminKey, neighbour, round, count).then((ids) => neighbours.push(...ids)),
+        sleep(500 + random() * 2000).then(suffer),
       ]);
       suffered.push(name);
       say(`${String(sent.size).padStart(7)} jobs sent; ${name}`);
     }
 
+    // The providers go on failing until every deadline of the others has been kept or missed.
+    await untilNone(
+      db,
+      `jobs where finished_at is null and deadline is not null and owner_id <> '${neighbour.id}' and metadata is null`,
+    );
     const struck = (await stack.simulator.faults()).reduce((sum, { hits }) => sum + hits, 0);
     await stack.simulator.clearFaults();
-    await untilIdle(db, stack.simulator);
-    const result = await audit(db, stack.simulator, new Map([...sent].map(([id, { answer }]) => [id, answer])));
-    result.findings.wrongAnswers.push(...wronglyEnded(result, sent));
-    return { ...result, suffered, struck, logs: stack.logs() };
+    const unfinished = ['jobs', 'attempts', 'windows', 'batches'].map(
+      (rows) => `select from ${rows} where finished_at is null`,
+    );
+    // A stalled batch would otherwise take its 24 hours.
+    await untilNone(db, `(${unfinished.join(' union all ')}) rows`, () => stack.simulator.finish());
+    const answers = [...[...sent].map(([id, { answer }]) => [id, answer]), ...neighbours.map((id) => [id, null])];
+    const result = await audit(db, stack.simulator, new Map(answers));
+    const theirs = result.jobs.filter(({ id }) => sent.has(id));
+    const deadlines = judgeDeadlines(theirs, outages);
+    const findings = { ...result.findings, harmed: wronglyEnded(theirs, sent), missedDeadlines: deadlines.missed };
+    return { ...result, findings, deadlines, suffered, struck, logs: stack.logs() };
   } finally {
     await pool.end();
     await stack.stop();
@@ -80,20 +106,22 @@ function mishapsOf({ postgres, azurite }, apps) {
   };
 }
 
-/** Posts as a careful caller would: to the other app after no answer or a 503. Any other failure ends the run. */
+/** Posts as a careful caller would: to the other app after no answer or a 503. Any other failure ends the run, unless it `mayFail`. */
 function persistentClient(apps) {
   let turn = 0;
-  return async function post(key, path, body) {
+  return async function post(key, route, given, mayFail = false) {
+    const [path, method = 'POST'] = route.split(' ').reverse();
+    const body = given instanceof FormData ? given : JSON.stringify(given);
     for (const giveUpAt = Date.now() + patienceMs; Date.now() < giveUpAt; await sleep(200)) {
-      const init = { method: 'POST', headers: { authorization: `Bearer ${key}` }, body: JSON.stringify(body) };
+      const init = { method, headers: { authorization: `Bearer ${key}` }, body };
       const answer = await fetch(apps[turn++ % apps.length].url + path, init)
         .then(async (response) => ({ status: response.status, body: await response.json() }))
         .catch(() => undefined);
       if (!answer || answer.status === 503) continue;
-      if (answer.status < 300 || answer.body.error.code === 'job_ended') return answer.body;
-      throw new Error(`POST ${path} answered ${answer.status}: ${JSON.stringify(answer.body)}`);
+      if (answer.status < 300 || mayFail || answer.body.error.code === 'job_ended') return answer.body;
+      throw new Error(`${method} ${path} answered ${answer.status}: ${JSON.stringify(answer.body)}`);
     }
-    throw new Error(`Neither app answered POST ${path}.`);
+    throw new Error(`Neither app answered ${method} ${path}.`);
   };
 }
 
@@ -113,28 +141,39 @@ async function send(post, key, drawn, sent) {
   for (const id of toCancel) await post(key, `/v1/jobs/${id}/cancel`, {});
 }
 
-async function untilIdle(db, simulator) {
-  const unfinished = ['jobs', 'attempts', 'windows'].map(
-    (rows) => `(select count(*) from ${rows} where finished_at is null)`,
-  );
+/** Until the rows have gone, or their number has stopped changing. */
+async function untilNone(db, rows, meanwhile = async () => undefined) {
   for (let before, movedAt = Date.now(); Date.now() - movedAt < patienceMs; await sleep(300)) {
-    // A stalled batch would otherwise take its 24 hours.
-    await simulator.finish();
-    const [{ left }] = await db.query(`select (${unfinished.join(' + ')})::integer as left`);
+    await meanwhile();
+    const [{ left }] = await db.query(`select count(*)::integer as left from ${rows}`);
     if (left === 0) return;
     if (left !== before) [before, movedAt] = [left, Date.now()];
   }
 }
 
 /** A job that ends without an answer must have a reason of its own. */
-function wronglyEnded({ jobs, attempts }, sent) {
-  const attemptsOf = Map.groupBy(attempts, ({ job_id }) => job_id);
+function wronglyEnded(jobs, sent) {
   const hasReason = {
-    failed: (job) => sent.get(job.id)?.refused || attemptsOf.get(job.id)?.length >= maxAttempts,
-    cancelled: (job) => sent.get(job.id)?.cancel,
+    failed: (job) => sent.get(job.id).refused,
+    cancelled: (job) => sent.get(job.id).cancel,
     expired: (job) => job.on_deadline === 'expire' && job.finished_at >= job.deadline,
   };
   return jobs
     .filter((job) => job.status in hasReason && !hasReason[job.status](job))
     .map(({ id, status, error_code }) => `${id} is ${status} (${error_code}) for no reason of its own.`);
+}
+
+/** A job may be late only by the time for which something was broken, from its margin on. */
+function judgeDeadlines(jobs, outages) {
+  const due = jobs.filter(({ on_deadline, status }) => on_deadline === 'escalate' && status === 'completed');
+  const late = due.filter(({ finished_at, deadline }) => finished_at > deadline);
+  const missed = late.flatMap(({ id, finished_at: end, deadline }) => {
+    let [broken, counted] = [0, deadline - marginSeconds * 1000];
+    for (const [from, to] of outages) {
+      broken += Math.max(0, Math.min(to, end) - Math.max(from, counted));
+      counted = Math.max(counted, to);
+    }
+    return end - deadline > broken ? `${id} was ${end - deadline} ms late, with ${broken} ms of outages.` : [];
+  });
+  return { kept: due.length - late.length, lostToOutages: late.length - missed.length, missed };
 }

@@ -1,4 +1,6 @@
 import type { FaultRule } from '../../infra/local/simulator/control.ts';
+import { answerTo } from '../support/api.ts';
+import { neighbourFaults, profileWithSteps } from '../support/bad-neighbour.ts';
 
 const [refused, rotten] = ['refuse-this-request', 'refuse-this-window'];
 
@@ -7,6 +9,7 @@ const error = (status, more = {}) => ({ type: 'error', status, ...more });
 
 /** What the providers do throughout a run. The simulator's seed decides which requests each rule strikes. */
 export const providerFaults: FaultRule[] = [
+  ...neighbourFaults(3000),
   ...['call', 'line'].map((operation) => sometimes(operation, 1, error(400), { match: refused })),
   sometimes('batch', 1, { type: 'reject_line', withLineNumber: false }, { match: rotten }),
   sometimes('call', 0.02, error(500)),
@@ -42,19 +45,38 @@ const requests = [
   (text) => ['/v1/embeddings', { model: 'text-embedding-3-small', input: text, dimensions: 4 }],
 ];
 
-/** Job number `number` of a run, with the answer that it should get, and whether its provider will refuse it. */
-export function drawJob(number: number, random: () => number) {
+export const marginSeconds = 12;
+
+/** A round's jobs, numbered from `first`, each with the answer that it should get and whether its provider will refuse it. */
+export function drawJobs(first: number, count: number, random: () => number) {
   const draw = (count) => Math.floor(random() * count);
-  const mode = random() < 0.25 ? 'sync' : 'batch';
-  const [flaw, timing] = [random(), random()];
+  let question;
+  return Array.from({ length: count }, (_, index) => {
+    const mode = random() < 0.25 ? 'sync' : 'batch';
+    const reuse = index > 0 && random() < 0.08;
+    if (!reuse) question = drawQuestion(first + index, mode, random);
+    const timing = random();
+    const deadline = timing < 0.2 && {
+      deadline: `${marginSeconds - 2 + draw(12)}s`,
+      on_deadline: timing < 0.03 ? 'expire' : 'escalate',
+    };
+    const terms = { mode, reuse, priority: 1 + draw(10), idempotency_key: `chaos-${first + index}`, ...deadline };
+    return { ...question, request: { ...question.request, ...terms }, cancel: random() < 0.02 };
+  });
+}
+
+function drawQuestion(number, mode, random) {
+  const flaw = random();
   const mark = flaw < 0.01 ? refused : flaw < 0.011 && mode === 'batch' ? rotten : '';
   const text = `question ${number}, in 日本語 too. ${mark}`.trim();
-  const [endpoint, body] = requests[draw(requests.length)](text);
-  const deadline = timing < 0.12 && { deadline: `${8 + draw(8)}s`, on_deadline: timing < 0.03 ? 'expire' : 'escalate' };
+  if (random() < 0.08) {
+    const answer = answerTo(`A brief from: ${answerTo(`Notes on ${text}`)}`);
+    return { request: { profile: profileWithSteps.name, input: { topic: text } }, answer, refused: mark !== '' };
+  }
+  const [endpoint, body] = requests[Math.floor(random() * requests.length)](text);
   return {
-    request: { mode, endpoint, body, priority: 1 + draw(10), idempotency_key: `chaos-${number}`, ...deadline },
-    answer: endpoint === '/v1/embeddings' ? null : `Simulated answer to: ${text}`,
+    request: { endpoint, body },
+    answer: endpoint === '/v1/embeddings' ? null : answerTo(text),
     refused: mark !== '',
-    cancel: random() < 0.02,
   };
 }

@@ -18,8 +18,10 @@ const pollingMs = hostJson.extensions.queues.maxPollingInterval
 
 let sent = 0;
 
-async function runJob(sdk: OpenAI): Promise<void> {
-  const body = { endpoint: '/v1/chat/completions', body: chatBody(sent++) };
+export async function runJob(
+  sdk: OpenAI,
+  body: object = { endpoint: '/v1/chat/completions', body: chatBody(sent++) },
+): Promise<void> {
   const { status } = await sdk.post<{ status: string }>('/jobs', { body });
   if (status !== 'completed') throw new Error(`A sync job is ${status}.`);
 }
@@ -56,10 +58,10 @@ export const syncJob: Scenario = {
 };
 
 /** Sends ten jobs a second until `over`, whether or not the earlier ones are back, so that a stall counts in full. */
-async function p95Until(over: Promise<unknown>, sdk: OpenAI): Promise<number> {
+export async function p95Until(over: Promise<unknown>, job: () => Promise<void>): Promise<number> {
   const times: Promise<number>[] = [];
   const timer = setInterval(() => {
-    times.push(millisecondsOf(() => runJob(sdk)));
+    times.push(millisecondsOf(job));
     times.at(-1).catch(() => undefined);
   }, 100);
   await over.finally(() => clearInterval(timer));
@@ -72,8 +74,8 @@ async function idleThenIngesting(rig: Rig, input: InputFile) {
   const sdk = sdkFor(twolane);
   const untilWindowIs = (status: string) =>
     untilRow(db, 'select from windows where status = $1 and job_count = $2', [status, input.lines]);
-  await p95Until(sleep(1000), sdk);
-  const idle = await p95Until(sleep(5000), sdk);
+  await p95Until(sleep(1000), () => runJob(sdk));
+  const idle = await p95Until(sleep(5000), () => runJob(sdk));
 
   // The provider holds the batch back, so that its own work is done before the ingest starts.
   await rig.simulator.configure({ batchSeconds: 3600 });
@@ -85,7 +87,7 @@ async function idleThenIngesting(rig: Rig, input: InputFile) {
   await db.query('commit');
   await untilWindowIs('submitted');
   await rig.simulator.finish();
-  const ingesting = await p95Until(untilWindowIs('completed'), sdk);
+  const ingesting = await p95Until(untilWindowIs('completed'), () => runJob(sdk));
   await outputOf(sdk, batchId);
   return { idle, ingesting };
 }
