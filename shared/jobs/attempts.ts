@@ -13,7 +13,9 @@ export interface AttemptKey {
 
 /** An attempt that has no known end yet, with its job. */
 export interface OpenAttempt
-  extends JobState, Pick<JobRow, 'owner_id' | 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
+  extends
+    JobState,
+    Pick<JobRow, 'owner_id' | 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
   /** Its place among the keys that were asked for. */
   position: number;
   /** Where the attempt's row lies, which holds for as long as it is locked. */

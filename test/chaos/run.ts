@@ -44,7 +44,7 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
       users.push({ id, key: (await post(stack.adminKey, `/v1/admin/users/${id}/keys`, {})).key });
     }
     const [neighbour, ...members] = users;
-    await post(stack.adminKey, '/v1/admin/profiles', profileWithSteps);
+    await post(stack.adminKey, '/v1/profiles', profileWithSteps);
     for (const rule of providerFaults) await stack.simulator.addFault(rule);
 
     const random = seededRandom(`chaos ${seed}`);

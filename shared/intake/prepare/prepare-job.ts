@@ -3,7 +3,7 @@ import { invalid } from '../../platform/errors.ts';
 import { readIdempotency, type Idempotency } from '../../platform/idempotency.ts';
 import { memberAt, onOneLine, withMembers, withoutRepeatedKeys } from '../../platform/json-text.ts';
 import type { Json } from '../../platform/parse-json.ts';
-import { storable } from '../../platform/sql-values.ts';
+
 import type { Lane } from '../../platform/usage.ts';
 import { paramOf, validate } from '../../platform/validate.ts';
 import { checkWebhook } from '../../platform/webhook-outbox.ts';
@@ -109,12 +109,7 @@ export async function prepareRaw(
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
   const routed = { provider, model, endpoint, body: text };
   const work = await checkSendable(services, ownerId, routed, body.value, params.body, nameFile);
-  work.tier = tierOf(body.value);
+  
   work.headers = provider.passHeaders?.(endpoint, body.value, headers);
   return work;
-}
-
-function tierOf(body: unknown): string | null {
-  const tier = textAt(body, 'service_tier');
-  return tier && !['auto', 'default', 'standard_only'].includes(tier) ? storable(tier, 100) : null;
 }

@@ -1,5 +1,5 @@
 import type { Sql } from '../../platform/database.ts';
-import { relation, type Columns } from '../../platform/sql-values.ts';
+import { relation, storable, type Columns } from '../../platform/sql-values.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { showMoney, type Money } from '../../prices/money.ts';
 import type { Draft } from '../draft.ts';
@@ -22,6 +22,9 @@ export interface NewJob extends Placement {
   original: Pick<JobRow, 'id' | 'status'> | undefined;
 }
 
+const specialTier = (tier: string | undefined): string | null =>
+  tier && !['auto', 'default', 'standard_only'].includes(tier) ? storable(tier, 100) : null;
+
 const jobColumns: Columns<NewJob> = {
   id: ['text', (job) => job.id],
   status: ['text', (job) => (job.original || job.draft.work.calls ? 'waiting' : 'queued')],
@@ -39,7 +42,7 @@ const jobColumns: Columns<NewJob> = {
   reuse: ['boolean', ({ draft }) => draft.reuse ?? false],
   reused_from: ['text', (job) => job.original?.id],
   batch_id: ['text', ({ draft }) => draft.batchId],
-  tier: ['text', ({ draft }) => draft.work.tier],
+  tier: ['text', ({ draft }) => specialTier(draft.work.serving?.tier)],
   cache_ttl: ['text', ({ draft }) => draft.work.cacheTtl],
   headers: ['text', ({ draft }) => draft.work.headers],
   strategy: ['text', ({ draft }) => draft.work.strategy],

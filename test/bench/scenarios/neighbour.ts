@@ -51,7 +51,7 @@ async function p95Beside(rig: Rig, bench: Bench, flood?: Flood): Promise<number>
     return sdkFor({ ...twolane, adminKey: (await post(admin, `/admin/users/${id}/keys`, {})).key });
   }
   const [a, b] = [await member('A'), await member('B')];
-  await post(admin, '/admin/profiles', bad.profileWithSteps);
+  await post(admin, '/profiles', bad.profileWithSteps);
   let sent = 0;
   const withSteps = () => ({ profile: bad.profileWithSteps.name, input: { topic: `topic ${sent}` } });
   const ask = () => runJob(b, ++sent % 2 ? withSteps() : { endpoint: '/v1/chat/completions', body: chatBody(sent) });
