@@ -62,7 +62,7 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       serving: servingOf(body),
       embeddingInputs: job.embedding_inputs,
       hasFiles: job.has_files,
-      
+
       cacheTtl: job.cache_ttl,
       headers: job.headers,
       strategy: job.strategy,

@@ -30,7 +30,7 @@ export interface Work extends Weight, CallSize {
   /** What decides the answer, where the body alone does not: two uploads of one file are the same document. */
   identity?: string;
   hasFiles: boolean;
-  
+
   cacheTtl?: CacheTtl | null;
   headers?: PassedHeaders;
   /** An answer is held to the output of `step`. With none, whoever made the request judges it. */

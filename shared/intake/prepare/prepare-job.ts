@@ -109,7 +109,7 @@ export async function prepareRaw(
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
   const routed = { provider, model, endpoint, body: text };
   const work = await checkSendable(services, ownerId, routed, body.value, params.body, nameFile);
-  
+
   work.headers = provider.passHeaders?.(endpoint, body.value, headers);
   return work;
 }

@@ -24,6 +24,7 @@ const released = {
   '016-provider-quirks.sql': '5e785226388c',
   '017-retention-by-owner.sql': 'd0341911002e',
   '018-refreshed-prices.sql': '882f3fee1998',
+  '019-owners-in-turn.sql': '3eb966bd02da',
 };
 
 test('no migration has been changed, removed or renamed', () => {
