@@ -22,7 +22,7 @@ export interface NewJob extends Placement {
   original: Pick<JobRow, 'id' | 'status'> | undefined;
 }
 
-const specialTier = (tier: string | undefined): string | null =>
+const specialTier = (tier: string | null | undefined): string | null =>
   tier && !['auto', 'default', 'standard_only'].includes(tier) ? storable(tier, 100) : null;
 
 const jobColumns: Columns<NewJob> = {

@@ -40,6 +40,7 @@ describe('OpenAI', () => {
     ['no effort on Sol', { model: 'gpt-6.2-sol', reasoning_effort: 'none' }, { code: 'unsupported_value' }],
     ['no effort on Astra', { model: 'gpt-6.3-astra', reasoning_effort: 'none' }, { code: 'unsupported_value' }],
     ['functions while Luna reasons', { model: 'gpt-6-luna', tools }, { param: 'reasoning_effort' }],
+    ['flex on a model that has none', { model: 'gpt-6.2-sol', service_tier: 'flex' }, { param: 'service_tier' }],
     ['max_tokens on a reasoning model', { model: 'gpt-5-mini', max_tokens: 99 }, { param: 'max_tokens' }],
     ['a broken PDF', userSends({ type: 'file', file }), { code: 'invalid_file' }],
     ['a prompt past the context window', chat('x'.repeat(600_000)), { code: 'context_length_exceeded' }],
