@@ -2,6 +2,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:http';
 import { createForwardedRequests, type Forwarded, type ForwardedRequests } from './forwarded-requests.ts';
 import type { Invocation, InvocationModel, ProgrammingModel } from './functions-core.ts';
+import { paceDownload } from './pace-download.ts';
 
 const listening = 'tracing:net.server.listen:asyncStart';
 
@@ -53,6 +54,7 @@ function mendHttp(inner: InvocationModel, invocation: Invocation, requests: Forw
       return inner.getArguments().catch(hangUp);
     },
     invokeFunction: (...args) => inner.invokeFunction(...args).catch(hangUp),
-    getResponse: (...args) => inner.getResponse(...args).catch(hangUp),
+    getResponse: (context, answer) =>
+      inner.getResponse(context, forwarded && answer ? paceDownload(answer, forwarded.response) : answer).catch(hangUp),
   };
 }

@@ -1,4 +1,3 @@
-import { buffer } from 'node:stream/consumers';
 import type { Blobs, Chunks } from '../platform/blobs.ts';
 import { newId } from '../platform/ids.ts';
 import type { Attachment } from '../platform/storage.ts';
@@ -6,49 +5,70 @@ import { contentBlob, contentMissing, type FileRow } from './files.ts';
 
 export interface Download extends Attachment {
   content: Chunks;
+  /** Where it is known before the content is read. */
+  bytes?: number;
 }
 
-/**
- * The Functions library writes a response without waiting for the client, so a slow download would pile up in memory.
- * Anything large is therefore fetched from Blob storage itself.
- */
-export type FileDelivery = (Attachment & { body: Buffer }) | { url: string };
+/** The content, or for a caller who takes one, a link to large content in Blob storage that needs no key. */
+export type FileDelivery = Download | { url: string };
 
-export const maxDirectBytes = 4 * 2 ** 20;
+export interface Recipient {
+  takesLink?: boolean;
+}
+
+export const smallBytes = 4 * 2 ** 20;
 
 const copies = 'downloads/';
 const keepCopiesMs = 3600_000;
 
 /** Null where there is no such blob. */
-export async function deliverBlob(blobs: Blobs, name: string, label: Attachment): Promise<FileDelivery | null> {
-  if (((await blobs.size(name)) ?? 0) > maxDirectBytes) return { url: await blobs.downloadUrl(name, label) };
+export async function deliverBlob(
+  blobs: Blobs,
+  name: string,
+  label: Attachment,
+  { takesLink }: Recipient = {},
+): Promise<FileDelivery | null> {
+  if (takesLink && ((await blobs.size(name)) ?? 0) > smallBytes) return { url: await blobs.downloadUrl(name, label) };
   const content = await blobs.read(name);
-  return content && { ...label, body: await buffer(content) };
+  return content && { ...label, content, bytes: content.bytes };
 }
 
-export async function deliverFile(blobs: Blobs, { id, filename }: FileRow): Promise<FileDelivery> {
+export async function deliverFile(blobs: Blobs, { id, filename }: FileRow, to: Recipient): Promise<FileDelivery> {
   // Never the type that the name suggests: a browser must not run what a user has uploaded.
-  const delivery = await deliverBlob(blobs, contentBlob(id), { filename, contentType: 'application/octet-stream' });
+  const delivery = await deliverBlob(blobs, contentBlob(id), { filename, contentType: 'application/octet-stream' }, to);
   if (!delivery) throw contentMissing(id);
   return delivery;
 }
 
-/** For content that is made on request from a batch or a window. If it is large, it goes to a blob for an hour. */
-export async function deliver(blobs: Blobs, subjectId: string, { content, ...label }: Download): Promise<FileDelivery> {
+/**
+ * For content that is made on request from a batch or a window. Its start is made now, while a failure can still be
+ * answered with an error. A link is to a copy, which is kept for an hour.
+ */
+export async function deliver(
+  blobs: Blobs,
+  subjectId: string,
+  { content, ...label }: Download,
+  { takesLink }: Recipient = {},
+): Promise<FileDelivery> {
   const chunks = (async function* () {
     yield* content;
   })();
   const head: Uint8Array[] = [];
-  for (let bytes = 0; bytes <= maxDirectBytes;) {
+  for (let bytes = 0; bytes <= smallBytes;) {
     const next = await chunks.next();
-    if (next.done) return { ...label, body: Buffer.concat(head) };
+    if (next.done) return { ...label, content: head, bytes };
     head.push(next.value);
     bytes += next.value.length;
   }
   async function* whole(): AsyncGenerator<Uint8Array> {
-    yield* head.splice(0);
-    yield* chunks;
+    try {
+      for (let chunk; (chunk = head.shift());) yield chunk;
+      yield* chunks;
+    } finally {
+      await chunks.return();
+    }
   }
+  if (!takesLink) return { ...label, content: whole() };
   const name = newId(`${copies}${subjectId}/`);
   await blobs.write(name, whole());
   return { url: await blobs.downloadUrl(name, label) };

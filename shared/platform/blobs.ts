@@ -17,7 +17,7 @@ export interface Blobs {
   /** Makes the blob of these blocks, in this order, and discards its others. */
   commit(name: string, blocks: string[]): Promise<void>;
   /** Null where there is no such blob. */
-  read(name: string): Promise<AsyncIterable<Buffer> | null>;
+  read(name: string): Promise<(AsyncIterable<Buffer> & { bytes?: number }) | null>;
   /** Where anyone may read this one blob for the next few minutes. */
   downloadUrl: Storage['downloadUrl'];
   list(prefix: string): AsyncIterable<{ name: string; writtenAt: Date }>;
@@ -122,13 +122,14 @@ export function createBlobs(storage: Storage): Blobs {
       if (!body) return null;
       // The reader may start later, and finds the error then.
       body.on('error', () => undefined);
-      return (async function* () {
+      const chunks = (async function* () {
         try {
           yield* body as AsyncIterable<Buffer>;
         } catch (error) {
           storageAway(error);
         }
       })();
+      return Object.assign(chunks, { bytes: download.contentLength });
     },
 
     downloadUrl: (name, headers) => storage.downloadUrl(name, headers),

@@ -3,6 +3,7 @@ import { batch, largeBatch, memory } from './scenarios/batch-files.ts';
 import { coldStart } from './scenarios/cold-start.ts';
 import { deadlineCost } from './scenarios/deadline-cost.ts';
 import { directCall, directCalls } from './scenarios/direct-calls.ts';
+import { downloads } from './scenarios/downloads.ts';
 import { drain } from './scenarios/drain.ts';
 import { neighbour } from './scenarios/neighbour.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
@@ -12,6 +13,7 @@ export const scenarios: Scenario[] = [
   batch,
   largeBatch,
   memory,
+  downloads,
   drain,
   directCall,
   directCalls,

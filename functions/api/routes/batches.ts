@@ -13,8 +13,8 @@ import { deliver } from '../../../shared/files/deliver.ts';
 import { idempotencyHeader, readIdempotency } from '../../../shared/platform/idempotency.ts';
 import { pageOf } from '../../../shared/platform/views.ts';
 import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
+import { formerRedirect, linkType, recipientOf, send } from '../http/download.ts';
 import { forProvider, route } from '../http/route.ts';
-import { redirected, send } from './files.ts';
 
 const workbook = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
@@ -39,10 +39,10 @@ export const batchRoutes = [
   }),
   route('GET /v1/batches/{id}/results', 'Download the results so far', {
     query: resultsQuery,
-    returns: ['application/jsonl', 'text/csv', workbook, 'text/uri-list'],
-    alsoAnswers: redirected,
+    returns: ['application/jsonl', 'text/csv', workbook, linkType],
+    alsoAnswers: formerRedirect,
     handle: async ({ services, user, id, query, request }) =>
-      send(await deliver(services.blobs, id, await resultsOf(services, user.id, id, query)), request),
+      send(await deliver(services.blobs, id, await resultsOf(services, user.id, id, query), recipientOf(request))),
   }),
   route('POST /v1/batches/{id}/cancel', 'Cancel a batch, keeping what has been answered', {
     returns: batchView,

@@ -1,7 +1,7 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
 import { completeRequest, completeUpload } from '../../../shared/files/complete-upload.ts';
-import { deliverFile, type FileDelivery } from '../../../shared/files/deliver.ts';
+import { deliverFile } from '../../../shared/files/deliver.ts';
 import { deleteFile, filesQuery, fileView, listFiles, readFile, showFile } from '../../../shared/files/files.ts';
 import type { Upload } from '../../../shared/files/read-multipart.ts';
 import { uploadFields, uploadFile } from '../../../shared/files/store-file.ts';
@@ -14,8 +14,8 @@ import {
   uploadRequest,
   uploadView,
 } from '../../../shared/files/uploads.ts';
-import { attachment } from '../../../shared/platform/storage.ts';
 import { pageOf } from '../../../shared/platform/views.ts';
+import { formerRedirect, linkType, recipientOf, send } from '../http/download.ts';
 import { route } from '../http/route.ts';
 
 function formOf(request: HonoRequest): Upload {
@@ -24,22 +24,6 @@ function formOf(request: HonoRequest): Upload {
     contentLength: Number(request.header('content-length')) || undefined,
     body: request.raw.body as AsyncIterable<Uint8Array> | null,
   };
-}
-
-export const redirected = { 302: 'Over 4 MB: the address to fetch it from, within five minutes' };
-
-export function send(delivery: FileDelivery, request?: HonoRequest): Response {
-  if ('url' in delivery) {
-    // A page's script can neither follow the redirect to another origin nor read it, so it asks for the address.
-    if (request?.header('accept')?.includes('text/uri-list')) {
-      return new Response(`${delivery.url}\r\n`, { headers: { 'content-type': 'text/uri-list' } });
-    }
-    // For whoever saves this answer in place of the file.
-    const hint = 'This download is large. Follow the redirect, as curl -L does.\n';
-    return new Response(hint, { status: 302, headers: { location: delivery.url } });
-  }
-  const { body, contentType, filename } = delivery;
-  return new Response(body, { headers: { 'content-type': contentType, 'content-disposition': attachment(filename) } });
 }
 
 export const fileRoutes = [
@@ -58,10 +42,10 @@ export const fileRoutes = [
     handle: async ({ services, user, id }) => showFile(await readFile(services.db, user.id, id)),
   }),
   route('GET /v1/files/{id}/content', 'Download a file', {
-    returns: ['application/octet-stream', 'text/uri-list'],
-    alsoAnswers: redirected,
+    returns: ['application/octet-stream', linkType],
+    alsoAnswers: formerRedirect,
     handle: async ({ services, user, id, request }) =>
-      send(await deliverFile(services.blobs, await readFile(services.db, user.id, id)), request),
+      send(await deliverFile(services.blobs, await readFile(services.db, user.id, id), recipientOf(request))),
   }),
   route('DELETE /v1/files/{id}', 'Delete a file', {
     returns: z.object({ id: z.string(), object: z.literal('file'), deleted: z.literal(true) }),

@@ -10,8 +10,8 @@ import {
 } from '../../../shared/batch-lane/show-window.ts';
 import { auditBlob, auditFiles } from '../../../shared/batch-lane/window.ts';
 import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
+import { linkType, recipientOf, send } from '../http/download.ts';
 import { route } from '../http/route.ts';
-import { send } from './files.ts';
 
 const jsonLines = 'application/jsonl';
 
@@ -42,18 +42,15 @@ export const windowRoutes = [
       `GET /v1/admin/windows/{id}/files/${name}`,
       `Download a window's ${name} file, as the provider ${name === 'input' ? 'was sent' : 'gave'} it`,
       {
-        returns: jsonLines,
-        async handle({ services, id }) {
+        returns: [jsonLines, linkType],
+        async handle({ services, id, request }) {
           const window = await readWindow(services.db, id);
           const label = { filename: `${window.id}-${name}.jsonl`, contentType: jsonLines };
-          const stored = await deliverBlob(services.blobs, auditBlob(window.id, name), label);
-          return send(
-            stored ??
-              (await deliver(services.blobs, window.id, {
-                ...label,
-                content: await rebuildAuditFile(services, window, name),
-              })),
-          );
+          const to = recipientOf(request);
+          const stored = await deliverBlob(services.blobs, auditBlob(window.id, name), label, to);
+          if (stored) return send(stored);
+          const content = await rebuildAuditFile(services, window, name);
+          return send(await deliver(services.blobs, window.id, { ...label, content }, to));
         },
       },
     ),

@@ -48,11 +48,7 @@ export function createTransport(connection: Connection): Transport {
     return fetch(target.href, { method, body, headers: all, signal, redirect: 'manual' });
   }
 
-  async function withRetries<T>(
-    call: Call,
-    send: typeof request,
-    read: (response: Response) => T,
-  ): Promise<Awaited<T>> {
+  async function withRetries<T>(call: Call, read: (response: Response) => T): Promise<Awaited<T>> {
     let failingSince: number | undefined;
     for (let failures = 0; ; failures++) {
       call.signal?.throwIfAborted();
@@ -62,7 +58,7 @@ export function createTransport(connection: Connection): Transport {
       const unlink = onAbort(call.signal, () => attempt.abort());
       let pauseMs = Math.min(longestPauseMs, firstPauseMs * 2 ** failures) * (0.5 + Math.random() / 2);
       try {
-        const response = await send(call, attempt.signal);
+        const response = await request(call, attempt.signal);
         pauseMs = Math.max(pauseMs, Math.min(60, Number(response.headers.get('retry-after')) || 0) * 1000);
         if (!response.ok) throw await readRefusal(url, response);
         const answer = await read(response);
@@ -86,25 +82,16 @@ export function createTransport(connection: Connection): Transport {
   }
 
   const json = <Answer>(call: Call): Promise<Answer> =>
-    withRetries(call, request, async (response) => {
+    withRetries(call, async (response) => {
       const answer = tryParseJson(await response.text());
       if (answer === undefined) throw unexpectedAnswer(url, response);
       return answer as Answer;
     });
 
-  /** A large download is sent on to Blob storage, whose address carries its own permission and must not get the key. */
-  async function requestAndFollow(call: Call, signal: AbortSignal): Promise<Response> {
-    const response = await request(call, signal);
-    const location = response.status === 302 && response.headers.get('location');
-    if (!location) return response;
-    await response.body?.cancel();
-    return fetch(new URL(location, url).href, { signal });
-  }
-
   return {
     json,
     download: (call) =>
-      withRetries(call, requestAndFollow, (response) => {
+      withRetries(call, (response) => {
         const body = response.body?.pipeThrough(new TransformStream(), { signal: call.signal });
         return new Response(body, response);
       }),

@@ -11,7 +11,7 @@ import { runBatches } from '../../../shared/batches/lifecycle/run-batches.ts';
 import { feedBatch, validateBatch } from '../../../shared/batches/lifecycle/start-batch.ts';
 import { takeBatch } from '../../../shared/batches/lifecycle/take-batch.ts';
 import { secondsLeft } from '../../../shared/batches/lifecycle/time-left.ts';
-import { deliver, eraseDownloads, eraseDownloadsOf, maxDirectBytes } from '../../../shared/files/deliver.ts';
+import { deliver, eraseDownloads, eraseDownloadsOf, smallBytes } from '../../../shared/files/deliver.ts';
 import { contentBlob, deleteFile, findFile, readContent } from '../../../shared/files/files.ts';
 import { storeFile } from '../../../shared/files/store-file.ts';
 import { readBudget } from '../../../shared/ledger/budgets.ts';
@@ -363,16 +363,26 @@ test('an estimate gets the drafts of a file, or its first fault, and stores noth
   expect([await rig.count('batches'), await rig.count('jobs')]).toEqual([0, 0]);
 });
 
-test('large results are served from a copy in storage, which is erased after an hour, or with its batch', async () => {
+test('a link to large results is to a copy in storage, which is erased after an hour, or with its batch', async () => {
   const { services } = await setUp();
-  const content = [Buffer.alloc(maxDirectBytes, 'a'), Buffer.from('b'), Buffer.from('c')];
-  const { url } = await deliver(services.blobs, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
+  const content = [Buffer.alloc(smallBytes, 'a'), Buffer.from('b'), Buffer.from('c')];
+  const { url } = await deliver(
+    services.blobs,
+    'batch_a',
+    { filename: 'a.csv', contentType: 'text/csv', content },
+    { takesLink: true },
+  );
   await eraseDownloads(services.blobs);
-  expect((await (await fetch(url)).text()).slice(maxDirectBytes - 1)).toBe('abc');
+  expect((await (await fetch(url)).text()).slice(smallBytes - 1)).toBe('abc');
   await eraseDownloads(services.blobs, new Date(Date.now() + 3700_000));
   expect((await fetch(url)).status).toBe(404);
 
-  const second = await deliver(services.blobs, 'batch_a', { filename: 'a.csv', contentType: 'text/csv', content });
+  const second = await deliver(
+    services.blobs,
+    'batch_a',
+    { filename: 'a.csv', contentType: 'text/csv', content },
+    { takesLink: true },
+  );
   await eraseDownloadsOf(services.blobs, 'batch_a');
   expect((await fetch(second.url)).status).toBe(404);
 });

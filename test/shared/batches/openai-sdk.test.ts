@@ -58,7 +58,7 @@ describe.concurrent('files', () => {
     return { upload, ids: (await Promise.all(sent)).map(({ id }) => id) };
   }
 
-  test('parts sent at once join in the order given, and a large file is downloaded from storage itself', async () => {
+  test('parts sent at once join in the order given, and a large file is downloaded with no redirect, or by a link', async () => {
     const { client, api } = await newUser();
     const parts = [randomBytes(10), randomBytes(5e6), randomBytes(20)];
     const whole = Buffer.concat(parts.toReversed());
@@ -75,9 +75,10 @@ describe.concurrent('files', () => {
 
     const headers = { authorization: `Bearer ${api.key}` };
     const direct = await fetch(`${api.url}/v1/files/${done.file.id}/content`, { headers, redirect: 'manual' });
-    expect(direct.status).toBe(302);
-    expect(new URL(direct.headers.get('location')).searchParams.get('sp')).toBe('r');
+    expect([direct.status, direct.headers.get('content-length')]).toEqual([200, String(whole.length)]);
+    expect((await bytesOf(direct)).equals(whole)).toBe(true);
     const named = await api.send('GET', `/v1/files/${done.file.id}/content`, undefined, { accept: 'text/uri-list' });
+    expect(new URL(named.text).searchParams.get('sp')).toBe('r');
     expect((await bytesOf(fetch(named.text.trim()))).equals(whole)).toBe(true);
   });
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { deliver, maxDirectBytes } from '../../../shared/files/deliver.ts';
+import { deliver, smallBytes } from '../../../shared/files/deliver.ts';
 import { storeFile } from '../../../shared/files/store-file.ts';
 import { admitJobs } from '../../../shared/intake/admit-jobs.ts';
 import { prepareRaw } from '../../../shared/intake/prepare/prepare-job.ts';
@@ -76,8 +76,13 @@ test("one owner's backlog of old jobs does not put off the erasing of another's"
 test("an old job's line leaves the audit files and their downloads, while a newer one's stays", async () => {
   const markers = [newMarker(), newMarker()];
   const { jobs, lines, name } = await inWindow('win_aged', markers);
-  const content = [Buffer.from(lines[0]), Buffer.alloc(maxDirectBytes)];
-  await deliver(services.blobs, 'win_aged', { filename: 'copy.jsonl', contentType: 'text/plain', content });
+  const content = [Buffer.from(lines[0]), Buffer.alloc(smallBytes)];
+  await deliver(
+    services.blobs,
+    'win_aged',
+    { filename: 'copy.jsonl', contentType: 'text/plain', content },
+    { takesLink: true },
+  );
   await age([jobs[0]], 8);
   await applyRetention(services);
   expect(await placesOf(markers[0])).toEqual([]);
