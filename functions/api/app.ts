@@ -6,6 +6,7 @@ import { withLogFields } from '../../shared/platform/logging.ts';
 import { onBehalfOf } from '../../shared/platform/share-database.ts';
 import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
+import { inAnthropicsShape } from './http/anthropic.ts';
 import { errorResponse } from './http/errors.ts';
 import { callerOf, guard } from './http/guard.ts';
 import { json } from './http/route.ts';
@@ -14,6 +15,7 @@ import { routes } from './routes/all.ts';
 
 export const api = new Hono({ strict: false });
 
+api.use(inAnthropicsShape);
 api.use(async (context, next) => {
   const requestId = newId('req_');
   await withLogFields({ request_id: requestId }, next);

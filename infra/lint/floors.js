@@ -21,7 +21,7 @@ const floors = {
   'shared/batches/tables': ['write', 'read'],
   'shared/intake': ['.', 'prepare'],
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],
-  'shared/providers': ['anthropic openai', 'schemas'],
+  'shared/providers': ['anthropic openai', 'shapes', 'schemas'],
   'shared/reports': ['benchmarks', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
   'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],

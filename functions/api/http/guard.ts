@@ -4,6 +4,7 @@ import { createRateLimit, type RateLimit } from '../../../shared/accounts/rate-l
 import type { Database } from '../../../shared/platform/database.ts';
 import { Refusal } from '../../../shared/platform/errors.ts';
 import type { Services } from '../../../shared/services.ts';
+import { speaksAnthropic } from './anthropic.ts';
 
 let rateLimit: RateLimit | undefined;
 
@@ -18,11 +19,11 @@ export function needsAdmin({ path, adminOnly = false }: Guarded): boolean {
 
 /**
  * Only `Authorization` is read. HTTP clients drop it when they follow a redirect to another host, as a download's to
- * Blob storage is, but they would carry `x-api-key` or `api-key` along.
+ * Blob storage is, but they would carry `x-api-key` or `api-key` along. Anthropic's routes never send them there.
  */
 export async function callerOf(db: Database, request: HonoRequest): Promise<User | Refusal> {
   const header = request.header('authorization');
-  const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1];
+  const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] ?? (speaksAnthropic(request) && request.header('x-api-key'));
   if (key) return authenticate(db, key);
   const remedy = 'Send it as "Authorization: Bearer <key>".';
   if (header) return new Refusal(401, 'invalid_api_key', `The Authorization header does not hold a key. ${remedy}`);

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isAnthropicsPath } from '../http/anthropic.ts';
 import { needsAdmin } from '../http/guard.ts';
 import { mayBeLeftOut, type Route } from '../http/route.ts';
 import type { JsonSchema, SchemaBook } from './schema-book.ts';
@@ -33,7 +34,7 @@ export function describeRoute(book: SchemaBook, route: Described): object {
     responses: {
       200: { description: 'Success.', content },
       ...Object.fromEntries(others),
-      default: { $ref: '#/components/responses/Error' },
+      default: { $ref: `#/components/responses/${isAnthropicsPath(path) ? 'AnthropicError' : 'Error'}` },
     },
   };
 }

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
 import { jobView } from '../../../shared/jobs/views/job-view.ts';
 import { payloadView } from '../../../shared/webhooks/payloads.ts';
+import { anthropicErrorView } from '../http/anthropic.ts';
 import { errorView } from '../http/errors.ts';
 import { describeRoute, describeWebhook, type Described } from './describe-route.ts';
 import { createSchemaBook } from './schema-book.ts';
@@ -29,10 +30,11 @@ export function describeApi(routes: Described[]): object {
     const operation = { ...describeRoute(book, route), security: openRoutes.includes(route) ? [] : undefined };
     (paths[route.path] ??= {})[route.method.toLowerCase()] = operation;
   }
-  const error = {
+  const error = (shape: z.ZodType) => ({
     description: 'A refusal (4xx) or a failure (5xx).',
-    content: { 'application/json': { schema: book.convert(z.object({ error: errorView }), 'output') } },
-  };
+    content: { 'application/json': { schema: book.convert(shape, 'output') } },
+  });
+  const responses = { Error: error(z.object({ error: errorView })), AnthropicError: error(anthropicErrorView) };
   return {
     openapi: '3.1.0',
     info: { title: 'Twolane', version: '1', description: 'Runs AI jobs now, or in pooled provider batches.' },
@@ -45,7 +47,7 @@ export function describeApi(routes: Described[]): object {
     },
     components: {
       securitySchemes: { key: { type: 'http', scheme: 'bearer' } },
-      responses: { Error: error },
+      responses,
       schemas: book.named,
     },
   };

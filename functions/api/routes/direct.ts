@@ -1,20 +1,21 @@
 import * as z from 'zod';
 import { notFound } from '../../../shared/platform/errors.ts';
 import { once } from '../../../shared/platform/once.ts';
+import { streamingEndpoints } from '../../../shared/providers/answer-events.ts';
 import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Endpoint } from '../../../shared/providers/contract.ts';
 import { listModels, modelView } from '../../../shared/providers/list-models.ts';
-import { createDirectCalls, streamingEndpoints } from '../../../shared/sync-lane/direct/direct-calls.ts';
+import { createDirectCalls } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
 import { forProvider, route, type Route } from '../http/route.ts';
 
 const getDirectCall = once(async () => createDirectCalls(await getServices()));
 
-const answer = z.looseObject({}).describe("As OpenAI's. The header x-twolane-job-id names the call's job.");
-
 function directRoute(path: Endpoint, summary: string): Route {
+  const shape = path === '/v1/messages' ? "As Anthropic's." : "As OpenAI's.";
+  const answer = z.looseObject({}).describe(`${shape} The header x-twolane-job-id names the call's job.`);
   return route(`POST ${path}`, summary, {
-    body: z.looseObject({ model: z.string() }).describe("As OpenAI's."),
+    body: z.looseObject({ model: z.string() }).describe(shape),
     returns: streamingEndpoints.includes(path) ? [answer, 'text/event-stream'] : answer,
     headers: callerHeaders,
     async handle({ user, request, body, bodyText }) {
@@ -40,6 +41,7 @@ function directRoute(path: Endpoint, summary: string): Route {
 export const directRoutes = [
   directRoute('/v1/chat/completions', 'Create a chat completion with any provider, whole or streamed'),
   directRoute('/v1/responses', 'Create a response, whole or streamed'),
+  directRoute('/v1/messages', "Create a message in Anthropic's shape, whole or streamed"),
   directRoute('/v1/embeddings', 'Create embeddings'),
   directRoute('/v1/images/generations', 'Generate images'),
   route('GET /v1/models', "List the providers' models", {

@@ -11,6 +11,7 @@ import { guardWith, jsonBody, jsonHeaders, sdkOptions, withoutAmbientSettings } 
 import { asksForJson } from './chat-to-messages.ts';
 import { eventsToChunks } from './events-to-chunks.ts';
 import { readAnswer, readError } from './read-answer.ts';
+import { relayEvents } from './relay-events.ts';
 
 const [opening, closing] = [Buffer.from('{"requests":['), Buffer.from(']}')];
 
@@ -32,6 +33,8 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
         const options = jsonBody(send ? withMembers(request, { stream: true }) : request, signal, headers);
         const response = await client.post('/v1/messages', options).asResponse();
         const requestId = response.headers.get('request-id') ?? undefined;
+        if (send && endpoint === '/v1/messages')
+          return await relayEvents(readEvents(guard.stream(response)), send, requestId);
         if (send)
           return await eventsToChunks(readEvents(guard.stream(response)), send, requestId, asksForJson(request));
         const text = await response.text();

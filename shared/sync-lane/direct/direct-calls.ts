@@ -6,6 +6,7 @@ import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
 import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { withMembers } from '../../platform/json-text.ts';
+import { streamingEndpoints } from '../../providers/answer-events.ts';
 import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { Endpoint, Outcome, SendEvent } from '../../providers/contract.ts';
 import { concurrencyOf } from '../../providers/registry.ts';
@@ -24,7 +25,6 @@ type DirectCall = (
   headers?: CallerHeaders,
 ) => Promise<DirectReply & { jobId: string }>;
 
-export const streamingEndpoints: Endpoint[] = ['/v1/chat/completions', '/v1/responses'];
 /** The reply waits for the ledger, so that the caller finds the job ended. It does not wait out a database outage. */
 const settleWithinMs = 5000;
 
@@ -70,7 +70,7 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
     });
     const wantsUsage = at(body.value, 'stream_options', 'include_usage') === true;
     const reply = streams
-      ? await streamReply(job.provider, wantsUsage, (send) => run(job, leave, send))
+      ? await streamReply(job, wantsUsage, (send) => run(job, leave, send))
       : replyOf(job.provider, await run(job, leave));
     return { ...reply, jobId: job.id };
   };
@@ -127,7 +127,7 @@ async function startCalls(
   const turns = new Map(
     admitted.flatMap((each, index) => (each instanceof Refusal ? [] : [[each.id, calls[index]?.turn]])),
   );
-  const outside = [...turns.keys()].filter((id) => turns.get(id));
+  const outside = [...turns.keys()].filter((id) => turns.get(id) !== undefined);
   const [jobs, , , inFlight] = await Promise.all([
     claimJobs(tx, [...turns.keys()], services.settings.leaseSeconds),
     outside.length > 0 && setInLine(tx, outside, false),

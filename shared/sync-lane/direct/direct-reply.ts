@@ -1,6 +1,7 @@
 import { tryParse } from '../../platform/json-text.ts';
 import { errorFields, log } from '../../platform/logging.ts';
-import type { Failure, Outcome, SendEvent, ServerEvent } from '../../providers/contract.ts';
+import { errorEvent } from '../../providers/answer-events.ts';
+import type { Endpoint, Failure, Outcome, SendEvent, ServerEvent } from '../../providers/contract.ts';
 import { eventText } from '../../providers/server-events.ts';
 import { textAt } from '../../providers/tolerant.ts';
 
@@ -38,8 +39,8 @@ function failureReply(provider: string, { fault, code, message, response }: Fail
     return errorReply(503, 'provider_account_error', problem);
   }
   if (response && response.statusCode >= 400) {
-    const isOpenAiShaped = textAt(tryParse(response.body), 'error', 'message') !== undefined;
-    return isOpenAiShaped
+    const isReadable = textAt(tryParse(response.body), 'error', 'message') !== undefined;
+    return isReadable
       ? { status: response.statusCode, body: response.body }
       : errorReply(response.statusCode, code, message);
   }
@@ -54,7 +55,7 @@ const longestSilenceMs = 15_000;
  * leaves does not stop `run`: the provider bills the answer either way, and says how much only at its end.
  */
 export function streamReply(
-  provider: string,
+  { provider, endpoint }: { provider: string; endpoint: Endpoint },
   wantsUsage: boolean,
   run: (send: SendEvent) => Promise<Outcome>,
 ): Promise<DirectReply> {
@@ -89,7 +90,7 @@ export function streamReply(
     .then((whole) => {
       const last = whole.status === 200 ? ending : undefined;
       if (!last) reply.resolve(whole);
-      write(eventText(last ?? { data: whole.body }));
+      write(eventText(last ?? errorEvent(endpoint, whole.status, whole.body)));
       caller?.close();
     }, reply.reject)
     .finally(() => clearInterval(keepAlive));

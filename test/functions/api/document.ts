@@ -29,7 +29,8 @@ export function misfits(schema, value) {
 
 /** Where an answer departs from what the document says of it. */
 export function answerMisfits(operation, { status, headers, body }) {
-  const described = status >= 400 ? document.components.responses.Error : operation.responses[status];
+  const error = document.components.responses[operation.responses.default.$ref.split('/').at(-1)];
+  const described = status >= 400 ? error : operation.responses[status];
   if (!described) return [`The status ${status} is not documented. Add it to the route's alsoAnswers.`];
   const type = headers.get('content-type')?.split(';')[0];
   const form = described.content?.[type] ?? described.content?.['*/*'];

@@ -33,6 +33,8 @@ const summary = async ({ owner }) => ({
 const batchOrder = async ({ owner }) => ({ body: await make.batchOrder(owner, chat('Hello')) });
 const tableOrder = async ({ owner }) => ({ body: await make.tableOrder(owner) });
 
+const message = chat('Hello', 'claude-haiku-5-5', { max_tokens: 100 }).body;
+
 async function chatAboutPdf({ owner }) {
   return chat([{ type: 'file', file: { file_id: (await make.pdf(owner)).id } }]);
 }
@@ -101,6 +103,7 @@ export const exercises = {
     const body = { model: 'gpt-4o-mini', input: 'Hello' };
     return { body: { ...body, previous_response_id: (await owner.post('/v1/responses', body)).id } };
   }),
+  'POST /v1/messages': [false, true].map((stream) => members(sending({ ...message, stream }))),
   'POST /v1/embeddings': members(sending({ model: 'text-embedding-3-small', input: 'Hello' })),
   'POST /v1/images/generations': members(sending({ model: 'gpt-image-1-mini', prompt: 'A canal lock' })),
   'GET /v1/admin/providers/checks': admins(),

@@ -8,14 +8,16 @@ const after = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds 
 /** What the caller is sent, and the longest wait for a piece of it. */
 async function watch(run) {
   const moments = [Date.now()];
-  const reading = streamReply('openai', false, run).then(async ({ events, status }) => {
-    let text = '';
-    for await (const bytes of events ?? []) {
-      text += bytes;
-      moments.push(Date.now());
-    }
-    return { status, text, silence: Math.max(...moments.slice(1).map((moment, at) => moment - moments[at])) / 1000 };
-  });
+  const reading = streamReply({ provider: 'openai', endpoint: '/v1/chat/completions' }, false, run).then(
+    async ({ events, status }) => {
+      let text = '';
+      for await (const bytes of events ?? []) {
+        text += bytes;
+        moments.push(Date.now());
+      }
+      return { status, text, silence: Math.max(...moments.slice(1).map((moment, at) => moment - moments[at])) / 1000 };
+    },
+  );
   await vi.advanceTimersByTimeAsync(600_000);
   expect(vi.getTimerCount()).toBe(0);
   return reading;
