@@ -59,13 +59,18 @@ test('a window whose history is lost is terminated and started again', async () 
 test.each(releases)("a window that release $number's orchestrator began is finished by today's", async ({ number }) => {
   await engine.restart({ WINDOW_ORCHESTRATOR: `${folderOf(String(number))}/window-orchestrator.js` });
   const { job, id } = await sleepingWindow();
-  const begun = engine.episodesOf(id).at(-1);
 
-  await engine.restart();
+  let begun, seenBefore;
+  await engine.restart({}, async () => {
+    await engine.hub.expireLocks();
+    begun = (await engine.hub.rows('History', id))[0].ExecutionId;
+    seenBefore = engine.episodesOf(id).length;
+  });
   await engine.stack.simulator.finish();
   await engine.query('update windows set next_step_at = now() where id = $1', [id]);
 
   expect(storyOf(await engine.ended(job))).toBe('batch succeeded');
-  expect(executionOf(await woken(id))).toBe(executionOf(begun));
-  expect(engine.episodesOf(id).filter(({ state }) => state.error)).toEqual([]);
+  const since = engine.episodesOf(id).slice(seenBefore);
+  expect(since.filter(({ state }) => state.isDone).map(executionOf)).toContain(begun);
+  expect(since.filter(({ state }) => state.error)).toEqual([]);
 });

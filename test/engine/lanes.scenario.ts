@@ -36,6 +36,8 @@ test('the queue listener runs a sync job, and sets aside a message that fails fi
   const poisoned = async () => (await engine.hub.queue(`${queueNames.sync}-poison`).peekMessages()).peekedMessageItems;
   await expect.poll(poisoned).toMatchObject([{ messageText: 'poison' }]);
   expect(engine.stack.logs().match(/Function "syncLane" failed/g)).toHaveLength(5);
+  // The words that the deployment's alert looks for.
+  await expect.poll(engine.stack.logs).toContain('has reached MaxDequeueCount');
   await expect.poll(async () => (await queue.getProperties()).approximateMessagesCount).toBe(0);
 });
 
