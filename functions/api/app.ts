@@ -1,5 +1,6 @@
 import { Hono } from 'hono';
-import { quote, Refusal } from '../../shared/platform/errors.ts';
+import { getPathNoStrict } from 'hono/utils/url';
+import { Refusal } from '../../shared/platform/errors.ts';
 import { newId } from '../../shared/platform/ids.ts';
 import { RawJson } from '../../shared/platform/json-text.ts';
 import { withLogFields } from '../../shared/platform/logging.ts';
@@ -7,13 +8,15 @@ import { onBehalfOf } from '../../shared/platform/share-database.ts';
 import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
 import { inAnthropicsShape } from './http/anthropic.ts';
+import { asOurPath } from './http/azure-urls.ts';
 import { errorResponse } from './http/errors.ts';
 import { callerOf, guard } from './http/guard.ts';
 import { json } from './http/route.ts';
-import { describeApi } from './openapi/document.ts';
+import { wrongTurn } from './http/wrong-turn.ts';
+import { describeApi, openRoutes } from './openapi/document.ts';
 import { routes } from './routes/all.ts';
 
-export const api = new Hono({ strict: false });
+export const api = new Hono({ getPath: (request) => asOurPath(getPathNoStrict(request)) });
 
 api.use(inAnthropicsShape);
 api.use(async (context, next) => {
@@ -50,11 +53,10 @@ for (const route of routes) {
   });
 }
 
-api.all('*', async ({ req }) => {
-  await guard(await getServices(), req);
-  const message = `There is no route ${req.method} ${quote(req.path)}.`;
-  const others = routes.filter(({ path }) => new RegExp(`^${path.replaceAll(/\{\w+\}/g, '[^/]+')}$`).test(req.path));
-  if (others.length === 0) throw new Refusal(404, 'unknown_route', message);
-  const allow = [...new Set(others.map(({ method }) => method))].join(', ');
-  throw new Refusal(405, 'method_not_allowed', `${message} It takes ${allow}.`).withHeaders({ allow });
+api.all('*', async (context) => {
+  const { req } = context;
+  if (req.path === '/' && req.header('accept')?.includes('text/html')) return context.redirect('/console');
+  // Whoever has not found the API yet needs no key to be told where it is.
+  if (req.path.startsWith('/v1/')) await guard(await getServices(), req);
+  throw wrongTurn([...routes, ...openRoutes], req);
 });

@@ -1,4 +1,10 @@
-import { app, type HttpRequest, type HttpResponseInit, type InvocationContext } from '@azure/functions';
+import {
+  app,
+  type HttpMethod,
+  type HttpRequest,
+  type HttpResponseInit,
+  type InvocationContext,
+} from '@azure/functions';
 import { withLogSink } from '../../shared/platform/logging.ts';
 import { once } from '../../shared/platform/once.ts';
 
@@ -14,11 +20,10 @@ async function handler(request: HttpRequest, context: InvocationContext): Promis
   return { status: response.status, headers: [...response.headers], body: response.body };
 }
 
+const methods: HttpMethod[] = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
+
 // Keys are ours to check, so the host lets every request through.
-app.http('api', {
-  route: 'v1/{*path}',
-  methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-  authLevel: 'anonymous',
-  handler,
-});
+app.http('api', { route: 'v1/{*path}', methods, authLevel: 'anonymous', handler });
 app.http('health', { route: 'health', methods: ['GET', 'HEAD'], authLevel: 'anonymous', handler });
+// Where routes overlap, the host takes the function whose name sorts first. So this name has to sort last.
+app.http('otherPaths', { route: '{*path}', methods: [...methods, 'OPTIONS'], authLevel: 'anonymous', handler });

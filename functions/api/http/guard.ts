@@ -4,7 +4,6 @@ import { createRateLimit, type RateLimit } from '../../../shared/accounts/rate-l
 import type { Database } from '../../../shared/platform/database.ts';
 import { Refusal } from '../../../shared/platform/errors.ts';
 import type { Services } from '../../../shared/services.ts';
-import { speaksAnthropic } from './anthropic.ts';
 
 let rateLimit: RateLimit | undefined;
 
@@ -17,22 +16,14 @@ export function needsAdmin({ path, adminOnly = false }: Guarded): boolean {
   return adminOnly || path.startsWith('/v1/admin/');
 }
 
-/**
- * Only `Authorization` is read. HTTP clients drop it when they follow a redirect to another host, as a download's to
- * Blob storage is, but they would carry `x-api-key` or `api-key` along. Anthropic's routes never send them there.
- */
+/** Anthropic's older clients send the key in `x-api-key`, and Azure's in `api-key`. */
 export async function callerOf(db: Database, request: HonoRequest): Promise<User | Refusal> {
   const header = request.header('authorization');
-  const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] ?? (speaksAnthropic(request) && request.header('x-api-key'));
+  const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] || request.header('x-api-key') || request.header('api-key');
   if (key) return authenticate(db, key);
   const remedy = 'Send it as "Authorization: Bearer <key>".';
   if (header) return new Refusal(401, 'invalid_api_key', `The Authorization header does not hold a key. ${remedy}`);
-  const other = ['x-api-key', 'api-key'].find((name) => request.header(name));
-  return new Refusal(
-    401,
-    'missing_api_key',
-    `A key is required${other ? `, and ${other} is not read` : ''}. ${remedy}`,
-  );
+  return new Refusal(401, 'missing_api_key', `A key is required. ${remedy}`);
 }
 
 /** What every request passes before its query or body is looked at. */

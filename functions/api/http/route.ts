@@ -6,6 +6,7 @@ import { isObject, stringify } from '../../../shared/platform/json-text.ts';
 import { validate } from '../../../shared/platform/validate.ts';
 import { callerHeaders, type CallerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Services } from '../../../shared/services.ts';
+import { apiVersion, withDeployment } from './azure-urls.ts';
 import { noBody, openBody } from './read-body.ts';
 
 export interface RouteCall<Query, Body = unknown> {
@@ -72,7 +73,7 @@ export function route<Query extends z.ZodType = z.ZodUnknown, Body extends z.Zod
       const query = validate(definition.query ?? anything, readQuery(call.request)) as z.output<Query>;
       using sent = openBody(call.request.raw, call.user.id);
       if (method === 'POST' && !bodySchema && !definition.form) refuseFields((await sent.json(true)).value);
-      const { value, text } = bodySchema ? await sent.json(bodyIsOptional) : noBody;
+      const { value, text } = bodySchema ? withDeployment(call.request, await sent.json(bodyIsOptional)) : noBody;
       const body = validate(definition.body ?? anything, value) as z.output<Body>;
       const answer = await definition.handle({ ...call, query, body, bodyText: text });
       return answer instanceof Response ? answer : json(answer);
@@ -83,7 +84,7 @@ export function route<Query extends z.ZodType = z.ZodUnknown, Body extends z.Zod
 function readQuery(request: HonoRequest): unknown {
   const repeated = Object.entries(request.queries()).find(([, values = []]) => values.length > 1);
   if (repeated) throw invalid(repeated[0].slice(0, 80), 'invalid_value', 'is given more than once.');
-  return request.query();
+  return Object.fromEntries(Object.entries(request.query()).filter(([name]) => name !== apiVersion));
 }
 
 /** A field that went unread would let the route act on more, or on other terms, than its caller meant. */

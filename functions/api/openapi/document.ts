@@ -8,7 +8,7 @@ import { describeRoute, describeWebhook, type Described } from './describe-route
 import { createSchemaBook } from './schema-book.ts';
 
 /** The two routes that need no key. Neither says anything of a user. */
-const openRoutes: Described[] = [
+export const openRoutes: Described[] = [
   {
     method: 'GET',
     path: '/health',

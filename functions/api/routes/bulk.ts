@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { admitBulk, bulkRequest } from '../../../shared/intake/bulk.ts';
+import { withWarnings } from '../../../shared/intake/prepare/job-warnings.ts';
 import { jobView } from '../../../shared/jobs/views/job-view.ts';
 import { readJobs } from '../../../shared/jobs/views/read-jobs.ts';
 import { notFound, Refusal } from '../../../shared/platform/errors.ts';
@@ -33,10 +34,12 @@ export const bulkRoute = route('POST /v1/jobs/bulk', 'Create up to 500 jobs, eac
     );
     const ids = outcomes.flatMap((outcome) => (outcome instanceof Refusal ? [] : outcome.id));
     const jobs = new Map((await readJobs(services.db, user.id, ids)).map((job) => [job.id, job]));
+    // Those that became jobs have been checked.
+    const asked = (body as z.output<typeof bulkRequest>).jobs;
 
     const results = outcomes.map((outcome, index): BulkView['results'][number] => {
       const job = outcome instanceof Refusal ? outcome : (jobs.get(outcome.id) ?? notFound('job', outcome.id));
-      if (!(job instanceof Refusal)) return { index, success: true, job };
+      if (!(job instanceof Refusal)) return { index, success: true, job: withWarnings(job, asked[index] ?? {}) };
       return { index, success: false, error: { ...showRefusal(job), status: job.status } };
     });
     const succeeded = results.filter(({ success }) => success).length;

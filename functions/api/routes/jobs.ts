@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { admitOnce, type Admitted } from '../../../shared/intake/admit-once.ts';
-import { jobRequest } from '../../../shared/intake/prepare/job-request.ts';
+import { jobRequest, type JobRequest } from '../../../shared/intake/prepare/job-request.ts';
+import { withWarnings } from '../../../shared/intake/prepare/job-warnings.ts';
 import { readSubmission } from '../../../shared/intake/prepare/prepare-job.ts';
 import { retryJob } from '../../../shared/intake/retry-job.ts';
 import {
@@ -26,13 +27,17 @@ type WaitingCall = RouteCall<z.output<typeof waitQuery>>;
 const createsJob = { headers: idempotencyHeader, alsoAnswers: { 202: 'The job has not ended within the wait.' } };
 
 /** 200 if the job has ended within the wait, else 202. */
-async function answerNewJob(call: WaitingCall, { id, replayed, mode }: Admitted & { mode: Lane }): Promise<Response> {
+async function answerNewJob(
+  call: WaitingCall,
+  { id, replayed, mode }: Admitted & { mode: Lane },
+  asked: JobRequest = {},
+): Promise<Response> {
   const { services, user, query } = call;
   const wait = query.wait ?? (mode === 'sync' ? 60 : 0);
   if (wait > 0) await services.jobWatch.waitForAny(user.id, [id], wait);
   const job = await readJob(services.db, user.id, id);
   const headers = { location: `/v1/jobs/${id}`, ...(replayed && { 'idempotent-replayed': 'true' }) };
-  return json(job, job.finished_at ? 200 : 202, headers);
+  return json(withWarnings(job, asked), job.finished_at ? 200 : 202, headers);
 }
 
 async function awaitJob({ services, user, id, query }: WaitingCall, ownerId: string | null): Promise<JobView> {
@@ -53,7 +58,8 @@ export const jobRoutes = [
       const { services, user, request, body, bodyText } = call;
       const key = request.header('idempotency-key');
       const submission = readSubmission(services, user.id, { value: body, text: bodyText }, key, forProvider(request));
-      return answerNewJob(call, { ...(await admitOnce(services, user.id, submission)), mode: body.mode ?? 'sync' });
+      const admitted = await admitOnce(services, user.id, submission);
+      return answerNewJob(call, { ...admitted, mode: body.mode ?? 'sync' }, body);
     },
   }),
   bulkRoute,

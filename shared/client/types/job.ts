@@ -121,6 +121,8 @@ export interface Job {
   /** Set once the job has ended. */
   finished_at: string | null;
   erased_at: string | null;
+  /** Only on a job as it was created: a default that costs more. */
+  warnings?: { code: string; message: string }[];
 }
 
 export interface JobFilter {

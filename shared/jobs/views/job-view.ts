@@ -80,6 +80,7 @@ export const jobView = z
     created_at: time,
     finished_at: time.nullable(),
     erased_at: time.nullable().describe('When its prompt and answer were erased.'),
+    warnings: z.array(error).optional().describe('Only in the reply to its creation: a default that costs more.'),
   })
   .meta({ id: 'Job' });
 export type JobView = z.output<typeof jobView>;

@@ -111,9 +111,11 @@ describe.concurrent('keys', () => {
     expect([await statusWith(user.key), await statusWith(next.key)]).toEqual([401, 200]);
   });
 
-  test.each(['x-api-key', 'api-key'])('a key in %s is refused, with where to put it', async (header) => {
-    const { status, body } = await apiOf(stack.url, '').send('GET', '/v1/me', undefined, { [header]: stack.adminKey });
-    expect([status, body.error.message]).toEqual([401, expect.stringMatching(`${header} is not read.*Bearer`)]);
+  test.each(['x-api-key', 'api-key'])('a key in %s is checked like a bearer', async (header) => {
+    const user = await admin.newUser();
+    const me = (key) => apiOf(stack.url, '').send('GET', '/v1/me', undefined, { [header]: key });
+    expect((await me(user.key)).text).toContain(user.id);
+    expect(outcome(await me(`${user.key}x`))).toEqual([401, 'invalid_api_key']);
   });
 });
 
