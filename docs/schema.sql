@@ -170,6 +170,21 @@ CREATE INDEX files_by_content ON files (owner_id, (pdf ->> 'sha256'::text)) WHER
 CREATE INDEX files_by_expiry ON files (expires_at) WHERE expires_at IS NOT NULL;
 CREATE INDEX files_by_owner ON files (owner_id, id);
 
+create table held_calls (
+  job_id text collate "C" not null,
+  call_key uuid not null,
+  turn integer not null default 0,
+  retries integer not null,
+  heard_at timestamp with time zone not null default now(),
+  state text not null default 'held'::text,
+  open_until timestamp with time zone not null default 'infinity'::timestamp with time zone,
+  sought_below integer,
+  sought_at timestamp with time zone,
+  constraint held_calls_pkey PRIMARY KEY (job_id),
+  constraint held_calls_state_check CHECK (state = ANY (ARRAY['held'::text, 'refused'::text, 'answered'::text]))
+);
+CREATE INDEX held_calls_by_key ON held_calls (call_key, open_until);
+
 create table holds (
   provider text collate "C" not null,
   model text collate "C" not null,

@@ -9,6 +9,7 @@ import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
 import { inAnthropicsShape } from './http/anthropic.ts';
 import { asOurPath } from './http/azure-urls.ts';
+import { withoutBatchPrefix } from './http/batch-prefix.ts';
 import { errorResponse } from './http/errors.ts';
 import { callerOf, guard } from './http/guard.ts';
 import { json } from './http/route.ts';
@@ -16,7 +17,7 @@ import { wrongTurn } from './http/wrong-turn.ts';
 import { describeApi, openRoutes } from './openapi/document.ts';
 import { routes } from './routes/all.ts';
 
-export const api = new Hono({ getPath: (request) => asOurPath(getPathNoStrict(request)) });
+export const api = new Hono({ getPath: (request) => asOurPath(withoutBatchPrefix(getPathNoStrict(request))) });
 
 api.use(inAnthropicsShape);
 api.use(async (context, next) => {

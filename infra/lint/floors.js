@@ -11,7 +11,7 @@ const floors = {
   shared: [
     '.',
     'reports webhooks retention',
-    'batches steps probes',
+    'batches calls steps probes',
     'sync-lane>intake sync-lane>settlement batch-lane>intake batch-lane>settlement',
     'jobs>ledger',
     'profiles>providers documents>files prices accounts',

@@ -1,4 +1,4 @@
-export type RefusalStatus = 400 | 401 | 402 | 403 | 404 | 405 | 409 | 410 | 413 | 415 | 422 | 429;
+export type RefusalStatus = 400 | 401 | 402 | 403 | 404 | 405 | 408 | 409 | 410 | 413 | 415 | 422 | 429;
 
 /** Something the caller must change. The message names the cause and is shown to them. */
 export class Refusal extends Error {

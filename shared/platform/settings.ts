@@ -35,6 +35,9 @@ const known = {
   /** What an estimate allows for the answer, where a request sets no limit. */
   assumedOutputTokens: count(1).default(4096),
   requestsPerMinute: count(1).default(60_000),
+  maxWaitSeconds: seconds()
+    .refine((wait) => wait <= 220, 'must be at most 220, since Azure ends a request after 230 seconds')
+    .default(200),
   retentionDays: days().default(30),
   identityClientId: text.optional(),
   /** Hosts that webhooks and URL inputs may reach though they are private, or over plain HTTP. */

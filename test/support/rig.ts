@@ -43,7 +43,15 @@ const moments = {
   attempts: ['started_at', 'finished_at'],
   workarounds: ['learned_at'],
 };
-const tables = [...Object.keys(moments), 'job_requests', 'job_responses', 'job_tallies', 'usage_tallies', 'wakeups'];
+const tables = [
+  ...Object.keys(moments),
+  'job_requests',
+  'held_calls',
+  'job_responses',
+  'job_tallies',
+  'usage_tallies',
+  'wakeups',
+];
 
 /**
  * Call once in a file. Each call of what it returns gives an empty database and a new simulator, and takes settings, or

@@ -21,6 +21,9 @@ export interface RouteCall<Query, Body = unknown> {
   bodyText: string;
 }
 
+/** The rest of a handler that waits long. It runs once the request's body has given up its memory. */
+export type Later = () => Promise<Response>;
+
 type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 type Path = `/v1/${string}`;
 
@@ -43,7 +46,7 @@ interface Definition<Query extends z.ZodType, Body extends z.ZodType> {
   returns?: z.ZodType | string | (z.ZodType | string)[];
   /** What each status other than 200 and the errors means. */
   alsoAnswers?: Record<number, string>;
-  /** Anything but a `Response` is sent as JSON, with status 200. */
+  /** Anything but a `Response` or a `Later` is sent as JSON, with status 200. */
   handle(call: RouteCall<z.output<Query>, z.output<Body>>): object | Promise<object>;
 }
 
@@ -64,21 +67,18 @@ export function route<Query extends z.ZodType = z.ZodUnknown, Body extends z.Zod
   const [method, path] = address.split(' ') as [Method, Path];
   const bodySchema = definition.body ?? definition.uncheckedBody;
   const bodyIsOptional = !!bodySchema && mayBeLeftOut(bodySchema);
-  return {
-    ...definition,
-    method,
-    path,
-    summary,
-    async run(call) {
-      const query = validate(definition.query ?? anything, readQuery(call.request)) as z.output<Query>;
-      using sent = openBody(call.request.raw, call.user.id);
-      if (method === 'POST' && !bodySchema && !definition.form) refuseFields((await sent.json(true)).value);
-      const { value, text } = bodySchema ? withDeployment(call.request, await sent.json(bodyIsOptional)) : noBody;
-      const body = validate(definition.body ?? anything, value) as z.output<Body>;
-      const answer = await definition.handle({ ...call, query, body, bodyText: text });
-      return answer instanceof Response ? answer : json(answer);
-    },
-  };
+
+  async function begin(call: Parameters<Route['run']>[0]): Promise<Response | Later> {
+    const query = validate(definition.query ?? anything, readQuery(call.request)) as z.output<Query>;
+    using sent = openBody(call.request.raw, call.user.id);
+    if (method === 'POST' && !bodySchema && !definition.form) refuseFields((await sent.json(true)).value);
+    const { value, text } = bodySchema ? withDeployment(call.request, await sent.json(bodyIsOptional)) : noBody;
+    const body = validate(definition.body ?? anything, value) as z.output<Body>;
+    const answer = await definition.handle({ ...call, query, body, bodyText: text });
+    return answer instanceof Response || typeof answer === 'function' ? (answer as Response | Later) : json(answer);
+  }
+  const finish = (answer: Response | Later) => (answer instanceof Response ? answer : answer());
+  return { ...definition, method, path, summary, run: (call) => begin(call).then(finish) };
 }
 
 function readQuery(request: HonoRequest): unknown {

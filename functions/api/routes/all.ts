@@ -8,6 +8,7 @@ import { jobRoutes } from './jobs.ts';
 import { priceRoutes } from './prices.ts';
 import { profileRoutes } from './profiles.ts';
 import { reportRoutes } from './reports.ts';
+import { responseRoutes } from './responses.ts';
 import { retentionRoutes } from './retention.ts';
 import { webhookRoutes } from './webhooks.ts';
 import { windowRoutes } from './windows.ts';
@@ -17,6 +18,7 @@ export const routes: Route[] = [
   ...fileRoutes,
   ...batchRoutes,
   ...directRoutes,
+  ...responseRoutes,
   ...profileRoutes,
   ...estimateRoutes,
   ...priceRoutes,

@@ -8,6 +8,7 @@ import { listModels, modelView } from '../../../shared/providers/list-models.ts'
 import { createDirectCalls } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
 import { forProvider, route, type Route } from '../http/route.ts';
+import { answerLasting, lastingHeaders, lastingStatuses } from './lasting-calls.ts';
 
 const getDirectCall = once(async () => createDirectCalls(await getServices()));
 
@@ -17,8 +18,12 @@ function directRoute(path: Endpoint, summary: string): Route {
   return route(`POST ${path}`, summary, {
     body: z.looseObject({ model: z.string() }).describe(shape),
     returns: streamingEndpoints.includes(path) ? [answer, 'text/event-stream'] : answer,
-    headers: callerHeaders,
-    async handle({ user, request, body, bodyText }) {
+    headers: callerHeaders.extend(lastingHeaders.shape),
+    alsoAnswers: lastingStatuses,
+    async handle(call) {
+      const lasting = await answerLasting(path, call);
+      if (lasting) return lasting;
+      const { user, request, body, bodyText } = call;
       const reply = await (await getDirectCall())(user.id, path, { value: body, text: bodyText }, forProvider(request));
       const headers = { 'x-twolane-job-id': reply.jobId };
       if ('events' in reply) {

@@ -55,7 +55,7 @@ const bodies = {
     text: z.object({ format: responsesFormat }).nullish(),
     // vLLM would give the response this id, and so make the caller the owner of any other response of that id.
     request_id: z.null("must be left out: a response's id is the provider's to choose").optional(),
-    background: z.literal(false, 'must be false or left out. To run in the background, use POST /v1/jobs').nullish(),
+    background: z.literal(false, 'must be false or left out in a job, which runs in the background anyway').nullish(),
   }),
   '/v1/embeddings': z.object({ ...common, input: textOrList }),
   '/v1/images/generations': z.object({ ...common, prompt: z.string().min(1) }),

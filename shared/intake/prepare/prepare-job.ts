@@ -13,6 +13,7 @@ import { textAt } from '../../providers/tolerant.ts';
 import { checkBody } from './check-body.ts';
 import { checkReferences } from './check-references.ts';
 import { checkSendable } from './check-sendable.ts';
+import { followBackground } from './follow-background.ts';
 import { jobRequest, parseDeadline, type JobRequest } from './job-request.ts';
 import { prepareProfile } from './prepare-profile.ts';
 import type { PrepareServices } from './services.ts';
@@ -92,10 +93,11 @@ export async function prepareRaw(
   services: PrepareServices,
   ownerId: string,
   endpoint: Endpoint,
-  body: { value: unknown; text: string },
+  sent: Json,
   params: { body: string; model: string },
   headers: CallerHeaders = {},
 ): Promise<Work> {
+  const body = await followBackground(services.db, ownerId, sent, params.body);
   const given = checkBody(endpoint, body.value, params.body).model;
   const { provider, model } = services.providers.route(given, params.model);
   if (!provider.endpoints.includes(endpoint)) {

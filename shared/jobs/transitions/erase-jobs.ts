@@ -9,6 +9,7 @@ export async function eraseJobs(tx: Sql, ids: string[], { deleted }: { deleted: 
   const windows = await tx.query<{ window_id: string }>(
     `with requests as (delete from job_requests where job_id = any($ids)),
        responses as (delete from job_responses where job_id = any($ids)),
+       calls as (delete from held_calls where job_id = any($ids)),
        erased as (
          update jobs
          set erased_at = coalesce(erased_at, now()), deleted = deleted or $deleted, error_message = null,

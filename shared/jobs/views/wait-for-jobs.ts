@@ -50,14 +50,14 @@ export async function waitForJobs(
 }
 
 export interface JobWatch {
-  /** Resolves when any of the jobs has ended, or the time is up. */
-  waitForAny(callerId: string, ids: string[], seconds: number): Promise<void>;
+  /** Resolves when any of the jobs has ended, or with false when the time is up. */
+  waitForAny(callerId: string, ids: string[], seconds: number): Promise<boolean>;
 }
 
 interface Waiter {
   callerId: string;
   ids: string[];
-  release(): void;
+  release(ended: boolean): void;
 }
 
 /** A notice can be missed while the listening connection is down, so there is a look this often regardless. */
@@ -94,7 +94,7 @@ export function createJobWatch(db: Database): JobWatch {
       })
       .catch(() => []);
     const ended = new Set(rows.map(({ id }) => id));
-    for (const waiter of asking) if (waiter.ids.some((id) => ended.has(id))) waiter.release();
+    for (const waiter of asking) if (waiter.ids.some((id) => ended.has(id))) waiter.release(true);
     if (due.size > 0) void lookAtDue();
   });
 
@@ -122,17 +122,21 @@ export function createJobWatch(db: Database): JobWatch {
   return {
     waitForAny: (callerId, ids, seconds) =>
       new Promise((resolve) => {
-        const release = () => {
+        const release = (ended: boolean) => {
           clearTimeout(timer);
           waiters.delete(waiter);
           due.delete(waiter);
-          resolve();
+          resolve(ended);
         };
         const waiter = { callerId, ids, release };
-        const timer = setTimeout(release, seconds * 1000);
+        const timer = setTimeout(release, seconds * 1000, false);
         waiters.add(waiter);
         ticker ??= setInterval(tick, lookEveryMs).unref();
-        tick();
+        lastWanted = Date.now();
+        if (!listening) return listen();
+        // Only its own jobs, or each of thousands of arrivals would cost a look at all of them.
+        due.add(waiter);
+        void lookAtDue();
       }),
   };
 }

@@ -104,6 +104,9 @@ export const exercises = {
     return { body: { ...body, previous_response_id: (await owner.post('/v1/responses', body)).id } };
   }),
   'POST /v1/messages': [false, true].map((stream) => members(sending({ ...message, stream }))),
+  'GET /v1/responses/{id}': ownerOnly(byId(make.runningResponse)),
+  'POST /v1/responses/{id}/cancel': ownerOnly(byId(make.runningResponse)),
+  'DELETE /v1/responses/{id}': ownerOnly(byId(make.runningResponse)),
   'POST /v1/embeddings': members(sending({ model: 'text-embedding-3-small', input: 'Hello' })),
   'POST /v1/images/generations': members(sending({ model: 'gpt-image-1-mini', prompt: 'A canal lock' })),
   'GET /v1/admin/providers/checks': admins(),

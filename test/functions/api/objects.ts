@@ -18,6 +18,8 @@ const awaited = (read) => vi.waitUntil(read, { timeout: 60_000, interval: 200 })
 export const endedJob = (user) => user.run(chat('Hello'));
 export const failedJob = (user) => user.run(chat('Hello', 'gpt-no-such-model'));
 export const runningJob = (user) => user.create(chat(stalls));
+export const runningResponse = (user) =>
+  user.post('/v1/responses', { model: 'gpt-4o-mini', input: stalls, background: true });
 export const pdf = (user) => user.upload(samplePdf);
 export const upload = (user) => user.post('/v1/uploads', { filename: 'a.csv', purpose: 'user_data', bytes: 5 });
 

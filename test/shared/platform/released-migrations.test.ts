@@ -25,6 +25,7 @@ const released = {
   '017-retention-by-owner.sql': 'd0341911002e',
   '018-refreshed-prices.sql': '882f3fee1998',
   '019-owners-in-turn.sql': '3eb966bd02da',
+  '020-held-calls.sql': 'c9b44d9a8081',
 };
 
 test('no migration has been changed, removed or renamed', () => {
