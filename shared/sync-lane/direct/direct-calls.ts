@@ -44,8 +44,8 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
   }
 
   async function run(job: InLine, leave: () => void, send?: SendEvent): Promise<Outcome> {
-    const result = attempt(job, send).finally(leave);
-    const settled = keeper.run(job, () => result);
+    const result = attempt(job, send);
+    const settled = keeper.run(job, () => result).finally(leave);
     const { outcome } = await result;
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, settleWithinMs);
