@@ -1,13 +1,23 @@
 import * as pulumi from '@pulumi/pulumi';
 import { z } from 'zod';
 import { count, read, SettingsError, text } from '../../shared/platform/setting-values.ts';
-import { describeSku, mostConnectionsOf, sizes, type DatabaseSku, type Size } from './sizes.ts';
+import {
+  describeSku,
+  fewestWarmInstances,
+  mostConnectionsOf,
+  sizes,
+  warmInstances,
+  type DatabaseSku,
+  type Size,
+  type Warm,
+} from './sizes.ts';
 import { checkTeamSettings, type TeamSettings } from './team-settings.ts';
 
 export interface Config extends Size, TeamSettings {
   name: string;
   location: string;
   databaseTier: DatabaseSku['tier'];
+  warm: Warm[];
   network: string;
   alertEmails: string[];
   openAiResourceIds: string[];
@@ -101,12 +111,15 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
     protectData: get('protectData') ?? preset.protectData,
   };
 
+  const database = checkDatabase(size);
+  const wanted = warmInstances(size, settings.providerConcurrency);
   return {
     ...size,
     ...settings,
     name: get('name'),
     location,
-    databaseTier: checkDatabase(size, settings.providerConcurrency).tier,
+    databaseTier: database.tier,
+    warm: mostConnectionsOf(size, wanted).connections <= database.connections ? wanted : fewestWarmInstances(size),
     network: get('network'),
     alertEmails: get('alertEmails'),
     openAiResourceIds: get('openAiResourceIds'),
@@ -114,7 +127,7 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
   };
 }
 
-function checkDatabase(size: Size, providerConcurrency: number): DatabaseSku {
+function checkDatabase(size: Size): DatabaseSku {
   const sku = describeSku(size.databaseSku);
   if (!sku) {
     throw new SettingsError(
@@ -126,7 +139,7 @@ function checkDatabase(size: Size, providerConcurrency: number): DatabaseSku {
       `twolane:zoneRedundant needs a twolane:databaseSku of the D or E series: ${size.databaseSku} can have no standby.`,
     );
   }
-  const { instances, connections } = mostConnectionsOf(size, providerConcurrency);
+  const { instances, connections } = mostConnectionsOf(size, fewestWarmInstances(size));
   if (connections > sku.connections) {
     throw new SettingsError(
       `The app could open ${connections} connections (${instances} instances over all scale groups, each with a pool ` +

@@ -6,7 +6,6 @@ import * as pulumi from '@pulumi/pulumi';
 import type { Config } from './config.ts';
 import type { Identity } from './identity.ts';
 import type { Place } from './place.ts';
-import { warmInstances } from './sizes.ts';
 
 export interface FunctionApp {
   id: pulumi.Output<string>;
@@ -68,7 +67,7 @@ export function createFunctionApp(place: Place, config: Config, parts: Parts): F
         scaleAndConcurrency: {
           instanceMemoryMB: config.instanceMemoryMb,
           maximumInstanceCount: config.maxInstances,
-          alwaysReady: warmInstances(config, config.providerConcurrency),
+          alwaysReady: config.warm,
           // A caller mostly waits for a job, and the default of 16 would start an instance for every 16 of them.
           triggers: { http: { perInstanceConcurrency: config.httpConcurrency } },
         },

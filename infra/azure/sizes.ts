@@ -71,11 +71,16 @@ export const scalingGroups = ['http', 'durable', 'function:syncLane', 'function:
 /** Each timer is a group too, but never has more than one instance. */
 export const timerGroups = 2;
 
+export interface Warm {
+  name: string;
+  instanceCount: number;
+}
+
 /**
  * The instances of each group that never stop. Azure sizes a queue's group by the queue's length, and the sync lane's
  * work is in the database, so the lane gets at the outset the instances for all the calls that its providers allow.
  */
-export function warmInstances(size: Size, providerConcurrency: number): { name: string; instanceCount: number }[] {
+export function warmInstances(size: Size, providerConcurrency: number): Warm[] {
   if (size.alwaysReady === 0) return [];
   const forCalls = Math.min(Math.ceil(providerConcurrency / slotsPerProcess), size.maxInstances);
   return scalingGroups.map((name) => ({
@@ -84,9 +89,12 @@ export function warmInstances(size: Size, providerConcurrency: number): { name: 
   }));
 }
 
+/** The least that `alwaysReady` stands for: the groups that a caller waits for. */
+export const fewestWarmInstances = (size: Size): Warm[] => warmInstances(size, 0).slice(0, 3);
+
 /** The most connections that the app can hold at once: on every instance, a full pool and one that listens. */
-export function mostConnectionsOf(size: Size, providerConcurrency: number): { instances: number; connections: number } {
-  const warm = warmInstances(size, providerConcurrency).reduce((sum, { instanceCount }) => sum + instanceCount, 0);
-  const instances = scalingGroups.length * size.maxInstances + warm + timerGroups;
+export function mostConnectionsOf(size: Size, warm: Warm[]): { instances: number; connections: number } {
+  const always = warm.reduce((sum, { instanceCount }) => sum + instanceCount, 0);
+  const instances = scalingGroups.length * size.maxInstances + always + timerGroups;
   return { instances, connections: instances * (size.poolSize + 1) };
 }

@@ -13,7 +13,7 @@ interface Workaround {
   /** The words with which hosts refuse it. */
   refusal: RegExp;
   /** The part of the request that is at issue. Undefined where it has none. */
-  subject(chat: Chat): unknown;
+  subject: (chat: Chat) => unknown;
   apply(chat: Chat): void;
 }
 

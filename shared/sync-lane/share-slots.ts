@@ -84,7 +84,7 @@ export function shareSlots(
   const ordered = [...Map.groupBy(candidates, (job) => keysOf(job)[1])]
     .flatMap(([owner, queue]) =>
       queue
-        .toSorted((a, b) => a.rank - b.rank || (a.rank === ranks.urgent ? Number(a.deadline) - Number(b.deadline) : 0))
+        .toSorted((a, b) => a.rank - b.rank || dueAt(a) - dueAt(b) || (a.id < b.id ? -1 : 1))
         .map((job, index) => ({ job, order: orderOf(job, usedOf(owner) + index, random()) })),
     )
     .sort((a, b) => a.order[0] - b.order[0] || a.order[1] - b.order[1]);
@@ -98,6 +98,8 @@ export function shareSlots(
   }
   return chosen.map(({ id }) => id);
 }
+
+const dueAt = ({ rank, deadline }: Candidate): number => (rank === ranks.urgent ? Number(deadline) : 0);
 
 /** `share` is how many slots the owner would have before this job. Equal shares draw lots, weighted by priority. */
 function orderOf(job: Candidate, share: number, lot: number): [number, number] {

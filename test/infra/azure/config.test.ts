@@ -49,15 +49,24 @@ test('refuses a key or a password that the stack file holds in plain text', () =
 test.each([
   [{ TWOLANE_DATABASE_POOL_SIZE: '5' }, 42, 35],
   [{ maxInstances: '2' }, 60, 35],
-  [{ alwaysReady: '1' }, 60, 35],
-  [{ size: 'production', maxInstances: '14' }, 847, 844],
-  [{ size: 'production', maxInstances: '13', TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '9000' }, 924, 844],
+  [{ alwaysReady: '1' }, 50, 35],
+  [{ size: 'production', maxInstances: '15' }, 880, 844],
 ])('refuses %j, whose pools could open %i connections of %i', (values, wanted, limit) => {
   expect(() => parse(values)).toThrow(new RegExp(`could open ${wanted} connections .* takes ${limit}\\. Lower`));
 });
 
+test.each([
+  [{ maxInstances: '13' }, 5],
+  [{ maxInstances: '14' }, 3],
+  [{ maxInstances: '10', TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '9000' }, 14],
+  [{ maxInstances: '13', TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '9000' }, 3],
+])('keeps further instances ready only where the database has connections for them: %j', (values, instances) => {
+  const { warm } = parse({ size: 'production', ...values });
+  expect(warm.reduce((sum, { instanceCount }) => sum + instanceCount, 0)).toBe(instances);
+});
+
 test('accepts the most instances that fit, and more on a larger server', () => {
-  expect(parse({ size: 'production', maxInstances: '13' }).maxInstances).toBe(13);
+  expect(parse({ size: 'production', maxInstances: '14' }).maxInstances).toBe(14);
   expect(parse({ maxInstances: '10', databaseSku: 'Standard_B2s' })).toMatchObject({ databaseTier: 'Burstable' });
 });
 

@@ -19,10 +19,21 @@ const readers = {
 
 afterEach(() => vi.unstubAllEnvs());
 
+/** Defaults that had to change for what they promised to hold. The value of old is still taken. */
+const raisedDefaults = {
+  // Azure's host keeps a request's whole body in memory, and an upload of 200 MB does not fit 2048 MB.
+  'production twolane:instanceMemoryMb': { default: '4096', accepts: ['2048'] },
+};
+
 const cases = releases
   .flatMap(({ read }) => read('settings.json'))
   .flatMap(({ reader, beside, settings }) =>
-    Object.entries(settings).map(([name, known]) => [name, readers[reader], beside, known]),
+    Object.entries(settings).map(([name, known]) => [
+      name,
+      readers[reader],
+      beside,
+      raisedDefaults[`${beside?.['twolane:size']} ${name}`] ?? known,
+    ]),
   );
 
 test.each(cases)(

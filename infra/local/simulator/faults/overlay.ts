@@ -1,4 +1,4 @@
-import { isObject } from '../answers/walk-schema.ts';
+import { isObject } from '../../../../shared/platform/json-text.ts';
 
 /** Objects are merged and anything else is replaced. An object laid on a list names its items: `{ 0: … }`. */
 export function overlay(value: unknown, fields: unknown): unknown {

@@ -3,7 +3,7 @@ import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
-import { servedTier } from '../billing/tiers.ts';
+import { servedTier } from './tiers.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
 import { inputUsage, type InputPart } from './input-usage.ts';

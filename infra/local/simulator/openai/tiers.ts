@@ -1,5 +1,5 @@
 import { ApiError } from '../faults/api-error.ts';
-import type { Model } from './models.ts';
+import type { Model } from '../billing/models.ts';
 
 /** The tier that serves a request, and its price in percent. A model that lacks a dearer tier is served as usual. */
 export function servedTier(model: Model, lane: 'sync' | 'batch', asked: unknown): { name: string; percent: number } {
