@@ -4,8 +4,8 @@ import { unreadableReply } from '../providers/failures.ts';
 import { refusalIn } from '../settlement/adjust-holds.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
-import { preferBareJson } from './bare-json.ts';
 import { closeEnded, unfinishedThen, type ResultsRead } from './close-window.ts';
+import { fitAnswers } from './fit-answers.ts';
 import type { Lease } from './window-lease.ts';
 import { auditBlob, parseCustomId, type BatchLaneServices } from './window.ts';
 
@@ -79,7 +79,7 @@ async function* settleInPassing(
     [pending, pendingBytes] = [[], 0];
     await writing;
     if (results.length === 0) return;
-    await preferBareJson(services.db, results);
+    await fitAnswers(services.db, results);
     writing = services.db.transaction((tx) => settleAttempts(services, tx, results, window.id));
     writing.catch(() => undefined);
   }

@@ -130,6 +130,7 @@ function batchInput(blobs: Blobs, { window }: Lease): BatchInput {
   return {
     windowId: window.id,
     endpoint: window.endpoint,
+    model: window.model,
     headers: window.headers,
     bytes: window.sent_bytes ?? 0,
     async read() {

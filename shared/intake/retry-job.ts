@@ -51,15 +51,16 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
   const { deadline, on_deadline: action, profile: name, profile_version: version, input, step } = job;
   const body: unknown = JSON.parse(job.body);
   const calls = job.has_steps ? (body as CallPlan) : undefined;
+  const routed = providers.route(`${job.provider}/${job.model}`, 'model');
   return {
     work: {
-      ...providers.route(`${job.provider}/${job.model}`, 'model'),
+      ...routed,
       endpoint: job.endpoint,
       body: job.body,
       bytes: job.bytes,
       tokens: job.tokens,
       outputTokens: outputLimit(job.endpoint, body, settings.assumedOutputTokens),
-      serving: servingOf(body),
+      serving: routed.provider.translates(job.endpoint) ? undefined : servingOf(body),
       embeddingInputs: job.embedding_inputs,
       hasFiles: job.has_files,
 

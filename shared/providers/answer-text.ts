@@ -17,12 +17,11 @@ export function readAnswerText(endpoint: Endpoint, body: string): AnswerText {
   switch (endpoint) {
     case '/v1/chat/completions': {
       const [choice] = listAt(JSON.parse(body), 'choices');
-      const reason = textAt(choice, 'finish_reason') ?? '';
       const text = textAt(choice, 'message', 'content') ?? joinText(listAt(choice, 'message', 'content'), 'text');
       const refusal = textAt(choice, 'message', 'refusal');
       return {
         text: (text && stripReasoning(text)) ?? refusal ?? null,
-        ending: ending(cutOff.test(reason), filtered.test(reason) || Boolean(refusal)),
+        ending: endingOf(choice),
       };
     }
     case '/v1/responses': {
@@ -46,6 +45,12 @@ export function readAnswerText(endpoint: Endpoint, body: string): AnswerText {
     default:
       return { text: null, ending: 'finished' };
   }
+}
+
+/** How one choice of a chat completion ended. */
+export function endingOf(choice: unknown): AnswerText['ending'] {
+  const reason = textAt(choice, 'finish_reason') ?? '';
+  return ending(cutOff.test(reason), filtered.test(reason) || Boolean(textAt(choice, 'message', 'refusal')));
 }
 
 function ending(truncated: boolean, refused: boolean): AnswerText['ending'] {

@@ -52,6 +52,8 @@ export interface Answer {
   body: string;
   /** Replaces `body` if the request asked for JSON: the same, without the fence or the prose around its JSON. */
   bareJson?: string;
+  /** Gives `body` anew from the caller's request, where a translated answer repeats some of that. */
+  fitTo?: (request: string) => string;
   /** As the provider names it, often with a date. */
   model: string | undefined;
   usage: Usage | null;
@@ -102,6 +104,7 @@ export type PassedHeaders = string | null;
 export interface BatchInput {
   windowId: string;
   endpoint: Endpoint;
+  model: string;
   headers?: PassedHeaders;
   bytes: number;
   read(): Promise<AsyncIterable<Buffer>>;
@@ -129,18 +132,26 @@ export interface ListedModel {
   created: number;
   /** The day on which the provider means to shut it down, as 2027-01-14. */
   shutdownDate?: string;
+  /** Anthropic's own description of it. */
+  described?: object;
 }
 
 /** The calls to a provider. Each makes one attempt, and throws `ProviderError` for a failure that it can classify. */
 export interface ProviderApi {
-  /** With `send`, the answer is also streamed there as it comes, in the events of the endpoint that was asked for. */
+  /**
+   * With `send`, the answer is also streamed there as it comes, in the events of the endpoint that was asked for.
+   * `asked` is the request as its caller wrote it.
+   */
   call(
     endpoint: Endpoint,
     request: string,
     signal: AbortSignal,
     send?: SendEvent,
     headers?: PassedHeaders,
+    asked?: string,
   ): Promise<Outcome>;
+  /** The provider's reply to `/v1/messages/count_tokens`, where it has one. It is free. */
+  countTokens?(request: string, signal: AbortSignal, headers?: PassedHeaders): Promise<string>;
   models(signal: AbortSignal): Promise<ListedModel[]>;
   /** Puts the input where `create` can name it, and returns its id there. Buys nothing. */
   upload(input: BatchInput, signal: AbortSignal): Promise<string | null>;
@@ -181,6 +192,10 @@ export interface Dialect {
    * accept. Unlike a caller's own request, it gives up what the model would refuse.
    */
   fitProfileRequest(body: string): string;
+  /** The same for a chat request that was translated from another shape. It refuses what would change the answer. */
+  fitTranslated?(body: string): string;
+  /** Whether a translated request for this model has to go to `/v1/responses`, and not as a chat. */
+  needsResponses?(model: string): boolean;
   /** Those of a caller's headers that this request is sent with. */
   passHeaders?(endpoint: Endpoint, body: unknown, given: CallerHeaders): PassedHeaders;
   /** The request as the provider takes it. Throws a `Refusal` that names what cannot be translated. */
@@ -193,7 +208,8 @@ export interface Dialect {
 
 export interface Provider extends Dialect {
   settings: ProviderSettings;
-
+  /** Whether such requests reach it by way of a chat request of our making. */
+  translates(endpoint: Endpoint): boolean;
   /** Throws a `ProviderError` while there is no key to call it with. */
   api(): Promise<ProviderApi>;
 }

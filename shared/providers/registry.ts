@@ -10,6 +10,7 @@ import { ProviderError, type Failure, type Provider } from './contract.ts';
 import { homeProvider } from './default-models.ts';
 import { createKeys, type Keys } from './keys.ts';
 import { openAiDialect } from './openai/dialect.ts';
+import { translateApi, translateDialect } from './translate.ts';
 
 export interface Providers {
   all: Provider[];
@@ -87,7 +88,7 @@ function createProvider(settings: ProviderSettings, keys: Keys): Provider {
   const { limits } = dialect;
   const batchBytes = settings.maxBatchBytes ?? limits.batchBytes;
   return {
-    ...dialect,
+    ...translateDialect(dialect),
     settings,
     limits: {
       ...limits,
@@ -100,7 +101,7 @@ function createProvider(settings: ProviderSettings, keys: Keys): Provider {
     async api() {
       // Asked for now, so that a missing key is known to have sent nothing.
       await keys.current();
-      return connect();
+      return translateApi(dialect, await connect());
     },
   };
 }

@@ -28,7 +28,7 @@ export async function runAttempt(
       provider.api(),
     ]);
     const started = performance.now();
-    const outcome = await api.call(job.endpoint, request, timeout.signal, send, job.headers);
+    const outcome = await api.call(job.endpoint, request, timeout.signal, send, job.headers, job.body);
     const latencyMs = Math.round(performance.now() - started);
     if (outcome.status === 'failed') {
       // Providers and gateways have limits of their own, from ten minutes on.

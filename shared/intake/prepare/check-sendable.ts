@@ -59,8 +59,8 @@ export async function checkSendable(
     tokens: weight.tokens,
     embeddingInputs: weight.embeddingInputs,
     outputTokens: outputLimit(endpoint, parsed, services.settings.assumedOutputTokens),
-    serving: servingOf(parsed),
-    cacheTtl: cacheTtlOf(parsed, body),
+    // A translation carries no tier and no lifetime for the cache, so they must not set the price.
+    ...(!provider.translates(endpoint) && { serving: servingOf(parsed), cacheTtl: cacheTtlOf(parsed, body) }),
     identity: hasFiles ? `files\n${withoutFiles}` : undefined,
     hasFiles,
     strategy: services.settings.windowStrategy,

@@ -46,12 +46,18 @@ export function connectAnthropic(settings: ProviderSettings, keys: Keys): Provid
       }
     },
 
+    async countTokens(request, signal, headers) {
+      const reply = client.post('/v1/messages/count_tokens', jsonBody(request, signal, headers)).asResponse();
+      return reply.then((response) => response.text()).catch(guard.fail);
+    },
+
     async models(signal) {
       const { data } = await client.models.list({ limit: 1000 }, { signal }).catch(guard.fail);
-      return data.map(({ id, created_at, retires_at }) => ({
-        id,
-        created: Math.floor(Date.parse(created_at) / 1000) || 0,
-        shutdownDate: dayOf(retires_at),
+      return data.map((described) => ({
+        id: described.id,
+        created: Math.floor(Date.parse(described.created_at) / 1000) || 0,
+        shutdownDate: dayOf(described.retires_at),
+        described,
       }));
     },
 

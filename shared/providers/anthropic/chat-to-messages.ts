@@ -6,6 +6,7 @@ import { validate } from '../../platform/validate.ts';
 import { maxCacheMarks } from '../cache-marks.ts';
 import { askForSchema } from '../schemas/close-schema.ts';
 import { listOf } from '../schemas/schema-node.ts';
+import { refuseOthers } from '../shapes/untranslatable.ts';
 import { textAt } from '../tolerant.ts';
 import { cacheMark, chatMessage, toTurns, type Block } from './chat-turns.ts';
 import { toOutputSchema } from './output-schema.ts';
@@ -58,15 +59,13 @@ const translated = z.object({
 });
 type ChatRequest = z.output<typeof translated>;
 
-/** Hints that change neither the form of the answer nor what it may say. */
-const dropped = new Set([
-  ...['temperature', 'top_p', 'seed', 'verbosity', 'prediction', 'stream_options'],
-  ...['store', 'metadata', 'service_tier', 'prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options'],
-]);
-
-/** Parameters with no equivalent, and the value at which each asks for nothing. */
-const neutral = new Map(
-  Object.entries({
+const parameters = {
+  translated: translated.shape,
+  dropped: [
+    ...['temperature', 'top_p', 'seed', 'verbosity', 'prediction', 'stream_options'],
+    ...['store', 'metadata', 'service_tier', 'prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options'],
+  ],
+  neutral: {
     n: 1,
     logprobs: false,
     top_logprobs: 0,
@@ -74,14 +73,14 @@ const neutral = new Map(
     presence_penalty: 0,
     logit_bias: {},
     modalities: ['text'],
-  }),
-);
+  },
+};
 
 /** A request in OpenAI's chat form as one for Anthropic's `/v1/messages`. */
 export function chatToMessages(body: string): string {
   const given: unknown = JSON.parse(body);
   const chat = validate(translated, given);
-  refuseUntranslatable(isObject(given) ? given : {});
+  refuseOthers(given, parameters, 'has no equivalent at Anthropic');
 
   const { system, turns } = toTurns(chat.messages);
   const { format, instruction } = toFormat(chat, body);
@@ -106,14 +105,6 @@ export function chatToMessages(body: string): string {
       cache_control: chat.cache_control ?? undefined,
     }),
   );
-}
-
-function refuseUntranslatable(given: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(given)) {
-    if (Object.hasOwn(translated.shape, name) || dropped.has(name) || value === null) continue;
-    if (neutral.has(name) && JSON.stringify(value) === JSON.stringify(neutral.get(name))) continue;
-    throw invalid(name.slice(0, 80), 'unsupported_parameter', 'has no equivalent at Anthropic. Leave it out.');
-  }
 }
 
 /** An agent's loop may mark every turn. The later marks cover all that the earlier ones did. */
@@ -143,8 +134,8 @@ function toTools({ tools, tool_choice: choice }: ChatRequest, body: string): Blo
   const texts = elements(memberAt(body, 'tools') ?? '[]');
   return tools.flatMap(({ function: { name, description, strict }, cache_control }, index) => {
     if (!names.has(name)) return [];
-    const parameters = toToolSchema(memberAt(texts[index] ?? '{}', 'function', 'parameters'));
-    const schema = strict ? toOutputSchema(parameters) : parameters;
+    const given = toToolSchema(memberAt(texts[index] ?? '{}', 'function', 'parameters'));
+    const schema = strict ? toOutputSchema(given) : given;
     if (!schema) throw unenforceable(`tools[${index}].function.parameters`);
     return {
       name,

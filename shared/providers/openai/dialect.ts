@@ -5,6 +5,7 @@ import { faultOf, replyFailure, salvageCustomId } from '../failures.ts';
 import { at, countAt, textAt } from '../tolerant.ts';
 import { blameSetting, hasBatchDeployment, modelNamed, toDeployment } from './deployments.ts';
 import { fitProfileRequest } from './fit-profile-request.ts';
+import { fitTranslated, needsResponses } from './fit-translated.ts';
 import { readAnswer } from './read-answer.ts';
 
 /** Azure and compatible hosts speak OpenAI's dialect too, each with an accent. */
@@ -24,6 +25,8 @@ export function openAiDialect(settings: ProviderSettings): Dialect {
     hasBatch: (endpoint, model) => batch && (kind !== 'azure' || hasBatchDeployment(deployments, endpoint, model)),
     modelNamed: (name) => modelNamed(deployments, name),
     fitProfileRequest: (body) => fitProfileRequest(kind, body),
+    fitTranslated: (body) => fitTranslated(kind, body),
+    needsResponses: (model) => needsResponses(kind, model),
     toRequest: (_, body, lane) => toDeployment(deployments, body, lane),
     toLine: (customId, endpoint, request) =>
       `{"custom_id":"${customId}","method":"POST","url":"${endpoint}","body":${request}}`,

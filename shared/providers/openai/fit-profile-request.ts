@@ -91,13 +91,13 @@ export function fitProfileRequest(kind: ProviderKind, body: string): string {
   return withMembers(body, { ...changes, response_format: format });
 }
 
-function grammarOf(kind: ProviderKind, model: string): Grammar {
+export function grammarOf(kind: ProviderKind, model: string): Grammar {
   if (kind !== 'openai') return narrowGrammar;
   return model.startsWith('ft:') ? fineTunedGrammar : openAiGrammar;
 }
 
 /** A name that tells nothing of its model, such as a deployment's, is sent only what every model takes. */
-function fitParameters(kind: ProviderKind, request: unknown): Record<string, unknown> {
+export function fitParameters(kind: ProviderKind, request: unknown): Record<string, unknown> {
   const without = (names: string[]) => Object.fromEntries(names.map((name) => [name, undefined]));
   const limit = countAt(request, 'max_completion_tokens') || countAt(request, 'max_tokens') || undefined;
   // Some compatible hosts ignore the newer name, and would write without a limit.

@@ -22,7 +22,8 @@ export function toAnthropicError(status: number, body: string, requestId: string
   const code = textAt(given, 'error', 'code');
   const said = textAt(given, 'error', 'message') ?? `The request failed with status ${status}.`;
   const error = {
-    type: errorTypes[status] ?? errorTypes[status < 500 ? 400 : 500],
+    // An error in the middle of Claude's stream has no status of its own, and keeps its type as our code.
+    type: Object.values(errorTypes).find((type) => type === code) ?? errorTypes[status] ?? errorTypes[status < 500 ? 400 : 500],
     // Agents written for Claude shorten their history on these words.
     message: code === 'context_length_exceeded' ? `prompt is too long: ${said}` : said,
     details: code ? { error_code: code } : undefined,

@@ -9,14 +9,14 @@ export function messageEvent(type: string, fields: object = {}): ServerEvent {
   return { name: type, data: JSON.stringify({ type, ...fields }), role: type === 'message_stop' ? 'end' : undefined };
 }
 
-export function openMessage(message: Fields): ServerEvent {
+function openMessage(message: Fields): ServerEvent {
   const usage = { input_tokens: 0, ...(isObject(message.usage) && message.usage), output_tokens: 0 };
   const stop_details = message.stop_details === undefined ? undefined : null;
   const begun = { ...message, content: [], stop_reason: null, stop_sequence: null, stop_details, usage };
   return messageEvent('message_start', { message: begun });
 }
 
-export function closeMessage({ stop_reason, stop_sequence, stop_details, container, usage }: Fields): ServerEvent[] {
+function closeMessage({ stop_reason, stop_sequence, stop_details, container, usage }: Fields): ServerEvent[] {
   const delta = { stop_reason, stop_sequence, stop_details, container };
   return [messageEvent('message_delta', { delta, usage: usage ?? { output_tokens: 0 } }), messageEvent('message_stop')];
 }

@@ -7,14 +7,6 @@ type Fields = Record<string, unknown>;
 /** An event of a response's stream, before it has its number. */
 export type Step = [type: string, fields: object];
 
-/** A text that a stream gives in pieces: an item's arguments, or a part of its content. */
-export interface Flow {
-  open: Step[];
-  piece(delta: string): Step;
-  close: Step[];
-  text: string;
-}
-
 export function numberSteps(): (step: Step) => ServerEvent {
   let next = 0;
   return ([type, fields]) => ({
@@ -24,7 +16,7 @@ export function numberSteps(): (step: Step) => ServerEvent {
   });
 }
 
-export function openResponse(whole: Fields): Step[] {
+function openResponse(whole: Fields): Step[] {
   const unknown = { error: null, incomplete_details: null, usage: null, output_text: undefined };
   const response = { ...whole, ...unknown, status: 'in_progress', output: [] };
   return [
@@ -33,7 +25,7 @@ export function openResponse(whole: Fields): Step[] {
   ];
 }
 
-export function closeResponse(response: Fields): Step {
+function closeResponse(response: Fields): Step {
   const status = textAt(response, 'status');
   return [status === 'incomplete' || status === 'failed' ? status : 'completed', { response }];
 }
@@ -45,25 +37,17 @@ const emptied: Record<string, object> = {
   reasoning: { summary: [] },
 };
 
-export function openItem(item: Fields, output_index: number): Step {
-  const status = item.status === undefined ? undefined : 'in_progress';
-  return ['output_item.added', { output_index, item: { ...item, status, ...emptied[String(item.type)] } }];
-}
-
-export const closeItem = (item: Fields, output_index: number): Step => ['output_item.done', { output_index, item }];
-
-export function flowsOf(item: Fields, output_index: number): Flow[] {
-  function flow(name: string, holder: Fields, field: string, place: object = {}, wrapper?: string): Flow {
+/** The steps of each text in an item: its arguments, or a part of its content. */
+function textSteps(item: Fields, output_index: number): Step[][] {
+  function flow(name: string, holder: Fields, field: string, place: object = {}, wrapper?: string): Step[] {
     const where = { item_id: item.id, output_index, ...place };
     const text = textAt(holder, field) ?? '';
     const logprobs = name === 'output_text' ? listAt(holder, 'logprobs') : undefined;
     const done: Step = [`${name}.done`, { ...where, name: holder.name, [field]: text, logprobs }];
-    return {
-      open: wrapper ? [[`${wrapper}.added`, { ...where, part: { ...holder, [field]: '' } }]] : [],
-      piece: (delta) => [`${name}.delta`, { ...where, delta, logprobs }],
-      close: wrapper ? [done, [`${wrapper}.done`, { ...where, part: holder }]] : [done],
-      text,
-    };
+    const steps: Step[] = [[`${name}.delta`, { ...where, delta: text, logprobs }], done];
+    if (!wrapper) return steps;
+    const begun = { ...holder, [field]: '' };
+    return [[`${wrapper}.added`, { ...where, part: begun }], ...steps, [`${wrapper}.done`, { ...where, part: holder }]];
   }
   const parts = (list: string) => listAt(item, list).filter(isObject);
   switch (item.type) {
@@ -86,14 +70,20 @@ export function flowsOf(item: Fields, output_index: number): Flow[] {
   }
 }
 
-export function itemSteps(item: Fields, index: number): Step[] {
-  const texts = flowsOf(item, index).flatMap((flow) => [...flow.open, flow.piece(flow.text), ...flow.close]);
-  return [openItem(item, index), ...texts, closeItem(item, index)];
+function itemSteps(item: Fields, output_index: number): Step[] {
+  const status = item.status === undefined ? undefined : 'in_progress';
+  return [
+    ['output_item.added', { output_index, item: { ...item, status, ...emptied[String(item.type)] } }],
+    ...textSteps(item, output_index).flat(),
+    ['output_item.done', { output_index, item }],
+  ];
+}
+
+export function responseSteps(body: string): Step[] {
+  const response = JSON.parse(body) as Fields;
+  const items = listAt(response, 'output').filter(isObject).flatMap(itemSteps);
+  return [...openResponse(response), ...items, closeResponse(response)];
 }
 
 /** A whole response as a stream. */
-export function responseEvents(body: string): ServerEvent[] {
-  const response = JSON.parse(body) as Fields;
-  const items = listAt(response, 'output').filter(isObject).flatMap(itemSteps);
-  return [...openResponse(response), ...items, closeResponse(response)].map(numberSteps());
-}
+export const responseEvents = (body: string): ServerEvent[] => responseSteps(body).map(numberSteps());
