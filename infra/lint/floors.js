@@ -17,7 +17,7 @@ const floors = {
     'profiles>providers documents>files prices accounts',
     'platform',
   ],
-  'shared/batches': ['lifecycle', 'requests tables', '.'],
+  'shared/batches': ['messages', 'lifecycle', 'requests tables', '.'],
   'shared/batches/tables': ['write', 'read'],
   'shared/intake': ['.', 'prepare'],
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],

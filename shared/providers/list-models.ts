@@ -94,23 +94,32 @@ export function callerName(providers: Providers, provider: Provider, model: stri
 }
 
 /** Every provider's models. One that does not answer keeps the list that it last gave, and does not fail the others. */
-export async function listModels({ providers, modelLists }: ModelServices): Promise<ModelView[]> {
+export async function knownModels({
+  providers,
+  modelLists,
+}: ModelServices): Promise<{ view: ModelView; described?: object }[]> {
   const lists = providers.all.map(async (provider) => {
     const { models } = await modelLists.recent(provider);
     const known = models ?? deployedModels(provider.settings).map((id): ListedModel => ({ id, created: 0 }));
-    return known.map(({ id, created, shutdownDate }): ModelView => ({
-      id: callerName(providers, provider, id),
-      object: 'model',
-      created,
-      owned_by: provider.settings.name,
-      shutdown_date: shutdownDate ?? null,
+    return known.map(({ id, created, shutdownDate, described }) => ({
+      described,
+      view: {
+        id: callerName(providers, provider, id),
+        object: 'model' as const,
+        created,
+        owned_by: provider.settings.name,
+        shutdown_date: shutdownDate ?? null,
+      },
     }));
   });
   return (await Promise.all(lists)).flat();
 }
 
+export const listModels = async (services: ModelServices): Promise<ModelView[]> =>
+  (await knownModels(services)).map(({ view }) => view);
+
 /** A name without what aliases leave out: Anthropic's date and `-0`, Gemini's `models/` and Ollama's tag. */
-const stemOf = (name: string): string => name.replace(/^models\//, '').replace(/(-\d{8}|-0|[-:]latest)$/, '');
+export const stemOf = (name: string): string => name.replace(/^models\//, '').replace(/(-\d{8}|-0|[-:]latest)$/, '');
 
 /** What a provider's list says of a model. `listed` is null where the list cannot tell. */
 export function standingOf(

@@ -5,6 +5,8 @@ import { directRoutes } from './direct.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fileRoutes } from './files.ts';
 import { jobRoutes } from './jobs.ts';
+import { messageRoutes } from './messages.ts';
+import { modelRoutes } from './models.ts';
 import { priceRoutes } from './prices.ts';
 import { profileRoutes } from './profiles.ts';
 import { reportRoutes } from './reports.ts';
@@ -18,6 +20,8 @@ export const routes: Route[] = [
   ...fileRoutes,
   ...batchRoutes,
   ...directRoutes,
+  ...messageRoutes,
+  ...modelRoutes,
   ...responseRoutes,
   ...profileRoutes,
   ...estimateRoutes,

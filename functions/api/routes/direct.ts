@@ -1,10 +1,8 @@
 import * as z from 'zod';
-import { notFound } from '../../../shared/platform/errors.ts';
 import { once } from '../../../shared/platform/once.ts';
 import { streamingEndpoints } from '../../../shared/providers/answer-events.ts';
 import { callerHeaders } from '../../../shared/providers/caller-headers.ts';
 import type { Endpoint } from '../../../shared/providers/contract.ts';
-import { listModels, modelView } from '../../../shared/providers/list-models.ts';
 import { createDirectCalls } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { getServices } from '../../invocation.ts';
 import { forProvider, route, type Route } from '../http/route.ts';
@@ -49,18 +47,4 @@ export const directRoutes = [
   directRoute('/v1/messages', "Create a message in Anthropic's shape, whole or streamed"),
   directRoute('/v1/embeddings', 'Create embeddings'),
   directRoute('/v1/images/generations', 'Generate images'),
-  route('GET /v1/models', "List the providers' models", {
-    returns: z.object({ object: z.literal('list'), data: z.array(modelView) }),
-    handle: async ({ services }) => ({ object: 'list', data: await listModels(services) }),
-  }),
-  route('GET /v1/models/{id}', 'Get a model', {
-    idSpansSegments: true,
-    returns: modelView,
-    async handle({ services, id }) {
-      const models = await listModels(services);
-      const found = models.find((model) => id === model.id || id === `${model.owned_by}/${model.id}`);
-      if (!found) throw notFound('model', id);
-      return { ...found, id };
-    },
-  }),
 ];

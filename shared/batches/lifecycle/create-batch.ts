@@ -102,7 +102,7 @@ function timesOf(window: string): Pick<Ordered, 'created_at' | 'expires_at'> {
   return { created_at: now, expires_at: parseDeadline(window, now, 'completion_window') };
 }
 
-async function insertOnce(
+export async function insertOnce(
   services: BatchServices,
   ownerId: string,
   idempotency: Idempotency | undefined,

@@ -11,7 +11,7 @@ export const cancelledLine: JobError = {
   code: 'batch_cancelled',
   message: 'The batch was cancelled before this request was answered.',
 };
-const expiredLine: JobError = {
+export const expiredLine: JobError = {
   code: 'batch_expired',
   message: 'The completion window ended before this request was answered.',
 };
@@ -62,8 +62,22 @@ export async function unansweredLines(db: Sql, batchId: string): Promise<Set<num
 
 const conditions = { answered: "j.status = 'completed'", unanswered: "j.status <> 'completed'", all: 'true' };
 
-/** The lines that have ended, in the order of the input and in OpenAI's form. */
-export async function* readResults(db: Sql, batchId: string, which: keyof typeof conditions): AsyncGenerator<Buffer> {
+/** What became of one line. An answered one has a response and no error. */
+export interface LineResult {
+  customId: string;
+  id: string;
+  hasJob: boolean;
+  response?: { statusCode: number | null; body: string };
+  error?: JobError;
+}
+
+/** The lines that have ended, in the order of the input. */
+export async function* readResults(
+  db: Sql,
+  batchId: string,
+  which: keyof typeof conditions,
+  write: (line: LineResult) => string = openAiLine,
+): AsyncGenerator<Buffer> {
   for await (const lines of storedLines(db, batchId)) {
     const rows = await db.query<Ended>(
       `select j.id, j.status, j.error_code, j.error_message, r.status_code, octet_length(r.body) as bytes,
@@ -77,7 +91,7 @@ export async function* readResults(db: Sql, batchId: string, which: keyof typeof
     const most = { items: Infinity, bytes: pageBytes };
     for await (const page of inPortions([wanted], most, ([, , id]) => jobs.get(id)?.bytes ?? 0)) {
       const large = await readLarge(db, page, jobs);
-      yield Buffer.from(page.map((line) => resultLine(line, jobs.get(line[2]), large.get(line[2]))).join(''));
+      yield Buffer.from(page.map((line) => write(resultOf(line, jobs.get(line[2]), large.get(line[2])))).join(''));
     }
   }
 }
@@ -90,18 +104,28 @@ async function readLarge(db: Sql, page: StoredLine[], jobs: Map<string, Ended>):
   return new Map(rows.map((row) => [row.job_id, row.body]));
 }
 
-/** As OpenAI's: a line has the provider's response, whatever its status, or else an error. */
-function resultLine([, customId, id, ownError]: StoredLine, job: Ended | undefined, largeBody?: string): string {
+function resultOf([, customId, id, ownError]: StoredLine, job: Ended | undefined, largeBody?: string): LineResult {
+  if (!job) return { customId, id, hasJob: false, error: ownError };
+  const body = job.body ?? largeBody;
+  const response = body === undefined ? undefined : { statusCode: job.status_code, body };
+  return {
+    customId,
+    id,
+    hasJob: true,
+    response,
+    error: response && job.status === 'completed' ? undefined : errorOf(job),
+  };
+}
+
+/** A line has the provider's response, whatever its status, or else an error. */
+function openAiLine({ customId, id, hasJob, response, error }: LineResult): string {
   const start = `{"id":"${id.replace('job_', 'batch_req_')}","custom_id":${JSON.stringify(customId)}`;
-  const end = `"job_id":${job ? `"${id}"` : null}}\n`;
-  const body = job?.body ?? largeBody;
-  if (!job || body === undefined) {
-    return `${start},"response":null,"error":${JSON.stringify(job ? errorOf(job) : ownError)},${end}`;
-  }
+  const end = `"job_id":${hasJob ? `"${id}"` : null}}\n`;
+  if (!response) return `${start},"response":null,"error":${JSON.stringify(error)},${end}`;
   // A gateway's error page is not JSON, and must not break the line.
-  const isJson = job.status === 'completed' || tryParse(body) !== undefined;
-  const json = isJson ? onOneLine(body) : JSON.stringify({ error: errorOf(job) });
-  return `${start},"response":{"status_code":${job.status_code},"request_id":"${id}","body":${json}},"error":null,${end}`;
+  const isJson = !error || tryParse(response.body) !== undefined;
+  const json = isJson ? onOneLine(response.body) : JSON.stringify({ error });
+  return `${start},"response":{"status_code":${response.statusCode},"request_id":"${id}","body":${json}},"error":null,${end}`;
 }
 
 function errorOf(job: Ended): JobError {

@@ -23,7 +23,10 @@ export function toAnthropicError(status: number, body: string, requestId: string
   const said = textAt(given, 'error', 'message') ?? `The request failed with status ${status}.`;
   const error = {
     // An error in the middle of Claude's stream has no status of its own, and keeps its type as our code.
-    type: Object.values(errorTypes).find((type) => type === code) ?? errorTypes[status] ?? errorTypes[status < 500 ? 400 : 500],
+    type:
+      Object.values(errorTypes).find((type) => type === code) ??
+      errorTypes[status] ??
+      errorTypes[status < 500 ? 400 : 500],
     // Agents written for Claude shorten their history on these words.
     message: code === 'context_length_exceeded' ? `prompt is too long: ${said}` : said,
     details: code ? { error_code: code } : undefined,

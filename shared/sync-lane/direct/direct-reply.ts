@@ -5,7 +5,7 @@ import type { Endpoint, Failure, Outcome, SendEvent, ServerEvent } from '../../p
 import { eventText } from '../../providers/server-events.ts';
 import { textAt } from '../../providers/tolerant.ts';
 
-interface WholeReply {
+export interface WholeReply {
   status: number;
   /** JSON text. */
   body: string;

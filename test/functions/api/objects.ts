@@ -54,8 +54,14 @@ export async function endedBatch(user) {
   return runBatch(user, await batchOrder(user, chat('Hello'), chat('Hello', 'gpt-4o-mini', { temperature: 9 })));
 }
 
-async function runBatch(user, order) {
-  const { id } = await user.post('/v1/batches', order);
+const messageOrder = (text, model) => ({
+  requests: [{ custom_id: 'a', params: chat(text, model, { max_tokens: 100 }).body }],
+});
+export const runningMessageBatch = (user) => user.post('/v1/messages/batches', messageOrder(stalls, 'gpt-4.1'));
+export const endedMessageBatch = (user) => runBatch(user, messageOrder('Hello', 'gpt-4o-mini'), '/v1/messages/batches');
+
+async function runBatch(user, order, path = '/v1/batches') {
+  const { id } = await user.post(path, order);
   await awaited(async () => (await user.get(`/v1/batches/${id}`)).status === 'completed');
   return { id };
 }

@@ -68,8 +68,9 @@ test.concurrent.each(walk)('%s is for %s', async (name, who, operation, exercise
   if (parameters.id) {
     const at = (id) => path.replace(parameters.id, id);
     const missing = await callAs(other, at('no_such_id'));
+    const said = ({ text, headers }) => text.replace(headers.get('x-request-id'), '');
     if (who === 'owner')
-      expect(missing.text, 'It is as if there were none.').toBe(theirs.text.replace(parameters.id, 'no_such_id'));
+      expect(said(missing), 'It is as if there were none.').toBe(said(theirs).replace(parameters.id, 'no_such_id'));
     const odd = await callAs(who === 'admins' ? admin : owner, at("%00'%F0"));
     expect([400, 404], `With an id that could not be one: ${odd.text}`).toContain(odd.status);
   }

@@ -5,7 +5,7 @@ import type { Dialect, Route } from '../http/dialect.ts';
 import { batchRoutes } from './batch-routes.ts';
 import { errorBody } from './errors.ts';
 import { apiVersion } from './message-request.ts';
-import { answerMessage } from './messages.ts';
+import { answerMessage, countTokens } from './messages.ts';
 
 const callRoute: Route = {
   method: 'POST',
@@ -14,6 +14,13 @@ const callRoute: Route = {
   handle: async ({ sim, account, headers, bytes, padToBytes }) => ({
     answer: await answerMessage({ sim, account, lane: 'sync', padToBytes }, apiVersion(headers), parseJson(bytes)),
   }),
+};
+
+const countRoute: Route = {
+  method: 'POST',
+  pattern: /^\/v1\/messages\/count_tokens$/,
+  operation: 'inspect',
+  handle: async ({ headers, bytes }) => ({ json: await countTokens(apiVersion(headers), parseJson(bytes)) }),
 };
 
 const data = models
@@ -39,7 +46,7 @@ export const anthropicDialect: Dialect = {
   provider: 'anthropic',
   prefix: '/anthropic',
   requestIdHeader: 'request-id',
-  routes: [callRoute, modelRoute, ...batchRoutes],
+  routes: [callRoute, countRoute, modelRoute, ...batchRoutes],
   maxRequestBytes: 32e6,
   errorBody,
   authenticate(headers) {

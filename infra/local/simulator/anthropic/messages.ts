@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { cacheMarkedPrefixes, type MarkedPart } from '../answers/prompt-cache.ts';
@@ -76,6 +77,18 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
     },
   };
   return { id, model, usage, extras, body: whole, toEvents: request.stream ? messageEvents : undefined };
+}
+
+export async function countTokens(version: ApiVersion, body: unknown): Promise<object> {
+  const schema = requestByVersion[version].extend({
+    max_tokens: z
+      .never()
+      .optional()
+      .transform(() => 0),
+  });
+  const request = checkParams<MessageRequest>(schema, body);
+  if (!findModel('anthropic', request.model)) throw new ApiError(404, `model: ${request.model}`);
+  return { input_tokens: inputTokens(await partsOf(request)) };
 }
 
 /** The simulated model calls a tool only when it is made to. */
