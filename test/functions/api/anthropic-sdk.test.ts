@@ -111,7 +111,7 @@ describe.concurrent.each(models)('a message for %s', (model) => {
 async function ended({ id }, client = claude) {
   const read = async () => ((batch) => batch.ended_at && batch)(await client.messages.batches.retrieve(id));
   const batch = await vi.waitUntil(read, { timeout: 60_000, interval: 200 });
-  return { batch, results: await Array.fromAsync<any>(await client.messages.batches.results(id)) };
+  return { batch, results: await Array.fromAsync(await client.messages.batches.results(id)) };
 }
 
 describe.concurrent('a response for Claude', () => {
@@ -144,17 +144,24 @@ describe.concurrent('a response for Claude', () => {
 
 describe.concurrent("Anthropic's API", () => {
   test("passes an old client's request on byte for byte", async () => {
-    const body = '{"max_tokens":20, "temperature":0.50,"model":"claude-haiku-4-5","messages":[{"role":"user","content":"\\u0042ytes"}]}';
+    const body =
+      '{"max_tokens":20, "temperature":0.50,"model":"claude-haiku-4-5","messages":[{"role":"user","content":"\\u0042ytes"}]}';
     const headers = { 'x-api-key': admin.key, 'anthropic-version': '2023-06-01' };
     const reply = await apiOf(stack.url, '').send('POST', '/v1/messages?beta=true', body, headers);
     expect(textOf(reply.body)).toBe(answerTo('Bytes'));
     expect(await received('u0042ytes')).toMatchObject([{ body }]);
   });
 
+  test("streams OpenAI's answer at the batch price under /batch", async () => {
+    const stream = clientOf(admin, { baseURL: `${stack.url}/batch/2h` }).messages.stream(ask('Later', 'gpt-6-luna'));
+    await expectBilled(jobIdOf((await stream.withResponse()).response), 'batch');
+    expect(textOf(await stream.finalMessage())).toBe(answerTo('Later'));
+  });
+
   test('counts tokens as Claude will bill them, and marks an estimate', async () => {
     const user = await admin.newUser();
     const count = async (text, model?) => {
-      const { max_tokens, ...request } = ask(text, model);
+      const request = ask(text, model, { max_tokens: undefined });
       const { data, response } = await oldClientOf(user).beta.messages.countTokens(request).withResponse();
       return [data.input_tokens, response.headers.get('x-twolane-estimated')];
     };
@@ -224,7 +231,7 @@ describe.concurrent('message batches', () => {
     const { batches } = client.beta.messages;
     const ids = [];
     for (const text of 'ABC') ids.unshift((await client.messages.batches.create({ requests: requests(text) })).id);
-    const listed = async (query) => (await Array.fromAsync<any>(batches.list(query))).map(({ id }) => id);
+    const listed = async (query) => (await Array.fromAsync(batches.list(query))).map(({ id }) => id);
     expect(await listed({ limit: 2 })).toEqual(ids);
     expect(await listed({ limit: 1, before_id: ids[2] })).toEqual([ids[1], ids[0]]);
 

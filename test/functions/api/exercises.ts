@@ -107,7 +107,7 @@ export const exercises = {
   'GET /v1/responses/{id}': ownerOnly(byId(make.runningResponse)),
   'POST /v1/responses/{id}/cancel': ownerOnly(byId(make.runningResponse)),
   'DELETE /v1/responses/{id}': ownerOnly(byId(make.runningResponse)),
-  'POST /v1/messages/count_tokens': members(sending({ ...message, max_tokens: undefined })),
+  'POST /v1/messages/count_tokens': members(sending(chat('Hello', 'claude-haiku-5-5').body)),
   'POST /v1/messages/batches': members(sending({ requests: [{ custom_id: 'a', params: message }] })),
   'GET /v1/messages/batches': members(listing(make.runningMessageBatch)),
   'GET /v1/messages/batches/{id}': ownerOnly(byId(make.runningMessageBatch)),
