@@ -59,7 +59,7 @@ async function p95Beside(rig: Rig, bench: Bench, flood?: Flood): Promise<number>
   await p95Until(sleep(1000), ask);
   // The flood is cut off with the app.
   for (const rest of (await flood?.(a, bench.sized)) ?? []) rest.catch(() => undefined);
-  return p95Until(sleep(measureMs), ask);
+  return await p95Until(sleep(measureMs), ask);
 }
 
 export const neighbour: Scenario = {
