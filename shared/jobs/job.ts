@@ -115,8 +115,9 @@ export const inWindowSql = `status = 'batched' and window_id = $windowId
 /** Of a row with an `owner_id`. A disabled user's jobs wait, and spend nothing. */
 export const ownerIsEnabledSql = 'owner_id <> all(array(select id from users where disabled))';
 
-/** Has the jobs that `ids` selects looked at again. A sync job is wanted now, and a batch job by its deadline. */
+/** Has the jobs that `ids` selects looked at again. One that is short of time goes first, then sync jobs, then deadlines. */
 export const wakeSql = (ids: string): string => `
   insert into wakeups (job_id, owner_id, wanted_at)
-  select id, owner_id, case when lane = 'sync' then now() else coalesce(deadline, 'infinity') end
-  from (${ids}) woken (id), lateral (select owner_id, lane, deadline from jobs where id = woken.id ${planAlone}) j`;
+  select id, owner_id,
+    case when rank = ${ranks.urgent} then '-infinity' when lane = 'sync' then now() else coalesce(deadline, 'infinity') end
+  from (${ids}) woken (id), lateral (select owner_id, lane, rank, deadline from jobs where id = woken.id ${planAlone}) j`;

@@ -85,7 +85,7 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     const answers = [...[...sent].map(([id, { answer }]) => [id, answer]), ...neighbours.map((id) => [id, null])];
     const result = await audit(db, stack.simulator, new Map(answers));
     const theirs = result.jobs.filter(({ id }) => sent.has(id));
-    const deadlines = judgeDeadlines(theirs, outages);
+    const deadlines = judgeDeadlines(theirs, outages, result);
     const findings = { ...result.findings, harmed: wronglyEnded(theirs, sent), missedDeadlines: deadlines.missed };
     return { ...result, findings, deadlines, suffered, struck, logs: stack.logs() };
   } finally {
@@ -164,7 +164,7 @@ function wronglyEnded(jobs, sent) {
 }
 
 /** A job may be late only by the time for which something was broken, from its margin on. */
-function judgeDeadlines(jobs, outages) {
+function judgeDeadlines(jobs, outages, all) {
   const due = jobs.filter(({ on_deadline, status }) => on_deadline === 'escalate' && status === 'completed');
   const late = due.filter(({ finished_at, deadline }) => finished_at > deadline);
   const missed = late.flatMap(({ id, finished_at: end, deadline }) => {
@@ -173,7 +173,22 @@ function judgeDeadlines(jobs, outages) {
       broken += Math.max(0, Math.min(to, end) - Math.max(from, counted));
       counted = Math.max(counted, to);
     }
-    return end - deadline > broken ? `${id} was ${end - deadline} ms late, with ${broken} ms of outages.` : [];
+    return end - deadline > broken
+      ? `${id} was ${end - deadline} ms late, with ${broken} ms of outages: ${storyOf(id, deadline, all)}`
+      : [];
   });
   return { kept: due.length - late.length, lostToOutages: late.length - missed.length, missed };
+}
+
+/** What a job, its steps and its original did, in seconds from `zero`. */
+function storyOf(jobId, zero, all) {
+  const span = (from, to) => `${(from - zero) / 1000}…${(to - zero) / 1000}`;
+  const { created_at, finished_at, reused_from } = all.jobs.find(({ id }) => id === jobId);
+  const attempts = all.attempts
+    .filter(({ job_id }) => job_id === jobId)
+    .map((each) => `${each.lane} ${each.error_code ?? each.status} ${span(each.started_at, each.finished_at)}`);
+  const awaited = all.jobs
+    .filter(({ id, parent_id }) => id === reused_from || parent_id === jobId)
+    .map(({ id, step }) => `${step ?? 'original'} ${storyOf(id, zero, all)}`);
+  return `(${[span(created_at, finished_at), ...attempts, ...awaited].join(', ')})`;
 }

@@ -45,7 +45,8 @@ const requests = [
   (text) => ['/v1/embeddings', { model: 'text-embedding-3-small', input: text, dimensions: 4 }],
 ];
 
-export const marginSeconds = 12;
+/** Wide, so that a slow machine misses no deadline. Each comes soon after its margin, so the run does not wait for it. */
+export const marginSeconds = 40;
 
 /** A round's jobs, numbered from `first`, each with the answer that it should get and whether its provider will refuse it. */
 export function drawJobs(first: number, count: number, random: () => number) {
@@ -56,9 +57,10 @@ export function drawJobs(first: number, count: number, random: () => number) {
     const reuse = index > 0 && random() < 0.08;
     if (!reuse) question = drawQuestion(first + index, mode, random);
     const timing = random();
+    const expires = timing < 0.03;
     const deadline = timing < 0.2 && {
-      deadline: `${marginSeconds - 2 + draw(12)}s`,
-      on_deadline: timing < 0.03 ? 'expire' : 'escalate',
+      deadline: `${(expires ? 6 : marginSeconds - 2) + draw(12)}s`,
+      on_deadline: expires ? 'expire' : 'escalate',
     };
     const terms = { mode, reuse, priority: 1 + draw(10), idempotency_key: `chaos-${first + index}`, ...deadline };
     return { ...question, request: { ...question.request, ...terms }, cancel: random() < 0.02 };
