@@ -13,10 +13,8 @@ const loadApi = once(() => import('./app.ts'));
 
 async function handler(request: HttpRequest, context: InvocationContext): Promise<HttpResponseInit> {
   const { api } = await loadApi();
-  const { method, url } = request;
-  const body = method === 'GET' || method === 'HEAD' ? null : (request.body as ReadableStream | null);
-  const init = { method, headers: [...request.headers], body, duplex: 'half' } satisfies RequestInit;
-  const response = await withLogSink(context, () => api.fetch(new Request(url, init)));
+  // It has all that the routes read of a `Request`. A real one would be a second copy, kept for as long as a call is held.
+  const response = await withLogSink(context, () => api.fetch(request as unknown as Request));
   return { status: response.status, headers: [...response.headers], body: response.body };
 }
 

@@ -1,7 +1,7 @@
 import type { JobView } from '../jobs/views/job-view.ts';
 import { readJob } from '../jobs/views/read-jobs.ts';
 import type { JobWatch } from '../jobs/views/wait-for-jobs.ts';
-import type { Sql } from '../platform/database.ts';
+import type { Database } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { stringify } from '../platform/json-text.ts';
 import { replyOf } from '../sync-lane/direct/direct-reply.ts';
@@ -12,15 +12,18 @@ import { markCall, type Claim } from './held-calls.ts';
  * redirect may follow, and else a refusal that clients retry.
  */
 export async function holdCall(
-  { db, jobWatch }: { db: Sql; jobWatch: JobWatch },
+  { db, jobWatch }: { db: Database; jobWatch: JobWatch },
   ownerId: string,
   claim: Claim,
   { seconds, mayRedirect }: { seconds: number; mayRedirect: boolean },
 ): Promise<JobView | undefined> {
   const { jobId } = claim;
   if (await jobWatch.waitForAny(ownerId, [jobId], seconds)) {
-    const job = await readJob(db, ownerId, jobId);
-    if (await markCall(db, claim, 'answered')) return job;
+    // Prepared, since a window ends thousands of these at once.
+    const [job, isOurs] = await db.preparedTransaction((tx) =>
+      Promise.all([readJob(tx, ownerId, jobId), markCall(tx, claim, 'answered')]),
+    );
+    if (isOurs) return job;
   }
   if (mayRedirect) return undefined;
   await markCall(db, claim, 'refused');

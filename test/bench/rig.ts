@@ -53,13 +53,13 @@ export async function startRig() {
   }
 
   /** The built app on the local host, newly started, with resources of its own. */
-  async function startTwolane(settings: Environment = {}, onLine?: (line: string) => void) {
+  async function startTwolane(settings: Environment = {}, onLine?: (line: string) => void, app = appDir) {
     await using parts = new AsyncDisposableStack();
     const { databaseUrl, storage } = parts.use(await createResources());
     const stack = await startStack({
       ...observer,
       dataDir: await mkdtemp(path.join(dataDir, 'stack-')),
-      appDir,
+      appDir: app,
       onLine: (_service, line) => onLine?.(line),
       settings: {
         ...simulatedSettings(simulator.url),

@@ -5,6 +5,7 @@ import { deadlineCost } from './scenarios/deadline-cost.ts';
 import { directCall, directCalls } from './scenarios/direct-calls.ts';
 import { downloads } from './scenarios/downloads.ts';
 import { drain } from './scenarios/drain.ts';
+import { heldCalls } from './scenarios/held-calls.ts';
 import { neighbour } from './scenarios/neighbour.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
 import { duringIngest, syncJob } from './scenarios/sync-jobs.ts';
@@ -17,6 +18,7 @@ export const scenarios: Scenario[] = [
   drain,
   directCall,
   directCalls,
+  heldCalls,
   syncJob,
   duringIngest,
   neighbour,
