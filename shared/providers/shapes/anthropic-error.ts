@@ -2,7 +2,7 @@ import { tryParse } from '../../platform/json-text.ts';
 import { at, textAt } from '../tolerant.ts';
 
 /** Anthropic's type of error for each status. */
-export const errorTypes: Record<number, string> = {
+const errorTypes: Record<number, string> = {
   400: 'invalid_request_error',
   401: 'authentication_error',
   402: 'billing_error',
