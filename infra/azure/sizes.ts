@@ -21,7 +21,8 @@ export const sizes = {
     maxInstances: 1,
     alwaysReady: 0,
     instanceMemoryMb: 2048,
-    httpConcurrency: 128,
+    // The most that Azure allows. Held calls take a place each, and there is no second instance to turn to.
+    httpConcurrency: 1000,
     poolSize: 4,
     databaseSku: 'Standard_B1ms',
     databaseStorageGb: 32,

@@ -23,6 +23,8 @@ afterEach(() => vi.unstubAllEnvs());
 const raisedDefaults = {
   // Azure's host keeps a request's whole body in memory, and an upload of 200 MB does not fit 2048 MB.
   'production twolane:instanceMemoryMb': { default: '4096', accepts: ['2048'] },
+  // A held call takes a place for minutes, and 128 of them would shut every other request out.
+  'small twolane:httpConcurrency': { default: '1000', accepts: ['128'] },
 };
 
 const cases = releases
@@ -32,7 +34,7 @@ const cases = releases
       name,
       readers[reader],
       beside,
-      raisedDefaults[`${beside?.['twolane:size']} ${name}`] ?? known,
+      raisedDefaults[`${beside?.['twolane:size'] ?? 'small'} ${name}`] ?? known,
     ]),
   );
 
