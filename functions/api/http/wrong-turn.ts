@@ -1,4 +1,5 @@
 import { quote, Refusal } from '../../../shared/platform/errors.ts';
+import { asOurPath } from './azure-urls.ts';
 
 interface Address {
   method: string;
@@ -24,8 +25,8 @@ function methodsOf(routes: Address[], path: string): string[] {
 function meantPath(routes: Address[], asked: string): string | undefined {
   const segments = asked.split('/').filter(Boolean);
   const start = segments.findIndex((segment) => !lead.test(segment));
-  const path = `/v1/${segments.slice(start).join('/')}`;
-  if (start < 0 || methodsOf(routes, path).length === 0) return undefined;
+  const path = `${segments[start] === 'deployments' ? '/openai' : '/v1'}/${segments.slice(start).join('/')}`;
+  if (start < 0 || methodsOf(routes, asOurPath(path)).length === 0) return undefined;
   const before = segments.slice(0, start);
   const deadline = before.find((segment) => duration.test(segment));
   return `${deadline ? `/batch/${deadline}` : before.includes('batch') ? '/batch' : ''}${path}`;

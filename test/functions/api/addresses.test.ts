@@ -65,6 +65,7 @@ describe.concurrent('wrong turns', () => {
     ['/v1/v1/chat/completions', '/v1/chat/completions'],
     ['/api/v1/jobs', '/v1/jobs'],
     ['/v1/openai/responses', '/v1/responses'],
+    ['/v1/openai/deployments/gpt-6-luna/embeddings', '/openai/deployments/gpt-6-luna/embeddings'],
     ['/openapi.json', '/v1/openapi.json'],
     ['/batch/chat/completions', '/batch/v1/chat/completions'],
     ['/batch/2h/embeddings', '/batch/2h/v1/embeddings'],
