@@ -20,6 +20,16 @@ const engine = {
   expect: { poll: { timeout: 180_000, interval: 250 } },
 };
 
+/** Real clients need Python, so they too are a run of their own. */
+const clients = {
+  include: ['test/clients/*.scenario.ts'],
+  globalSetup: ['test/clients/find-python.ts', 'test/support/global-setup.ts'],
+  // Each file keeps the cores busy by itself.
+  fileParallelism: false,
+  testTimeout: 400_000,
+  expect: { poll: { timeout: 180_000, interval: 250 } },
+};
+
 export default defineConfig(({ mode }) => ({
   // The examples import the client by its published name.
   resolve: { alias: { 'twolane/client': path.join(import.meta.dirname, 'shared/client/index.ts') } },
@@ -36,5 +46,6 @@ export default defineConfig(({ mode }) => ({
     teardownTimeout: 30_000,
     expect: { poll: { timeout: 45_000, interval: 100 } },
     ...(mode === 'engine' && engine),
+    ...(mode === 'clients' && clients),
   },
 }));

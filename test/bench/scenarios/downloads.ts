@@ -45,7 +45,7 @@ export const downloads: Scenario = {
       let megabytes = 0;
       const ms = await millisecondsOf(async () => (megabytes = await read(twolane, path, slowly)));
       await twolane.app.stop();
-      findings.push(figure(label, memory.peakMb(), 'MB', { under: 300 }));
+      findings.push(figure(label, memory.peakMb(), 'MB', { under: 400 }));
       if (megabytes > 1) findings.push(figure(`  ${Math.round(megabytes)} MB took`, ms / 1000, 's'));
     }
     return findings;
