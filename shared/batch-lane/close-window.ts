@@ -4,10 +4,10 @@ import { log } from '../platform/logging.ts';
 import { now, type Changes } from '../platform/sql-values.ts';
 import type { Failure, ProviderBatch, Rejection } from '../providers/contract.ts';
 import { unreadableReply } from '../providers/failures.ts';
-import { liftHolds, placeHold, readOutages, reasonOf, strikesOfDoubt } from '../settlement/holds.ts';
+import { liftHolds, placeHold, readStanding, reasonOf, strikesOfDoubt } from '../settlement/holds.ts';
 import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
-import { blameRejection, halve, splitRejected, type Fate } from './split-rejected.ts';
+import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
 import type { Lease } from './window-lease.ts';
 import { isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
 
@@ -69,8 +69,8 @@ const ownersOf = (lines: Line[]): string[] => lines.map(({ owner_id }) => owner_
 
 /** Whether the windows of all of these owners have been failing, with no answer to anybody in between. */
 async function areDown(db: Sql, window: WindowRow): Promise<boolean> {
-  const outages = await readOutages(db, { ...window, lane: 'batch', tier: '' });
-  return window.owners.every((ownerId) => (outages.get(ownerId)?.strikes ?? 0) >= strikesOfDoubt);
+  const holds = await readStanding(db, { ...window, lane: 'batch', tier: '' });
+  return window.owners.every((ownerId) => (holds.get(ownerId)?.strikes ?? 0) >= strikesOfDoubt);
 }
 
 /** The provider refused the window whole, and billed nothing. */
@@ -86,22 +86,24 @@ export async function closeUnconfirmed(services: SettleServices, lease: Lease, m
   const { window } = lease;
   const message = `The provider neither confirmed nor listed the batch. ${window.error_message ?? ''}`.trim();
   const failure: Failure = { fault: 'transient', code: 'create_unconfirmed', message };
+  const then = unfinishedThen(window);
+  // A create may also break each time on one line. So jobs go again as a cohort, which is split if that happens twice.
+  const isRepeat = window.cohort !== null && !mayExist && !then;
+  const rejection = { failure: { ...failure, outage: true, doubted: true }, lines: new Map<number, Failure>() };
+  const down = isRepeat && (await areDown(services.db, window));
   const fate: Fate = {
     outcome: mayExist ? { status: 'failed', failure: missingLine } : { status: 'unrun' },
-    then: unfinishedThen(window) ?? (mayExist ? undefined : 'requeue'),
+    then: then ?? (mayExist ? undefined : 'requeue'),
+    cohort: window.id,
   };
-  // A create may also break each time on one owner's line.
-  const parts = window.owners.length > 1 && !(await areDown(services.db, window));
   return close(services, lease, {
     status: 'failed',
     failure,
-    fateOf(lines) {
-      const cohortOf = parts ? halve(window.id, ownersOf(lines)) : () => window.cohort ?? undefined;
-      return (index) => ({ ...fate, cohort: cohortOf(index) });
-    },
+    fateOf: (lines) => (isRepeat ? splitRejected(window, rejection, ownersOf(lines), down) : () => fate),
     async also(tx) {
       const strike = { ...window, lane: 'batch', tier: '', startedAt: window.created_at } as const;
-      for (const ownerId of window.owners) await placeHold(tx, services.settings, { ...strike, ownerId }, failure);
+      for (const ownerId of isRepeat ? [] : window.owners)
+        await placeHold(tx, services.settings, { ...strike, ownerId }, failure);
       return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
     },
   });
@@ -159,7 +161,8 @@ async function close(
   lease: Lease,
   { status, failure, fateOf, also }: Closing,
 ): Promise<number> {
-  const { id } = lease.window;
+  // Lines that were set apart stay so until they have run.
+  const [{ id }, cohort] = [lease.window, lease.window.cohort ?? undefined];
   const cancelled = unfinishedThen(lease.window) === 'cancel';
   const moves = await services.db.transaction(async (tx) => {
     const unsettled = await tx.query("select 1 from attempts where window_id = $id and status = 'running' limit 1", {
@@ -175,7 +178,9 @@ async function close(
     const fate = fateOf(lines);
     const results = lines.flatMap((line, index): Result[] => {
       if (line.status !== 'running') return [];
-      return [{ jobId: line.job_id, attempt: line.number, ...fate(index), ...(cancelled ? { then: 'cancel' } : {}) }];
+      return [
+        { jobId: line.job_id, attempt: line.number, cohort, ...fate(index), ...(cancelled ? { then: 'cancel' } : {}) },
+      ];
     });
     let moved = 0;
     for (let start = 0; start < results.length; start += attemptsAtOnce) {

@@ -27,12 +27,20 @@ export function leadSeconds(
   capacity: SyncCapacity,
   marginSeconds: number,
 ): number {
-  const jobsOf = (groups: DueJobs[]) => groups.reduce((sum, { jobs }) => sum + jobs, 0);
-  const own = jobsOf((byOwner.get(group.owner_id) ?? []).filter((each) => each.first_deadline <= group.last_deadline));
-  // Owners take turns on the sync lane, so no other gets more jobs through meanwhile than this one does.
-  const ahead = [...byOwner.values()].reduce((sum, theirs) => sum + Math.min(jobsOf(theirs), own), 0);
-  const rounds = Math.ceil(ahead / capacity.concurrency);
-  const drain = rounds > 1 ? rounds * capacity.latencySeconds * headroom : 0;
+  const drainOf = (jobs: number) => {
+    const rounds = Math.ceil(jobs / capacity.concurrency);
+    return rounds > 1 ? rounds * capacity.latencySeconds * headroom : 0;
+  };
+  const jobsOf = (groups: DueJobs[], within = Infinity) =>
+    groups.reduce(
+      (sum, each) => sum + (secondsBetween(group.last_deadline, each.first_deadline) <= within ? each.jobs : 0),
+      0,
+    );
+  const own = jobsOf(byOwner.get(group.owner_id) ?? [], 0);
+  // Another owner's jobs count if they could be on the sync lane by then. Owners take turns there, so none gets more
+  // through meanwhile than this one does.
+  const beside = (theirs: DueJobs[]) => Math.min(own, jobsOf(theirs, marginSeconds + drainOf(jobsOf(theirs))));
+  const drain = drainOf([...byOwner.values()].reduce((sum, theirs) => sum + beside(theirs), 0));
   const lead = marginSeconds / 2 + Math.max(marginSeconds / 2, drain);
   // Where the sync lane could not have managed even from the start, the batch is the better hope, and gets half the time.
   const time = secondsBetween(group.created_at, group.first_deadline);

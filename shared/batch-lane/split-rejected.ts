@@ -18,7 +18,7 @@ export function blameRejection(provider: Provider, window: WindowRow, rejection:
 }
 
 /** The cohort of each line, given its owner. Owners are parted first, so that few windows later nobody shares one with the line at fault. */
-export function halve(windowId: string, owners: string[]): (index: number) => string {
+function halve(windowId: string, owners: string[]): (index: number) => string {
   const distinct = [...new Set(owners)].sort();
   const middle = distinct[Math.ceil(distinct.length / 2)];
   const isFirst = (index: number) => (middle ? (owners[index] ?? '') < middle : index < owners.length / 2);
@@ -39,7 +39,8 @@ export function splitRejected(
 ): (index: number) => Fate {
   const failed = { status: 'failed', failure } as const;
   const [cohortOf, isShared] = [halve(window.id, owners), new Set(owners).size > 1];
-  if (failure.fault === 'transient') {
+  // A 403 for one owner's line must not hold the others.
+  if (failure.doubted && (failure.fault === 'transient' || !isShared)) {
     if (owners.length === 1) return () => ({ outcome: failed, cohort: window.id });
     return (index) => ({ outcome: failed, then: 'requeue', cohort: down ? window.id : cohortOf(index) });
   }

@@ -70,7 +70,7 @@ export async function submitWindow(services: BatchLaneServices, lease: Lease): P
     // Anything unforeseen leaves the intent standing.
     if (!(error instanceof ProviderError || error instanceof Unavailable)) throw error;
     await lease.update({ status: 'open', create_started_at: null, blocks_creates: false });
-    created = asRejection(error, lease.window.owners.length > 1);
+    created = asRejection(error, true);
   }
   if (!('id' in created)) return closeRejected(services, lease, created);
   await adoptBatch(lease, created);
@@ -83,13 +83,16 @@ function mayHaveCreated(failure: Failure): boolean {
 }
 
 /**
- * A refusal of this window's lines, what they share or their number. Any other error is thrown on, to be tried again,
- * unless one owner's line may be what holds a `shared` window up.
+ * A refusal of this window's lines, what they share or their number, or a create's 403 that may be about one of them.
+ * Any other error is thrown on, to be tried again.
  */
-function asRejection(error: unknown, shared = false): Rejection {
+function asRejection(error: unknown, isOfCreate = false): Rejection {
   const failure = error instanceof ProviderError ? error.failure : undefined;
   const ofLines = failure?.fault === 'request' && [400, 413, 422].includes(failure.response?.statusCode ?? 0);
-  if (failure && (ofLines || isOfEveryLine(failure) || failure.code === tokenLimitCode || (shared && failure.doubted)))
+  if (
+    failure &&
+    (ofLines || isOfEveryLine(failure) || failure.code === tokenLimitCode || (isOfCreate && failure.doubted))
+  )
     return { failure, lines: new Map() };
   throw error;
 }

@@ -33,6 +33,7 @@ export async function hurryOriginals(tx: Sql, followerIds: string[]): Promise<vo
        rank = case when g.urgent and ${dueSooner} then ${ranks.urgent} when j.rank = ${ranks.lastOfAll} then j.rank
          else least(j.rank, ${ranks.ofPriority(0)} - g.priority) end,
        deadline = case when ${dueSooner} then g.deadline else j.deadline end,
+       due_at = case when ${dueSooner} then least(j.due_at, now()) else j.due_at end,
        on_deadline = case when ${dueSooner} then 'escalate' else j.on_deadline end,
        open_by = case when ${sooner} then g.open_by else j.open_by end,
        flush = j.flush or j.has_steps and (${sooner}) is true

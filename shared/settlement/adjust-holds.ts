@@ -2,7 +2,7 @@ import { secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import type { Settings } from '../platform/settings.ts';
 import { failureIn, holdsWork, type Failure, type Outcome } from '../providers/contract.ts';
-import { easeHolds, lockHolds, placeHold, readOutages, type Limit, type Outage, type Scope } from './holds.ts';
+import { easeHolds, lockHolds, placeHold, readStanding, type Limit, type Scope, type Standing } from './holds.ts';
 import type { Settling } from './next-move.ts';
 
 /**
@@ -60,13 +60,13 @@ export async function adjustHolds(
     if (troubled.length === 0 && !held.some((each) => keyOf(each) === keyOf(scope))) continue;
     await lockHolds(tx, scope);
     const answered = group.filter(({ outcome }) => outcome.status === 'succeeded');
-    const outages = answered.length === 0 && troubled.length > 0 ? await readOutages(tx, scope) : undefined;
+    const standing = answered.length === 0 && troubled.length > 0 ? await readStanding(tx, scope) : undefined;
     const errors = troubled.filter(isServerError).length;
 
     const refused: string[] = [];
     for (const [ownerId, theirs] of Map.groupBy(troubled, ({ open }) => open.owner_id)) {
-      const outage = outages?.get(ownerId);
-      const down = excuse(theirs, outage, answered.length === 0 && isInferred(outage, errors));
+      const hold = standing?.get(ownerId);
+      const down = excuse(theirs, hold, answered.length === 0 && isInferred(hold, errors));
       const refusals = theirs.filter(({ outcome }) => refusalIn(outcome));
       const causes = refusals.length > 0 || answered.length > 0 ? refusals : down;
       const cause = causes.findLast(mayPause) ?? causes.at(-1);
@@ -74,7 +74,7 @@ export async function adjustHolds(
       if (!failure) continue;
       refused.push(ownerId);
       // One 503 may be a blip, so the first is only noted. Any answer takes the note away.
-      const pauses = mayPause(cause) && (refusals.length > 0 || outage !== undefined);
+      const pauses = mayPause(cause) && (refusals.length > 0 || hold !== undefined);
       const limits = pauses && !scope.tier && (refusals.length > 0 || !windowId);
       const limit = limits ? await halveInFlight(tx, scope, ownerId, windowId) : undefined;
       const strike = { ownerId, startedAt: cause.open.started_at, pauses, limit, secondsLeft: secondsLeft(causes) };
@@ -89,15 +89,15 @@ export async function adjustHolds(
   }
 }
 
-const isInferred = (outage: Outage | undefined, errors: number): boolean =>
-  outage ? outage.seconds < inferredOutageSeconds : errors >= errorsOfAnOutage;
+const isInferred = (hold: Standing | undefined, errors: number): boolean =>
+  hold?.fault === 'transient' ? hold.seconds < inferredOutageSeconds : errors >= errorsOfAnOutage;
 
 /** Returns those of one owner's results that speak of an outage. */
-function excuse(results: Settling[], outage: Outage | undefined, inferred: boolean): Settling[] {
+function excuse(results: Settling[], hold: Standing | undefined, inferred: boolean): Settling[] {
   const down = results.filter((each) => isServerError(each) && (inferred || failureIn(each.outcome)?.outage));
   // A job that is turned away again although the model has answered others meanwhile may be the cause itself.
   for (const result of down)
-    result.excused = Boolean(outage ?? failureIn(result.outcome)?.doubted) || result.attempt === 1;
+    result.excused = Boolean(hold ?? failureIn(result.outcome)?.doubted) || result.attempt === 1;
   return down;
 }
 

@@ -58,16 +58,17 @@ export function readHeldScopes(tx: Sql): Promise<Scope[]> {
   return tx.query('select distinct provider, model, lane, tier from holds');
 }
 
-export interface Outage {
+export interface Standing {
+  fault: Fault;
   seconds: number;
   strikes: number;
 }
 
-/** The owners who have had nothing but server errors from the model since it last answered. */
-export async function readOutages(sql: Sql, scope: Scope): Promise<Map<string, Outage>> {
-  const holds = await sql.query<Outage & { owner_id: string }>(
-    `select owner_id, strikes, extract(epoch from now() - since)::float8 as seconds
-     from holds where ${ofScope} and fault = 'transient'`,
+/** The holds of the owners who have had nothing but failures from the model since it last answered. */
+export async function readStanding(sql: Sql, scope: Scope): Promise<Map<string, Standing>> {
+  const holds = await sql.query<Standing & { owner_id: string }>(
+    `select owner_id, fault, strikes, extract(epoch from now() - since)::float8 as seconds
+     from holds where ${ofScope} and fault is not null`,
     scope,
   );
   return new Map(holds.map((hold) => [hold.owner_id, hold]));
@@ -113,7 +114,7 @@ export async function placeHold(tx: Sql, settings: Settings, strike: Strike, fai
      set fault = $fault, error_code = $error_code, error_message = $error_message, doubted = $doubted, strikes = $strikes,
        max_in_flight = case when $isNew then least(h.max_in_flight, $allowed) else h.max_in_flight end,
        refused_jobs = case when $isNew then coalesce($refused, h.refused_jobs) else h.refused_jobs end,
-       held_until = case when $wait is null then h.held_until else greatest(h.held_until, excluded.held_until) end,
+       held_until = greatest(h.held_until, excluded.held_until),
        since = case when h.fault is null then now() else h.since end`,
     {
       ...key,
@@ -179,7 +180,8 @@ export function listHolds(db: Sql): Promise<Hold[]> {
 /** Drops limits that nothing has run into for a while, and holds whose work has gone. */
 export async function forgetOldHolds(db: Sql): Promise<void> {
   await db.query(
-    `delete from holds where held_until < now() - case lane when 'sync' then interval '15 minutes' else interval '6 hours' end`,
+    `delete from holds where held_until < now() - case when lane = 'batch' then interval '6 hours'
+       when fault is null then interval '15 minutes' else interval '30 minutes' end`,
   );
 }
 

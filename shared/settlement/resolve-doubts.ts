@@ -1,5 +1,5 @@
 import type { Sql } from '../platform/database.ts';
-import { planAlone, relation } from '../platform/sql-values.ts';
+import { planAlone, relation, storable } from '../platform/sql-values.ts';
 import { failureIn } from '../providers/contract.ts';
 import { byScope } from './adjust-holds.ts';
 import type { Settling } from './next-move.ts';
@@ -14,7 +14,7 @@ export async function resolveDoubts(tx: Sql, results: Settling[]): Promise<void>
   for (const [scope, group] of byScope(doubted)) {
     const given = relation(group, {
       id: ['text', ({ jobId }) => jobId],
-      fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
+      code: ['text', ({ outcome }) => storable(failureIn(outcome)?.code ?? '', 100)],
       started_at: ['timestamptz', ({ open }) => open.started_at],
     });
     // An answer from the same window may be among these very results.
@@ -29,7 +29,7 @@ export async function resolveDoubts(tx: Sql, results: Settling[]): Promise<void>
              and date_trunc('milliseconds', started_at) <= (select min(started_at) from given)
          )
        select g.id from given g, answered where exists (
-         select from attempts where job_id = g.id and fault = g.fault and finished_at <= answered.at ${planAlone})`,
+         select from attempts where job_id = g.id and error_code = g.code and finished_at <= answered.at ${planAlone})`,
       { ...scope, given, besideAt: beside?.open.started_at },
     );
     const ids = new Set(own.map(({ id }) => id));

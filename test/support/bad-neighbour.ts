@@ -18,6 +18,8 @@ const noTool = { type: 'error', status: 403, message: 'This tool is not enabled 
 export const neighbourFaults = (longCallMs) => [
   ...['call', 'line'].map((operation) => ({ operation, match: forbidden, effect: noTool })),
   { operation: 'batch', match: poison, effect: { type: 'fail', code: 'server_error' } },
+  // The simulator would otherwise read the heavy PDF itself, and stall for everyone.
+  { operation: 'call', match: 'strokes', effect: { type: 'error', status: 400 } },
   { operation: 'call', match: slow, effect: { type: 'delay', ms: longCallMs } },
 ];
 

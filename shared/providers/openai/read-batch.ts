@@ -19,7 +19,8 @@ export function readBatch(batch: Batch): ProviderBatch {
 function readRejection(batch: Batch): Rejection {
   const errors = (batch.errors?.data ?? []).map(({ line, ...error }) => {
     const [code, message] = [error.code ?? 'batch_failed', error.message ?? 'The provider failed the batch.'];
-    const status = /server_error|internal/.test(code) ? 500 : 400;
+    const isVague = !line && /^batch_failed$|unknown|timeout|unavailable|overloaded/.test(code);
+    const status = isVague || /server_error|internal/.test(code) ? 500 : 400;
     return { line, failure: { fault: faultOf(status, code, message), code, message } };
   });
   const unexplained: Failure = {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { freePort } from '../../../infra/local/processes/ports.ts';
-import { listHolds } from '../../../shared/settlement/holds.ts';
+import { forgetOldHolds, listHolds } from '../../../shared/settlement/holds.ts';
 import { claimDueJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
 import { createLeaseKeeper } from '../../../shared/sync-lane/leases.ts';
 import { runAttempt } from '../../../shared/sync-lane/run-attempt.ts';
@@ -87,6 +87,18 @@ test('a whole window of 500s is taken for an outage, but only for an hour', asyn
   await expect.poll(tried, { interval: 1 }).toBeGreaterThan(2);
   expect(countBy(await rig.jobs(ids)).failed).toBeUndefined();
   expect(countBy(await rig.finish(ids))).toEqual({ failed: 20 });
+});
+
+test.each([[[529]], [[429, 529]]])('hours of %j use up none of the tries of a lone job', async (statuses) => {
+  const rig = await startRig({ TWOLANE_MAX_ATTEMPTS: '1' });
+  const ids = await rig.add(1, { mode, provider: 'anthropic' });
+  for (let round = 0; round < 10; round++) {
+    await rig.fault('call', error(statuses[round % statuses.length]), { times: 1 });
+    await rig.pass(901);
+    await forgetOldHolds(rig.db);
+    expect(await rig.runSync()).toEqual(ids);
+  }
+  expect(countBy(await rig.finish(ids))).toEqual({ completed: 1 });
 });
 
 test('one 503 among answers pauses nothing', async () => {

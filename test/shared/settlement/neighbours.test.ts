@@ -127,13 +127,12 @@ describe('a window that fails, and nothing says why', () => {
     expect(job.finished_at < job.deadline).toBe(true);
   });
 
-  test("lets B go on where the provider forbids a create for A's line", async () => {
-    const rig = await startRig();
-    await rig.fault('create', noTool, { match: 'cursed' });
+  test.each([noTool, error(500)])("lets every other job go on where a create gets %j for A's line", async (effect) => {
+    const rig = await startRig({ TWOLANE_MAX_ATTEMPTS: '1' });
+    await rig.fault('create', effect, { match: 'cursed' });
     const provider = 'anthropic';
-    const [cursed, ids] = [await rig.add(['cursed'], { ...a, provider }), await rig.add(2, { ...b, provider })];
-    await cycleUntil(rig, async () => (await statuses(rig, ids)).completed === 2);
-    expect(await rig.jobs(cursed)).toMatchObject([{ status: 'batched', held: { fault: 'account' } }]);
+    const ids = [...(await rig.add(['cursed', 'fine'], { ...a, provider })), ...(await rig.add(2, { ...b, provider }))];
+    expect((await rig.finish(ids)).map(({ status }) => status)).toEqual(['failed', ...Array(3).fill('completed')]);
   });
 });
 
@@ -209,7 +208,9 @@ describe('a job that reuses a twin behind a backlog', () => {
   test('gives the twin its deadline, and the request is bought once', async () => {
     const rig = await startRig();
     await rig.add(5, sync);
-    const [[twin], [id]] = [await rig.add(['same'], sync), await rig.add(['same'], follower)];
+    const [twin] = await rig.add(['same'], sync);
+    await rig.db.query("update jobs set due_at = now() + interval '10 minutes' where id = $1", [twin]);
+    const [id] = await rig.add(['same'], follower);
     const [original, job] = await rig.jobs([twin, id]);
     expect([job.reused_from, original.deadline]).toEqual([twin, job.deadline]);
     expect(await claimDueJobs(rig.services, 1)).toMatchObject([{ id: twin }]);

@@ -152,6 +152,7 @@ describe('the rules', () => {
       );
     expect(leadOf(due('b', 5), due('a', 50_000))).toBe(1200);
     expect([leadOf(due('b', 5000)), leadOf(due('b', 5000), due('a', 50_000))]).toEqual([5600, 10_600]);
+    expect(leadOf(due('b', 5000), { ...due('a', 50_000), first_deadline: at(9e5) })).toBe(5600);
   });
 
   test('narrow a refused window down to exactly the lines at fault', () =>
