@@ -1,5 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
+
 /** Preparing a job may fetch and read a whole document, so this bounds memory as well as connections. */
 const atOnce = 4;
+
+/** Work that awaits nothing slow would keep the thread to itself, so it lets other users' work in this often. */
+const sliceMs = 3;
 
 /** The result of `work` for each item, in order. After a failure no other item is begun. */
 export async function fewAtATime<Item, Result>(
@@ -11,8 +16,14 @@ export async function fewAtATime<Item, Result>(
   const remaining = (function* () {
     yield* items.entries();
   })();
+  let sliceEnd = performance.now() + sliceMs;
+  let pause: Promise<void> | undefined;
   async function takeTurns(): Promise<void> {
-    for (const [index, item] of remaining) results[index] = await work(item);
+    for (const [index, item] of remaining) {
+      results[index] = await work(item);
+      if (performance.now() < sliceEnd) continue;
+      await (pause ??= setImmediate().then(() => void ([sliceEnd, pause] = [performance.now() + sliceMs, undefined])));
+    }
   }
   await Promise.all(Array.from({ length: Math.min(atOnce, items.length) }, takeTurns));
   return results;
