@@ -53,20 +53,26 @@ export function takeOverCall(db: Database, caller: Caller, search?: Search): Pro
   if (below === 0) return Promise.resolve(undefined);
   return db.transaction(async (tx) => {
     await lockOwner(tx, ownerId);
-    const [claim] = await tx.query<Claim>(
-      `update held_calls
-       set turn = turn + 1, retries = $retries, heard_at = now(), state = 'held', open_until = 'infinity',
-         sought_below = $below, sought_at = coalesce($before::timestamptz, now())
-       where job_id = (
-         select job_id from held_calls
+    for (;;) {
+      const [likeliest] = await tx.query<{ jobId: string; heardAt: string }>(
+        `select job_id as "jobId", heard_at::text as "heardAt" from held_calls
          where call_key = $key and open_until > now() and retries < $below
            and heard_at < coalesce($before::timestamptz, 'infinity') ${isUncounted ? `and ${justRefused}` : ''}
-         order by ${likeliestFirst} limit 1 for update
-       )
-       returning job_id as "jobId", turn`,
-      { key, retries, below, before },
-    );
-    return claim;
+         order by ${likeliestFirst} limit 1`,
+        { key, below, before },
+      );
+      if (!likeliest) return undefined;
+      // If it has been heard from since, its answer may just have gone out, and another call is now the likeliest.
+      const [claim] = await tx.query<Claim>(
+        `update held_calls
+         set turn = turn + 1, retries = $retries, heard_at = now(), state = 'held', open_until = 'infinity',
+           sought_below = $below, sought_at = coalesce($before::timestamptz, now())
+         where job_id = $jobId and heard_at = $heardAt::timestamptz
+         returning job_id as "jobId", turn`,
+        { ...likeliest, retries, below, before },
+      );
+      if (claim) return claim;
+    }
   });
 }
 

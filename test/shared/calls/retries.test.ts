@@ -148,3 +148,16 @@ test('a retry does not undo a cancel, and a deleted job leaves no trace of its r
   await deleteJob(rig.services, owners[0], jobId);
   expect(await rig.db.query('select from held_calls')).toEqual([]);
 });
+
+test("a retry does not take an answer that is just being handed out, while an equal call's is unclaimed", async () => {
+  const first = await many(2, () => send(0));
+  const quick = await send(1);
+  const blocked = "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+  let slow;
+  await rig.db.transaction(async (tx) => {
+    await markCall(tx, quick, 'answered');
+    slow = send(2);
+    await expect.poll(() => rig.db.query(blocked)).toHaveLength(1);
+  });
+  expect(idsOf([quick, await slow])).toEqual(idsOf(first));
+});
