@@ -1,8 +1,15 @@
 import * as z from 'zod';
 import { count, read, SettingsError, text, type Environment } from './setting-values.ts';
 
-const providerKinds = ['openai', 'azure', 'anthropic', 'compatible'] as const;
-export type ProviderKind = (typeof providerKinds)[number];
+/** Each kind, and the address of its public API if it has one. `shared/providers/kinds.ts` has the rest. */
+const publicUrls = {
+  openai: 'https://api.openai.com/v1',
+  azure: null,
+  anthropic: 'https://api.anthropic.com',
+  compatible: null,
+};
+export type ProviderKind = keyof typeof publicUrls;
+const providerKinds = Object.keys(publicUrls) as ProviderKind[];
 
 export interface ProviderSettings {
   name: string;
@@ -34,11 +41,6 @@ export const providerSuffixes = [
   'CONTEXT_TOKENS',
 ];
 const settingName = new RegExp(`^TWOLANE_PROVIDER_([A-Z][A-Z0-9_]*?)_(${providerSuffixes.join('|')})$`);
-
-const publicUrls: Partial<Record<ProviderKind, string>> = {
-  openai: 'https://api.openai.com/v1',
-  anthropic: 'https://api.anthropic.com',
-};
 
 /** The configured providers, in alphabetical order: an environment has none of its own. */
 export function parseProviderSettings(env: Environment): ProviderSettings[] {

@@ -1,7 +1,8 @@
 // A built-in profile is stored with OpenAI's default models, and given those of the configured provider when it is read.
 // So a change of provider makes no new version, and an admin's own profile is never touched.
 import type { Provider } from '../providers/contract.ts';
-import { defaultModel, defaultModels, sizes, type Size } from '../providers/default-models.ts';
+import { defaultModel } from '../providers/default-models.ts';
+import { sizes, storedModels, type Size } from '../providers/kinds.ts';
 import { callerName, type ModelServices } from '../providers/list-models.ts';
 import type { Profile } from './profile.ts';
 
@@ -21,8 +22,8 @@ export async function withConfiguredModels(services: ModelServices, profile: Pro
   const standIns = new Map<string | undefined, string>();
   for (const size of sizes) {
     const model = await defaultModelAt(services, providers.home, size);
-    if (callerName(providers, providers.home, model) === defaultModels.openai[size]) continue;
-    standIns.set(defaultModels.openai[size], callerName(providers, providers.home, model));
+    if (callerName(providers, providers.home, model) === storedModels[size]) continue;
+    standIns.set(storedModels[size], callerName(providers, providers.home, model));
   }
   if (standIns.size === 0) return profile;
   const fit = <Call extends { model?: string }>(call: Call): Call => ({

@@ -1,18 +1,13 @@
 // The models that Twolane picks where nobody has named one: for the built-in profiles, the demo and the doctor.
-import type { ProviderKind, ProviderSettings } from '../platform/provider-settings.ts';
+import type { ProviderSettings } from '../platform/provider-settings.ts';
+import { kinds, storedModels, type Size } from './kinds.ts';
 
-export const sizes = ['small', 'everyday'] as const;
-export type Size = (typeof sizes)[number];
-
-export const defaultModels = {
-  openai: { small: 'gpt-6-luna', everyday: 'gpt-6.2-sol' },
-  anthropic: { small: 'claude-haiku-5-5', everyday: 'claude-sonnet-5-6' },
-} as const;
+export const defaultModels = Object.values(kinds).flatMap((kind) => kind.defaultModels ?? []);
 
 /** For a host that serves the models of others, the best first. The last are those that the built-ins used to name. */
 const preferred: Record<Size, string[]> = {
-  small: [defaultModels.openai.small, defaultModels.anthropic.small, 'gemini-3.5-flash-lite', 'gpt-4.1-mini'],
-  everyday: [defaultModels.openai.everyday, defaultModels.anthropic.everyday, 'gemini-4-hydrogen', 'gpt-4.1'],
+  small: [...defaultModels.map(({ small }) => small), 'gemini-3.5-flash-lite', 'gpt-4.1-mini'],
+  everyday: [...defaultModels.map(({ everyday }) => everyday), 'gemini-4-hydrogen', 'gpt-4.1'],
 };
 
 const smallName = /\b(luna|haiku|mini|nano|lite)\b/;
@@ -20,10 +15,10 @@ const notForChat = /embed|rerank|image|dall-e|whisper|tts|audio|transcribe|realt
 
 export const mayChat = (model: string): boolean => !notForChat.test(model);
 
-/** The provider of the built-in profiles. A compatible host comes last, since it may have any models at all. */
+/** The provider of the built-in profiles. */
 export function homeProvider(all: ProviderSettings[], defaultName: string | undefined): ProviderSettings | undefined {
-  const first = (...kinds: ProviderKind[]) => all.find(({ kind }) => kinds.includes(kind));
-  return all.find(({ name }) => name === defaultName) ?? first('openai', 'azure') ?? first('anthropic') ?? all[0];
+  const [best] = all.toSorted((a, b) => kinds[a.kind].rank - kinds[b.kind].rank);
+  return all.find(({ name }) => name === defaultName) ?? best;
 }
 
 /** On Azure: the models that the settings give a deployment, those with one for sync calls first. */
@@ -37,14 +32,15 @@ export const deployedModels = ({ deployments: { sync, batch } }: ProviderSetting
  */
 export function defaultModel(settings: ProviderSettings, size: Size, listed: string[] = []): string {
   const { kind, deployments } = settings;
-  if (kind === 'openai' || kind === 'anthropic') return defaultModels[kind][size];
+  const own = kinds[kind].defaultModels;
+  if (own) return own[size];
   const deployed = deployedModels(settings).filter(mayChat);
   const syncOnes = deployed.filter((model) => deployments.sync.has(model));
   const offered = kind === 'compatible' ? listed.filter(mayChat) : syncOnes.length > 0 ? syncOnes : deployed;
 
   const [known] = preferred[size].flatMap((name) => offered.filter((id) => id.split('/').at(-1) === name));
   if (known) return known;
-  if (kind === 'compatible' && offered.length > 1) return defaultModels.openai[size];
+  if (kind === 'compatible' && offered.length > 1) return storedModels[size];
   const ofSize = offered.find((id) => smallName.test(id) === (size === 'small'));
-  return ofSize ?? offered[0] ?? defaultModels.openai[size];
+  return ofSize ?? offered[0] ?? storedModels[size];
 }

@@ -5,11 +5,10 @@ import { once } from '../platform/once.ts';
 import { defaultMaxConcurrency, type ProviderSettings } from '../platform/provider-settings.ts';
 import { createSecrets } from '../platform/secrets.ts';
 import type { Settings } from '../platform/settings.ts';
-import { anthropicDialect } from './anthropic/dialect.ts';
 import { ProviderError, type Failure, type Provider } from './contract.ts';
 import { homeProvider } from './default-models.ts';
 import { createKeys, type Keys } from './keys.ts';
-import { openAiDialect } from './openai/dialect.ts';
+import { kinds } from './kinds.ts';
 import { translateApi, translateDialect } from './translate.ts';
 
 export interface Providers {
@@ -42,9 +41,10 @@ export function createProviders(
     : 'None is configured: see the TWOLANE_PROVIDER_ settings.';
 
   function ofBareName(model: string): Provider | undefined {
-    const isAnthropic = (provider: Provider) => provider.settings.kind === 'anthropic';
-    if (model.startsWith('claude-')) return all.find(isAnthropic);
-    return find(settings.defaultProvider) ?? all.find((provider) => !isAnthropic(provider));
+    const owner = Object.values(kinds).find(({ ownNames }) => ownNames?.test(model));
+    const own = all.find(({ settings }) => kinds[settings.kind] === owner);
+    if (own || owner?.keepsOwnNames) return own;
+    return find(settings.defaultProvider) ?? all.find(({ settings }) => !kinds[settings.kind].ownNames);
   }
 
   return {
@@ -78,13 +78,9 @@ export function notConfigured(name: string): Failure {
 }
 
 function createProvider(settings: ProviderSettings, keys: Keys): Provider {
-  const isAnthropic = settings.kind === 'anthropic';
-  const dialect = isAnthropic ? anthropicDialect(settings) : openAiDialect(settings);
-  const connect = once(async () =>
-    isAnthropic
-      ? (await import('./anthropic/api.ts')).connectAnthropic(settings, keys)
-      : (await import('./openai/api.ts')).connectOpenAi(settings, keys),
-  );
+  const kind = kinds[settings.kind];
+  const dialect = kind.dialect(settings);
+  const connect = once(() => kind.connect(settings, keys));
   const { limits } = dialect;
   const batchBytes = settings.maxBatchBytes ?? limits.batchBytes;
   return {

@@ -13,7 +13,7 @@ export function banner(stack: Stack, dataDir: string, settings: LocalSettings): 
   const keyIsOwn = settings.app.TWOLANE_ADMIN_KEY !== undefined;
   const [model] = exampleModels(stack.settings);
   // The default models reason unless told not to. An older model on Azure would refuse to be told.
-  const effort = Object.values(defaultModels).some(({ small }) => model.endsWith(small)) ? 'none' : undefined;
+  const effort = defaultModels.some(({ small }) => model.endsWith(small)) ? 'none' : undefined;
   const job = {
     endpoint: '/v1/chat/completions',
     body: { model, reasoning_effort: effort, messages: [{ role: 'user', content: 'Say hello.' }] },

@@ -2,17 +2,14 @@ import { once, setMaxListeners } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { loopback } from '../processes/ports.ts';
-import { anthropicBatchFormat } from './anthropic/batch-format.ts';
-import { anthropicDialect } from './anthropic/dialect.ts';
 import { startBatch } from './batches/run-batch.ts';
 import { serveControl } from './control-routes.ts';
 import { sendJson } from './http/send-reply.ts';
 import { serveRequest, type Exchange } from './http/serve-request.ts';
-import { openaiBatchFormat } from './openai/batch-format.ts';
-import { openaiDialects } from './openai/dialect.ts';
 import { hasEnded } from './state/batch.ts';
 import { changeSettings, defaultSettings, type SimulatorOptions } from './state/settings.ts';
 import { openSimulation } from './state/simulation.ts';
+import { vendors } from './vendors.ts';
 
 export interface ServerOptions extends SimulatorOptions {
   dataDir: string;
@@ -25,8 +22,7 @@ export interface Simulator {
   stop(): Promise<void>;
 }
 
-const dialects = [...openaiDialects, anthropicDialect];
-const batchFormats = { openai: openaiBatchFormat, anthropic: anthropicBatchFormat };
+const dialects = Object.values(vendors).flatMap((vendor) => vendor.dialects);
 
 export async function serveSimulator(options: ServerOptions): Promise<Simulator> {
   const { batchSeconds = defaultSettings.batchSeconds, latencyMs = defaultSettings.latencyMs } = options;
@@ -48,7 +44,7 @@ export async function serveSimulator(options: ServerOptions): Promise<Simulator>
   await once(server.listen({ host: loopback, port: options.port ?? 0, backlog: 4096 }), 'listening');
 
   for (const batch of sim.batches.all()) {
-    if (!hasEnded(batch)) startBatch(sim, batch, batchFormats[batch.provider]);
+    if (!hasEnded(batch)) startBatch(sim, batch, vendors[batch.provider].batchFormat);
   }
 
   return {

@@ -214,8 +214,8 @@ test.each([
 
 test('every current model takes a profile at every effort', async () => {
   const providers = providersOf(settingsFor((await simulate()).url));
-  const current = simulated.map(({ name }) => name).filter((name) => /^(gpt-6|claude-\w+-5)/.test(name));
-  expect(current).toEqual(expect.arrayContaining(Object.values(defaultModels).flatMap(Object.values)));
+  const newest = simulated.map(({ name }) => name).filter((name) => /^(gpt-6|claude-\w+-5)/.test(name));
+  const current = new Set([...newest, ...defaultModels.flatMap(Object.values)]);
   for (const model of current) {
     const { provider } = providers.route(model, 'model');
     for (const reasoning_effort of [undefined, 'none', 'minimal', 'low', 'xhigh']) {

@@ -1,5 +1,8 @@
 export const providers = ['openai', 'anthropic'] as const;
 export type Provider = (typeof providers)[number];
+export const perProvider = <T>(make: () => T) =>
+  Object.fromEntries(providers.map((provider) => [provider, make()])) as Record<Provider, T>;
+
 /** The hosts that speak OpenAI's dialect. */
 export type HostName = 'openai' | 'azure' | 'compatible';
 

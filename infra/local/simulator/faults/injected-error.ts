@@ -16,16 +16,18 @@ const usualMessages: Partial<Record<string, string>> = {
   529: 'Overloaded',
 };
 
+/** How each provider says that the account has run out of money. */
+const noCredit: Record<Provider, ConstructorParameters<typeof ApiError>> = {
+  openai: [400, 'Billing hard limit has been reached.', { code: 'billing_hard_limit_reached' }],
+  anthropic: [
+    400,
+    'Your credit balance is too low to access the Anthropic API. ' +
+      'Please go to Plans & Billing to upgrade or purchase credits.',
+  ],
+};
+
 export function injectedError(provider: Provider, effect: ErrorEffect): ApiError {
-  if (effect.type === 'no_credit') {
-    return provider === 'openai'
-      ? new ApiError(400, 'Billing hard limit has been reached.', { code: 'billing_hard_limit_reached' })
-      : new ApiError(
-          400,
-          'Your credit balance is too low to access the Anthropic API. ' +
-            'Please go to Plans & Billing to upgrade or purchase credits.',
-        );
-  }
+  if (effect.type === 'no_credit') return new ApiError(...noCredit[provider]);
   const { status, code } = effect;
   const message =
     effect.message ??

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Provider } from '../billing/models.ts';
+import { perProvider, type Provider } from '../billing/models.ts';
 import { httpOperations, type HttpOperation } from '../faults/rules.ts';
 
 export interface ReceivedRequest {
@@ -26,8 +26,8 @@ const maxKeptLength = 64 * 1024;
 export function emptyCalls(): Calls {
   const zeros = () => Object.fromEntries(httpOperations.map((name) => [name, 0])) as Record<HttpOperation, number>;
   return {
-    counts: { openai: zeros(), anthropic: zeros() },
-    peakConcurrentCalls: { openai: 0, anthropic: 0 },
+    counts: perProvider(zeros),
+    peakConcurrentCalls: perProvider(() => 0),
     requests: [],
   };
 }

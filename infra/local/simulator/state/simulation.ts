@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Provider } from '../billing/models.ts';
+import { perProvider, type Provider } from '../billing/models.ts';
 import { createFaultTable, type FaultTable } from '../faults/fault-table.ts';
 import type { Batch } from './batch.ts';
 import { emptyCalls, type Calls } from './call-log.ts';
@@ -54,7 +54,7 @@ export function openSimulation(dataDir: string, seed: number, settings: Settings
     running: new Map(),
     faults: createFaultTable(seed),
     promptCache: new Map(),
-    openCalls: { openai: 0, anthropic: 0 },
+    openCalls: perProvider(() => 0),
     settings,
     calls: emptyCalls(),
   };

@@ -1,6 +1,7 @@
 import Anthropic from '@anthropic-ai/sdk';
 import { APIConnectionError } from 'openai';
 import { describe, expect, test } from 'vitest';
+import { perProvider } from '../../../../../infra/local/simulator/billing/models.ts';
 import { chat, fileLines, fileText, linesRun, message, messageResults, reaches, simulate } from '../clients.ts';
 import { submitChats, submitMessages } from '../clients.ts';
 
@@ -54,7 +55,7 @@ describe('a request', () => {
     await expect(abandoned).rejects.toThrow('aborted');
     await control.clearFaults();
     expect((await patient).object).toBe('chat.completion');
-    expect((await control.calls()).peakConcurrentCalls).toEqual({ openai: 2, anthropic: 0 });
+    expect((await control.calls()).peakConcurrentCalls).toEqual({ ...perProvider(() => 0), openai: 2 });
   });
 
   test('that is delayed still acts after its caller has left', async () => {
