@@ -9,6 +9,7 @@ import { parseJson } from './http/check-shape.ts';
 import { receiveBytes } from './http/receive-body.ts';
 import { sendJson } from './http/send-reply.ts';
 import type { Exchange } from './http/serve-request.ts';
+import { endingOf, phaseOf } from './state/background.ts';
 import { hasEnded, type Batch } from './state/batch.ts';
 import { emptyCalls } from './state/call-log.ts';
 import { changeSettings, settingsChange } from './state/settings.ts';
@@ -56,13 +57,17 @@ async function* readBill(sim: Simulation): AsyncGenerator<Buffer> {
     { path: sim.syncBillPath, length: statSync(sim.syncBillPath).size },
     ...sim.batches.all().map(({ id, written }) => ({ path: sim.batches.path(id, 'bill'), length: written.bill })),
   ];
+  const inBackground = sim.responses.all().flatMap((response) => endingOf(response)?.bill ?? []);
   for (const { path, length } of parts) {
     if (length > 0) yield* createReadStream(path, { end: length - 1 });
   }
+  for (const entry of inBackground) yield Buffer.from(`${JSON.stringify(entry)}\n`);
 }
 
 async function force(sim: Simulation, ending: Batch['forced'], id: string | undefined): Promise<void> {
   if (id !== undefined && !sim.batches.get(id)) throw new ApiError(404, `There is no batch ${id}.`);
+  for (const response of ending === 'finish' && id === undefined ? sim.responses.all() : [])
+    if (phaseOf(response) !== 'over') sim.responses.save({ ...response, endsAt: Date.now() });
   const chosen = sim.batches.all().filter((batch) => (id ?? batch.id) === batch.id && !hasEnded(batch));
   for (const batch of chosen) {
     batch.forced = ending;

@@ -29,6 +29,8 @@ export interface Caller {
   account: string;
   lane: 'sync' | 'batch';
   batchId?: string;
+  /** Responses with a completion window have a cache of their own. */
+  inWindow?: boolean;
   padToBytes?: number;
 }
 

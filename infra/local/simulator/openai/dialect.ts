@@ -1,5 +1,7 @@
+import { fieldsOf } from '../answers/walk-schema.ts';
 import { parseJson } from '../http/check-shape.ts';
 import type { Dialect, Route } from '../http/dialect.ts';
+import { backgroundRoutes, createInBackground } from './background-routes.ts';
 import { batchRoutes } from './batch-routes.ts';
 import { endpointNames, endpoints } from './endpoints.ts';
 import { fileRoutes } from './file-routes.ts';
@@ -14,8 +16,11 @@ function callRoutes(host: Host): Route[] {
     method: 'POST',
     pattern: new RegExp(`^${endpoint}$`),
     operation: 'call',
-    async handle({ sim, account, bytes, padToBytes }) {
+    async handle(request) {
+      const { sim, account, bytes, padToBytes } = request;
       const body = asPlainRequest(host, parseJson(bytes), 'sync');
+      if (endpoint === '/v1/responses' && fieldsOf(body).background === true)
+        return createInBackground(host, request, body);
       const answer = await endpoints[endpoint]({ sim, account, lane: 'sync', padToBytes }, body);
       const { toEvents } = answer;
       if (toEvents && host.name === 'azure' && endpoint === '/v1/chat/completions')
@@ -48,6 +53,7 @@ export const openaiDialects: Dialect[] = Object.values(hosts).map((host) => ({
   routes: [
     ...callRoutes(host),
     modelRoute(host),
+    ...backgroundRoutes,
     ...(host.hasBatches ? [...fileRoutes(host), ...batchRoutes(host)] : []),
   ],
   maxRequestBytes: 50e6,

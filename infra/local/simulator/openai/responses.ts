@@ -59,7 +59,9 @@ const responsesRequest = z.strictObject({
     .optional(),
   tools: z.array(tool).optional(),
   tool_choice: z.union([z.enum(['none', 'auto', 'required']), tool]).nullish(),
-  ...rules.ignored('access_programs', 'background', 'background_options', 'context_management', 'conversation'),
+  background: z.boolean().nullish(),
+  background_options: rules.jsonObject.optional(),
+  ...rules.ignored('access_programs', 'context_management', 'conversation'),
   ...rules.ignored('image', 'include', 'max_tool_calls', 'previous_response_id', 'prompt', 'storage_routing'),
   ...rules.ignored('truncation'),
 });
@@ -68,6 +70,8 @@ type ResponsesRequest = z.infer<typeof responsesRequest>;
 export async function answerResponses(caller: Caller, body: unknown): Promise<Answer> {
   const request = checkParams(responsesRequest, body);
   const model = rules.requireModel(request.model, 'text');
+  if (request.background_options && (!request.background || caller.lane === 'batch'))
+    throw invalid('background_options', "'background_options' is only for background responses.");
   const effort = effortOf(model, request.reasoning?.effort, 'reasoning.effort');
   checkSampling(effort, request);
 

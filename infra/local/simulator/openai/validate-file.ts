@@ -3,7 +3,7 @@ import { readLines } from '../../../../shared/platform/lines.ts';
 import { charactersPerToken } from '../answers/prompt.ts';
 import { ApiError } from '../faults/api-error.ts';
 import { parseJson } from '../http/check-shape.ts';
-import { faultOf, hasEnded, type Batch, type FileFault, type IndexedLine } from '../state/batch.ts';
+import { faultOf, type Batch, type FileFault, type IndexedLine } from '../state/batch.ts';
 import { keepRequest } from '../state/call-log.ts';
 import { readChunks } from '../state/scan-file.ts';
 import type { Simulation } from '../state/simulation.ts';
@@ -11,6 +11,7 @@ import { embeddingInputs } from './embeddings.ts';
 import { checkParams, invalid } from './errors.ts';
 import type { Host } from './hosts.ts';
 import { requireModel } from './request-rules.ts';
+import { queueHasRoom, queueIsFull } from './token-queue.ts';
 
 // Only the envelope is checked here. A fault in the rest of a body fails that line alone, when it runs.
 const inputLine = z.strictObject({
@@ -111,7 +112,7 @@ function wholeFileFault(
   requests: number,
   inputs: number,
 ): Pick<FileFault, 'code' | 'message'> | undefined {
-  const { limits, enqueuedTokenLimit } = sim.settings;
+  const { limits } = sim.settings;
   if (requests > limits.openaiBatchRequests) {
     const message = `The batch input file has more than the maximum of ${limits.openaiBatchRequests} requests.`;
     return { code: 'maximum_requests_exceeded', message };
@@ -121,19 +122,12 @@ function wholeFileFault(
     return { code: 'maximum_embedding_inputs_exceeded', message };
   }
 
-  const queueIsFull =
-    `Enqueued token limit reached for ${batch.model}. ` +
-    (enqueuedTokenLimit ? `Limit: ${enqueuedTokenLimit.toLocaleString('en-US')} enqueued tokens. ` : '') +
-    'Please try again once some in_progress batches have been completed.';
   const injected = faultOf(batch, 'fail');
   if (injected) {
-    const usual = injected.code === 'token_limit_exceeded' ? queueIsFull : 'The batch could not be processed.';
+    const usual =
+      injected.code === 'token_limit_exceeded' ? queueIsFull(sim, batch.model) : 'The batch could not be processed.';
     return { code: injected.code, message: injected.message ?? usual };
   }
-  const enqueued = sim.batches
-    .all()
-    .filter((other) => other.account === batch.account && other.model === batch.model)
-    .filter((other) => !hasEnded(other) && other.fileFaults.length === 0)
-    .reduce((sum, other) => sum + other.enqueuedTokens, batch.enqueuedTokens);
-  if (enqueued > (enqueuedTokenLimit ?? Infinity)) return { code: 'token_limit_exceeded', message: queueIsFull };
+  if (!queueHasRoom(sim, batch.account, batch.model, batch.enqueuedTokens))
+    return { code: 'token_limit_exceeded', message: queueIsFull(sim, batch.model) };
 }

@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, readFileSync, rmSync, truncateSync } from 'n
 import { join } from 'node:path';
 import { perProvider, type Provider } from '../billing/models.ts';
 import { createFaultTable, type FaultTable } from '../faults/fault-table.ts';
+import type { BackgroundResponse } from './background.ts';
 import type { Batch } from './batch.ts';
 import { emptyCalls, type Calls } from './call-log.ts';
 import { openRecords, type Owned, type Records } from './records.ts';
@@ -16,7 +17,12 @@ export interface StoredFile extends Owned {
   processedAt?: number;
 }
 
-/** All that a running simulator knows. Files, batches and the bill outlive the process; the rest does not. */
+export interface CacheEntry {
+  usedAt: number;
+  minutes: number;
+}
+
+/** All that a running simulator knows. Files, batches, responses and the bill outlive the process; the rest does not. */
 export interface Simulation {
   readonly seed: number;
   readonly stopping: AbortSignal;
@@ -24,11 +30,12 @@ export interface Simulation {
   readonly syncBillPath: string;
   readonly files: Records<StoredFile>;
   readonly batches: Records<Batch>;
+  readonly responses: Records<BackgroundResponse>;
   /** For each unfinished batch, the loop that runs it. */
   readonly running: Map<string, Promise<void>>;
   readonly faults: FaultTable;
   /** Hashes of the prompt prefixes that are in the providers' caches, and the batches that wrote each. A call is none. */
-  readonly promptCache: Map<string, Set<string | undefined>>;
+  readonly promptCache: Map<string, Map<string | undefined, CacheEntry>>;
   readonly openCalls: Record<Provider, number>;
   settings: Settings;
   calls: Calls;
@@ -51,6 +58,7 @@ export function openSimulation(dataDir: string, seed: number, settings: Settings
     syncBillPath,
     files: openRecords(join(dataDir, 'files')),
     batches: openRecords(join(dataDir, 'batches')),
+    responses: openRecords(join(dataDir, 'responses')),
     running: new Map(),
     faults: createFaultTable(seed),
     promptCache: new Map(),
