@@ -78,7 +78,7 @@ const workarounds: Workaround[] = [
       }
     },
   },
-  ...['temperature', 'top_p', 'seed', 'reasoning_effort'].map(leaveOut),
+  ...['temperature', 'top_p', 'seed', 'reasoning_effort', 'prompt_cache_options'].map(leaveOut),
   rename('max_tokens', 'max_completion_tokens'),
   rename('max_completion_tokens', 'max_tokens'),
 ];

@@ -71,9 +71,9 @@ const reasoning = ['reasoning_effort', 'verbosity'];
 
 export function fitProfileRequest(kind: ProviderKind, body: string): string {
   const request: unknown = JSON.parse(body);
-  // These hosts cache a repeated prefix by themselves, and refuse the mark.
+  // These hosts refuse the mark.
   const messages = keepCacheMarks(request, () => false);
-  const changes = { messages, cache_control: undefined, ...fitParameters(kind, request) };
+  const changes = { messages, cache_control: undefined, ...fitCaching(kind, request), ...fitParameters(kind, request) };
   const given = memberAt(body, 'response_format', 'json_schema', 'schema');
   if (!given) return withMembers(body, changes);
 
@@ -89,6 +89,15 @@ export function fitProfileRequest(kind: ProviderKind, body: string): string {
     json_schema: { name, strict: Boolean(closed), schema: new RawJson(schema) },
   };
   return withMembers(body, { ...changes, response_format: format });
+}
+
+/**
+ * From GPT-5.6 on, the whole prompt is written to the cache unasked, for a quarter more. A profile's prompt ends in
+ * its job's own input, so no other job would read that.
+ */
+function fitCaching(kind: ProviderKind, request: unknown): object {
+  const writesUnasked = /^(ft:)?gpt-(5\.[6-9]|[6-9]|[1-9]\d\b(?!-turbo))/.test(textAt(request, 'model') ?? '');
+  return writesUnasked && (kind === 'openai' || kind === 'azure') ? { prompt_cache_options: { mode: 'explicit' } } : {};
 }
 
 export function grammarOf(kind: ProviderKind, model: string): Grammar {

@@ -184,15 +184,17 @@ test.each([
   expect(Object.fromEntries(rest)).toEqual(parameters);
 });
 
+const uncached = { prompt_cache_options: { mode: 'explicit' } };
+
 test.each([
   ['o3', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 100_000 }],
   ['gpt-5-mini', 'none', { reasoning_effort: 'minimal', max_completion_tokens: 128_000 }],
   ['gpt-5.1', 'xhigh', { reasoning_effort: 'high', max_completion_tokens: 128_000 }],
   ['gpt-5.5', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
-  ['gpt-6-luna', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
-  ['gpt-6.2-sol', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
-  ['gpt-6.3-astra', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000 }],
-  ['gpt-9', 'xhigh', { reasoning_effort: 'xhigh', max_completion_tokens: 200_000 }],
+  ['gpt-6-luna', 'minimal', { reasoning_effort: 'low', max_completion_tokens: 128_000, ...uncached }],
+  ['gpt-6.2-sol', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000, ...uncached }],
+  ['gpt-6.3-astra', 'none', { reasoning_effort: 'low', max_completion_tokens: 128_000, ...uncached }],
+  ['gpt-9', 'xhigh', { reasoning_effort: 'xhigh', max_completion_tokens: 200_000, ...uncached }],
   ['gpt-chat-latest', 'low', { max_completion_tokens: 16_384 }],
   ['gpt-5.2-chat-latest', 'low', { max_completion_tokens: 16_384 }],
   ['gpt-4o-2024-05-13', 'low', { max_completion_tokens: 4096 }],
@@ -235,4 +237,9 @@ test('a cache mark stays only where the provider wants one and the text is long 
     isMarked('claude-sonnet-5', 'Short.'),
     isMarked('gpt-4o-mini', long),
   ]).toEqual([true, false, false]);
+});
+
+test('a model that would write the cache unasked is told not to, and no other is', () => {
+  const models = ['gpt-5.6-sol', 'gpt-6-luna', 'gpt-6.2-sol', 'gpt-5.4-mini', 'gpt-4o-mini', 'local/gpt-6-luna'];
+  expect(models.filter((name) => sent(name).prompt_cache_options?.mode === 'explicit')).toEqual(models.slice(0, 3));
 });
