@@ -21,7 +21,7 @@ const floors = {
   'shared/batches/tables': ['write', 'read'],
   'shared/intake': ['.', 'prepare'],
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],
-  'shared/providers': ['anthropic openai', 'shapes', 'schemas'],
+  'shared/providers': ['mistral', 'anthropic openai', 'shapes', 'schemas'],
   'shared/reports': ['benchmarks', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
   'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],
@@ -32,7 +32,16 @@ const floors = {
   infra: ['azure', 'local'],
   'infra/local': ['.', 'commands', 'stack', 'azurite build core-tools host postgres simulator', 'demo disk processes'],
   'infra/local/host': ['.', 'durable http triggers', 'worker'],
-  'infra/local/simulator': ['.', 'anthropic openai', 'batches http', 'answers', 'state', 'faults', 'billing random'],
+  'infra/local/simulator': [
+    '.',
+    'mistral',
+    'anthropic openai',
+    'batches http',
+    'answers',
+    'state',
+    'faults',
+    'billing random',
+  ],
 };
 
 /** Why the file `from` may not import `to`, if it may not. Both are paths from the project's root. */

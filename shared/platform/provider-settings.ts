@@ -6,6 +6,8 @@ const publicUrls = {
   openai: 'https://api.openai.com/v1',
   azure: null,
   anthropic: 'https://api.anthropic.com',
+  mistral: 'https://api.mistral.ai/v1',
+  groq: 'https://api.groq.com/openai/v1',
   compatible: null,
 };
 export type ProviderKind = keyof typeof publicUrls;

@@ -49,7 +49,7 @@ export const priceRequest = z.strictObject({
   provider: providerName,
   model: modelName,
   sync: givenRates,
-  batch: givenRates.nullish().describe('By default half the sync rates at OpenAI, Azure and Anthropic, else the same.'),
+  batch: givenRates.nullish().describe('By default half the sync rates, or the same at a compatible host.'),
   multipliers: givenMultipliers.nullish(),
 });
 
@@ -91,7 +91,7 @@ export async function setPrice(
   const provider = findProvider(prices, request.provider);
   const prefix = `${provider.settings.name}/`;
   // A host of many vendors' models may well have one whose own name begins with the host's.
-  if (provider.catalogue && request.model.toLowerCase().startsWith(prefix)) {
+  if (provider.catalogue && provider.catalogue !== 'groq' && request.model.toLowerCase().startsWith(prefix)) {
     throw invalid('model', 'invalid_value', `must be written without ${quote(prefix)}.`);
   }
   const sync = parseRates(request.sync);
@@ -116,7 +116,7 @@ function batchRates({ settings, catalogue }: PricedProvider, sync: Rates, given:
     throw invalid('batch', 'no_batch_lane', `cannot be set: ${settings.name} has no batch lane. Leave it out.`);
   }
   // The vendors in the catalogue all take half. What any other host takes is for the admin to say.
-  return given ?? (settings.batch && catalogue ? halved(sync) : sync);
+  return given ?? (settings.batch && catalogue ? halved(sync, catalogue) : sync);
 }
 
 export async function listPrices(db: Sql, query: PageQuery): Promise<Page<PriceView>> {

@@ -55,7 +55,7 @@ function bandsOf(prices: ModelPrice, sync: ModelPrice, batch: ModelPrice | undef
         const half = (plain[kind] ?? 0n) / 2n;
         return rate * 100n >= half * 92n && rate * 100n <= half * 108n ? half : rate;
       });
-    return { above, sync: varied(sync), batch: batch ? varied(batch) : halved(plain) };
+    return { above, sync: varied(sync), batch: batch ? varied(batch) : halved(plain, sale.vendor) };
   };
   const thresholds = [prices, sync, batch ?? {}]
     .flatMap((each) => Object.values(each))

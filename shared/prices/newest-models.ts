@@ -31,6 +31,10 @@ function claude(id: string, [input, cachedInput, output]: Listed): ModelInfo {
   });
 }
 
+function mistral(id: string, [input, cachedInput, output]: Listed): ModelInfo {
+  return namedModel(id, 262_144, { input_mtok: input, cache_read_mtok: cachedInput, output_mtok: output });
+}
+
 const openai = [
   gpt('gpt-6.1-terra', [1, 0.05, 5]),
   gpt('gpt-6.2-sol', [2, 0.1, 10]),
@@ -41,6 +45,8 @@ const openai = [
 /** The vendors' list prices on 2026-12-23, for the models that are newer than the catalogue. */
 export const newestModels: Record<string, ModelInfo[]> = {
   openai,
+  // The catalogue prices these as the older models that they once stood for.
+  mistral: [mistral('mistral-small-latest', [0.15, 0.015, 0.6]), mistral('mistral-large-latest', [0.5, 0.05, 1.5])],
   anthropic: [
     claude('claude-sonnet-5-6', [2, 0.1, 10]),
     claude('claude-opus-5-6', [4, 0.2, 20]),

@@ -17,7 +17,7 @@ export interface PriceFile {
 }
 
 /** Those that a provider's kind names. Nothing tells whose prices a compatible host takes. */
-const vendors = ['openai', 'azure', 'anthropic'];
+const vendors = ['openai', 'azure', 'anthropic', 'mistral', 'groq'];
 
 const dollars = z.number().min(0).max(1e6);
 const tiered = z.object({ base: dollars, tiers: z.array(z.object({ start: z.int().min(0), price: dollars })).max(10) });
@@ -84,7 +84,7 @@ export function readPriceFile(file: unknown): PriceFile {
   const count = Object.values(models)
     .flat()
     .filter((model) => pricesNow(model).input_mtok !== undefined).length;
-  if (count === 0) throw refuse('has no price for a model of OpenAI, Azure or Anthropic');
+  if (count === 0) throw refuse('has no price for a model of OpenAI or of another vendor that Twolane knows');
   return { format, models, count };
 }
 

@@ -37,7 +37,9 @@ export function scaled(rates: Rates, scale: (rate: Money, kind: TokenKind) => Mo
   };
 }
 
-export const halved = (rates: Rates): Rates => scaled(rates, (rate) => rate / 2n);
+/** A vendor's batch rates where it lists none. All take half, but Groq gives no discount for the cache on top. */
+export const halved = (rates: Rates, vendor: string): Rates =>
+  scaled(vendor === 'groq' ? { ...rates, cachedInput: rates.input } : rates, (rate) => rate / 2n);
 
 /** Null where something was used that has no rate: a part of a cost is not the cost. */
 export function costOf(usage: Usage, rates: Rates): Money | null {

@@ -1,13 +1,14 @@
 // The models that Twolane picks where nobody has named one: for the built-in profiles, the demo and the doctor.
 import type { ProviderSettings } from '../platform/provider-settings.ts';
 import { kinds, storedModels, type Size } from './kinds.ts';
+import { deployedModels } from './openai/deployments.ts';
 
 export const defaultModels = Object.values(kinds).flatMap((kind) => kind.defaultModels ?? []);
 
 /** For a host that serves the models of others, the best first. The last are those that the built-ins used to name. */
 const preferred: Record<Size, string[]> = {
-  small: [...defaultModels.map(({ small }) => small), 'gemini-3.5-flash-lite', 'gpt-4.1-mini'],
-  everyday: [...defaultModels.map(({ everyday }) => everyday), 'gemini-4-hydrogen', 'gpt-4.1'],
+  small: [storedModels.small, 'claude-haiku-5-5', 'gemini-3.5-flash-lite', 'gpt-4.1-mini'],
+  everyday: [storedModels.everyday, 'claude-sonnet-5-6', 'gemini-4-hydrogen', 'gpt-4.1'],
 };
 
 const smallName = /\b(luna|haiku|mini|nano|lite)\b/;
@@ -20,11 +21,6 @@ export function homeProvider(all: ProviderSettings[], defaultName: string | unde
   const [best] = all.toSorted((a, b) => kinds[a.kind].rank - kinds[b.kind].rank);
   return all.find(({ name }) => name === defaultName) ?? best;
 }
-
-/** On Azure: the models that the settings give a deployment, those with one for sync calls first. */
-export const deployedModels = ({ deployments: { sync, batch } }: ProviderSettings): string[] => [
-  ...new Set([...sync.keys(), ...batch.keys()]),
-];
 
 /**
  * `listed` is what a compatible host says that it serves. One of many unknown models is not picked from that, since

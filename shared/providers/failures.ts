@@ -3,6 +3,8 @@ import { ProviderError, type Failure, type Fault, type Outcome } from './contrac
 import { at, textAt } from './tolerant.ts';
 
 export const tokenLimitCode = 'token_limit_exceeded';
+/** A compatible host has batches, but not for this endpoint. */
+export const noBatchesCode = 'endpoint_not_batched';
 
 const accountCodes = new Set([
   'insufficient_quota',
@@ -87,7 +89,7 @@ export function faultOf(status: number, code: string, said: string, type = ''): 
 
 /** The model, or on Azure its deployment, does not exist or has no batches. That is as true of any other request for it. */
 export const isOfModel = ({ code }: Failure): boolean =>
-  ['model_not_found', 'DeploymentNotFound', 'invalid_deployment_type'].includes(code);
+  ['model_not_found', 'DeploymentNotFound', 'invalid_deployment_type', noBatchesCode].includes(code);
 
 /** What is refused is the model or a header, which all lines of a batch share. */
 export const isOfEveryLine = (failure: Failure): boolean =>

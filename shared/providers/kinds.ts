@@ -3,7 +3,9 @@ import type { ProviderKind, ProviderSettings } from '../platform/provider-settin
 import { anthropicDialect } from './anthropic/dialect.ts';
 import type { Dialect, ProviderApi } from './contract.ts';
 import type { Keys } from './keys.ts';
+import { mistralDialect } from './mistral/dialect.ts';
 import { openAiDialect } from './openai/dialect.ts';
+import { groqDialect } from './openai/groq.ts';
 
 export const sizes = ['small', 'everyday'] as const;
 export type Size = (typeof sizes)[number];
@@ -37,6 +39,21 @@ const table = {
     keepsOwnNames: true,
     defaultModels: { small: 'claude-haiku-5-5', everyday: 'claude-sonnet-5-6' },
     rank: 2,
+  },
+  mistral: {
+    dialect: mistralDialect,
+    connect: async (settings, keys) => (await import('./mistral/api.ts')).connectMistral(settings, keys),
+    ownNames: /^(open-)?(mi[sx]|minis|magis|codes|devs|pix|vox)tral-/,
+    // With dates, since an answer does not say which model, at which price, stood behind `-latest`.
+    defaultModels: { small: 'mistral-small-2603', everyday: 'mistral-medium-2604' },
+    rank: 4,
+  },
+  groq: {
+    ...openAiShaped,
+    dialect: groqDialect,
+    ownNames: /^llama-/,
+    defaultModels: { small: 'openai/gpt-oss-20b', everyday: 'openai/gpt-oss-120b' },
+    rank: 5,
   },
   // Last, since it may have any models at all.
   compatible: { ...openAiShaped, rank: 9 },

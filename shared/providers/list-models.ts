@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { errorFields, log } from '../platform/logging.ts';
 import { ProviderError, type Failure, type ListedModel, type Provider } from './contract.ts';
-import { deployedModels } from './default-models.ts';
 import { connectionFailure } from './failures.ts';
+import { deployedModels } from './openai/deployments.ts';
 import type { Providers } from './registry.ts';
 
 export const modelView = z.object({

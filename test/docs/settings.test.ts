@@ -2,6 +2,7 @@ import { globSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { providerSuffixes } from '../../shared/platform/provider-settings.ts';
 import { parseSettings, settingNames } from '../../shared/platform/settings.ts';
+import { kinds } from '../../shared/providers/kinds.ts';
 import { createProviders } from '../../shared/providers/registry.ts';
 import { codeSpans, pages, read, root, tableRows } from './pages.ts';
 
@@ -44,25 +45,20 @@ test.each(rows.filter(({ name }) => settingNames.includes(name) && !(name in req
   },
 );
 
-test.each(['openai', 'azure', 'anthropic', 'compatible'])(
-  'the reference gives the defaults of a provider of kind %s',
-  (kind) => {
-    const providerWith = (values: Record<string, string>) => {
-      const given = Object.entries({ KIND: kind, BASE_URL: 'http://127.0.0.1:1', API_KEY: 'key', ...values });
-      const settings = parse(
-        Object.fromEntries(given.map(([suffix, value]) => [`TWOLANE_PROVIDER_A_${suffix}`, value])),
-      );
-      const [provider] = createProviders(settings, () => expect.unreachable()).all;
-      return { ...provider.limits, batch: provider.settings.batch, maxConcurrency: provider.settings.maxConcurrency };
-    };
-    // A cell has the usual value, and then those of the kinds that differ: "`128`; compatible: `32`".
-    const defaults = rows
-      .filter(({ name, cell }) => name.startsWith(ofAProvider) && cell.startsWith('`'))
-      .map(({ name, cell }) => [name.slice(ofAProvider.length), codeSpans(cell.split(`${kind}:`).at(-1))[0]]);
-    expect(defaults).toHaveLength(5);
-    expect(providerWith(Object.fromEntries(defaults))).toEqual(providerWith({}));
-  },
-);
+test.each(Object.keys(kinds))('the reference gives the defaults of a provider of kind %s', (kind) => {
+  const providerWith = (values: Record<string, string>) => {
+    const given = Object.entries({ KIND: kind, BASE_URL: 'http://127.0.0.1:1', API_KEY: 'key', ...values });
+    const settings = parse(Object.fromEntries(given.map(([suffix, value]) => [`TWOLANE_PROVIDER_A_${suffix}`, value])));
+    const [provider] = createProviders(settings, () => expect.unreachable()).all;
+    return { ...provider.limits, batch: provider.settings.batch, maxConcurrency: provider.settings.maxConcurrency };
+  };
+  // A cell has the usual value, and then those of the kinds that differ: "`128`; compatible: `32`".
+  const defaults = rows
+    .filter(({ name, cell }) => name.startsWith(ofAProvider) && cell.startsWith('`'))
+    .map(({ name, cell }) => [name.slice(ofAProvider.length), codeSpans(cell.split(`${kind}:`).at(-1))[0]]);
+  expect(defaults).toHaveLength(5);
+  expect(providerWith(Object.fromEntries(defaults))).toEqual(providerWith({}));
+});
 
 test.each(pages)('%s names only settings that exist', (page) => {
   const isOfAProvider = (name: string) =>

@@ -12,8 +12,10 @@ export function banner(stack: Stack, dataDir: string, settings: LocalSettings): 
   // A key that the user chose may be in use elsewhere, so it stays out of terminals and their logs.
   const keyIsOwn = settings.app.TWOLANE_ADMIN_KEY !== undefined;
   const [model] = exampleModels(stack.settings);
-  // The default models reason unless told not to. An older model on Azure would refuse to be told.
-  const effort = defaultModels.some(({ small }) => model.endsWith(small)) ? 'none' : undefined;
+  // The default models reason unless told not to. An older model on Azure, or gpt-oss, would refuse to be told.
+  const effort = defaultModels.some(({ small }) => model.endsWith(small) && !small.includes('gpt-oss'))
+    ? 'none'
+    : undefined;
   const job = {
     endpoint: '/v1/chat/completions',
     body: { model, reasoning_effort: effort, messages: [{ role: 'user', content: 'Say hello.' }] },

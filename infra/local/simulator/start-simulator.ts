@@ -14,7 +14,7 @@ export function startSimulator(dataDir: string, options: SimulatorOptions, obser
   });
 }
 
-/** Points both providers at the simulator, with waits to suit batches that take seconds and not hours. */
+/** Points the providers at the simulator, with waits to suit batches that take seconds and not hours. */
 export function simulatedSettings(url: string): Environment {
   return {
     TWOLANE_SIMULATED: 'true',
@@ -23,6 +23,10 @@ export function simulatedSettings(url: string): Environment {
     TWOLANE_PROVIDER_OPENAI_BASE_URL: `${url}/openai/v1`,
     TWOLANE_PROVIDER_ANTHROPIC_API_KEY: 'simulated-anthropic',
     TWOLANE_PROVIDER_ANTHROPIC_BASE_URL: `${url}/anthropic`,
+    TWOLANE_PROVIDER_MISTRAL_API_KEY: 'simulated-mistral',
+    TWOLANE_PROVIDER_MISTRAL_BASE_URL: `${url}/mistral/v1`,
+    TWOLANE_PROVIDER_GROQ_API_KEY: 'simulated-groq',
+    TWOLANE_PROVIDER_GROQ_BASE_URL: `${url}/groq/openai/v1`,
     TWOLANE_WINDOW_MAX_WAIT_SECONDS: '2',
     TWOLANE_POLL_MIN_SECONDS: '0.5',
     TWOLANE_POLL_MAX_SECONDS: '2',

@@ -3,6 +3,8 @@ import { anthropicDialect } from './anthropic/dialect.ts';
 import type { BatchFormat } from './batches/run-line.ts';
 import type { Provider } from './billing/models.ts';
 import type { Dialect } from './http/dialect.ts';
+import { mistralBatchFormat } from './mistral/batch-format.ts';
+import { mistralDialect } from './mistral/dialect.ts';
 import { openaiBatchFormat } from './openai/batch-format.ts';
 import { openaiDialects } from './openai/dialect.ts';
 
@@ -14,5 +16,6 @@ interface Vendor {
 
 export const vendors: Record<Provider, Vendor> = {
   openai: { dialects: openaiDialects, batchFormat: openaiBatchFormat },
+  mistral: { dialects: [mistralDialect], batchFormat: mistralBatchFormat },
   anthropic: { dialects: [anthropicDialect], batchFormat: anthropicBatchFormat },
 };

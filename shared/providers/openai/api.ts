@@ -4,18 +4,25 @@ import type { BatchCreateParams } from 'openai/resources/batches';
 import type { FileObject } from 'openai/resources/files';
 import { memberAt, tryParse, withMembers } from '../../platform/json-text.ts';
 import type { ProviderSettings } from '../../platform/provider-settings.ts';
-import { ProviderError, type Endpoint, type Failure, type ProviderApi, type ProviderBatch } from '../contract.ts';
-import { deployedModels } from '../default-models.ts';
-import { connectionFailure, replyFailure, unreadableReply } from '../failures.ts';
+import {
+  ProviderError,
+  type BatchInput,
+  type Endpoint,
+  type Failure,
+  type ProviderApi,
+  type ProviderBatch,
+} from '../contract.ts';
+import { connectionFailure, noBatchesCode, replyFailure, unreadableReply } from '../failures.ts';
 import type { Keys } from '../keys.ts';
 import { readEvents } from '../server-events.ts';
 import { at, dayOf, listAt, textAt } from '../tolerant.ts';
 import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
+import { deployedModels } from './deployments.ts';
 import { readAnswer } from './read-answer.ts';
 import { readBatch } from './read-batch.ts';
 import { asStreamed, relayStream } from './relay-stream.ts';
 
-const windowMark = 'twolane_window';
+export const windowMark = 'twolane_window';
 
 /** The longest that both OpenAI and Azure allow. It removes a file whose id a crash kept us from recording. */
 const fileLifetime = { anchor: 'created_at', seconds: 30 * 24 * 3600 } as const;
@@ -45,8 +52,17 @@ function classify(error: unknown): Failure {
   });
 }
 
+export const openClient = ({ baseUrl }: ProviderSettings, keys: Keys): OpenAI =>
+  withoutAmbientSettings(() => new OpenAI({ ...sdkOptions(keys), baseURL: baseUrl }));
+
+/** Whether the host has refused the request for this parameter. */
+function refuses(error: unknown, parameter: RegExp): boolean {
+  const { fault, message } = classify(error);
+  return fault === 'request' && parameter.test(message);
+}
+
 export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderApi {
-  const client = withoutAmbientSettings(() => new OpenAI({ ...sdkOptions(keys), baseURL: settings.baseUrl }));
+  const client = openClient(settings, keys);
   const guard = guardWith(classify);
 
   /** Azure checks a file after the upload, and refuses a batch of one that it has not finished with. */
@@ -75,13 +91,25 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
     try {
       if (!withoutStreamOptions.has(model)) return await post(endpoint, streamed, signal);
     } catch (error) {
-      const { fault, message } = classify(error);
-      if (fault !== 'request' || !/stream_options|include_usage/.test(message)) throw error;
+      if (!refuses(error, /stream_options|include_usage/)) throw error;
     }
     // A refusal has bought nothing. It is believed only if this gets through, since it may quote the caller's text.
     const response = await post(endpoint, withMembers(streamed, { stream_options: undefined }), signal);
     withoutStreamOptions.add(model);
     return response;
+  }
+
+  /** Other hosts copied OpenAI's files before those could expire. */
+  let filesExpire = settings.kind !== 'groq';
+
+  async function sendFile(input: BatchInput, signal: AbortSignal): Promise<FileObject> {
+    const file = toStreamingFile(await input.read(), `${input.windowId}.jsonl`, { type: 'application/jsonl' });
+    const expiry = filesExpire ? { expires_after: fileLifetime } : undefined;
+    return client.files.create({ purpose: 'batch', ...expiry, file }, { signal }).catch((error: unknown) => {
+      if (!expiry || !refuses(error, /expires_after/)) return guard.fail(error);
+      filesExpire = false;
+      return sendFile(input, signal);
+    });
   }
 
   return {
@@ -110,10 +138,7 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
     },
 
     async upload(input, signal) {
-      const file = toStreamingFile(await input.read(), `${input.windowId}.jsonl`, { type: 'application/jsonl' });
-      const uploaded = await client.files
-        .create({ purpose: 'batch', expires_after: fileLifetime, file }, { signal })
-        .catch(guard.fail);
+      const uploaded = await sendFile(input, signal);
       if (settings.kind === 'azure') await untilProcessed(uploaded, signal).catch(guard.fail);
       return uploaded.id;
     },
@@ -127,16 +152,31 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
         completion_window: '24h',
         metadata: { [windowMark]: input.windowId },
       };
-      return readBatch(await client.batches.create(params, { signal }).catch(guard.fail));
+      try {
+        return readBatch(await client.batches.create(params, { signal }));
+      } catch (error) {
+        const failure = classify(error);
+        const isOfEndpoint = failure.response?.statusCode === 400 && refuses(error, /^[^.]{0,30}\bendpoint\b/i);
+        if (settings.kind !== 'compatible' || !isOfEndpoint) return guard.fail(error);
+        return { failure: { ...failure, code: noBatchesCode }, lines: new Map() };
+      }
     },
 
     async find({ windowId, fileId, createdFrom }, signal) {
       const found: ProviderBatch[] = [];
       try {
-        // The list has no filter, and is newest first.
-        for await (const batch of client.batches.list({ limit: 100 }, { signal })) {
-          if (batch.created_at * 1000 < createdFrom.getTime()) break;
-          if (batch.metadata?.[windowMark] === windowId || batch.input_file_id === fileId) found.push(readBatch(batch));
+        // The list has no filter. Where it has pages at all, the newest comes first.
+        const first = await client.batches.list({ limit: 100 }, { signal }).catch((error: unknown) => {
+          if (!refuses(error, /\blimit\b/)) throw error;
+          return client.batches.list({}, { signal });
+        });
+        for await (const { data } of first.iterPages()) {
+          const recent = data.filter((batch) => batch.created_at * 1000 >= createdFrom.getTime());
+          const ours = recent.filter(
+            (batch) => batch.metadata?.[windowMark] === windowId || batch.input_file_id === fileId,
+          );
+          found.push(...ours.map(readBatch));
+          if (recent.length < data.length) break;
         }
       } catch (error) {
         guard.fail(error);

@@ -9,6 +9,11 @@ import { isOfModel } from '../failures.ts';
 
 type Deployments = ProviderSettings['deployments'];
 
+/** The models that the settings give a deployment, those with one for sync calls first. */
+export const deployedModels = ({ deployments: { sync, batch } }: ProviderSettings): string[] => [
+  ...new Set([...sync.keys(), ...batch.keys()]),
+];
+
 export function modelNamed({ sync, batch }: Deployments, name: string): string {
   if (sync.has(name) || batch.has(name)) return name;
   return [...sync, ...batch].find(([, deployment]) => deployment === name)?.[0] ?? name;

@@ -24,17 +24,11 @@ export function createChunkMender(): (chunk: Fields) => boolean {
     target[key] = value;
   }
 
-  /** Mistral streams lists of thinking and text parts, where clients expect a string. */
-  function flatten(delta: Fields, parts: unknown[]): void {
-    const thoughts = parts.map((part) => textAt(part, 'thinking') ?? joinText(listAt(part, 'thinking'), 'text') ?? '');
-    if (thoughts.some(Boolean)) set(delta, 'reasoning_content', thoughts.join(''));
-    set(delta, 'content', joinText(parts, 'text') ?? '');
-  }
-
   function mendChoice(choice: Fields): void {
     const delta = isObject(choice.delta) ? choice.delta : {};
     set(choice, 'delta', delta);
-    if (Array.isArray(delta.content)) flatten(delta, delta.content);
+    const flat = Array.isArray(delta.content) ? flattenContent(delta.content) : {};
+    for (const [key, text] of Object.entries(flat)) set(delta, key, text);
     const index = countAt(choice, 'index');
     const calls = callsByChoice.get(index) ?? { ids: [], numbers: new Map<unknown, number>() };
     if (!callsByChoice.has(index)) set(delta, 'role', 'assistant');
@@ -58,6 +52,15 @@ export function createChunkMender(): (chunk: Fields) => boolean {
     if (choices.length < given.length) set(chunk, 'choices', choices);
     choices.forEach(mendChoice);
     return changed;
+  };
+}
+
+/** Mistral's models answer in lists of thinking and text parts, where clients expect a string. */
+export function flattenContent(parts: unknown[]): Record<string, string> {
+  const thoughts = parts.map((part) => textAt(part, 'thinking') ?? joinText(listAt(part, 'thinking'), 'text') ?? '');
+  return {
+    content: joinText(parts, 'text') ?? '',
+    ...(thoughts.some(Boolean) && { reasoning_content: thoughts.join('') }),
   };
 }
 

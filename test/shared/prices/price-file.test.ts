@@ -78,7 +78,7 @@ describe("LiteLLM's file", () => {
 
 test.each([
   [{ data: [] }, /neither the data.json/],
-  [genai({ prices: { input_mtok: 1 } }, 'mistral'), /no price for a model of OpenAI/],
+  [genai({ prices: { input_mtok: 1 } }, 'cohere'), /no price for a model of OpenAI/],
   [genai({ prices: { input_mtok: -1 } }), /openai\.models\[0\]\.prices/],
   [genai({ prices: { input_mtok: 1 }, match: { regex: '(' } }), /openai\.models\[0\]\.match/],
   [litellm({ input_cost_per_token: '0,000001' }), /gpt-7\.input_cost_per_token/],

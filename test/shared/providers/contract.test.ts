@@ -3,7 +3,17 @@ import { readLines } from '../../../shared/platform/lines.ts';
 import { simulate } from '../../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor, signal } from './connect.ts';
 
-const batching = ['openai/gpt-4o-mini', 'anthropic/claude-haiku-4-5', 'azure/gpt-4o-mini', 'pooled/gpt-4o-mini'];
+const batching = [
+  'openai/gpt-4o-mini',
+  'anthropic/claude-haiku-4-5',
+  'azure/gpt-4o-mini',
+  'pooled/gpt-4o-mini',
+  'mistral/mistral-small-2603',
+  'groq/openai/gpt-oss-20b',
+];
+
+/** These do not list the lines that they never ran. Their count of answers shows that none is missing. */
+const silentOnUnrun = ['mistral'];
 
 async function connect(name, more = {}) {
   const { url, control } = await simulate();
@@ -91,13 +101,14 @@ describe.each([...batching, 'local/open/sim-8b'])('the sync lane of %s', (name) 
   });
 });
 
-async function submit({ provider, api }, bodies) {
+async function submit({ provider, api, model }, bodies) {
   const line = (body, index) =>
     provider.toLine(`line-${index}`, chatPath, provider.toRequest(chatPath, JSON.stringify(body), 'batch'));
   const file = Buffer.from(bodies.map((body, index) => `${line(body, index)}\n`).join(''));
   const input = {
     windowId: 'win_1',
     endpoint: chatPath,
+    model,
     bytes: file.length,
     read: async () => ReadableStream.from([file]),
   };
@@ -173,7 +184,8 @@ describe.each(batching)('the batch lane of %s', (name) => {
       Object.values(outcomes)
         .map(({ status }) => status)
         .sort(),
-    ).toEqual(['succeeded', 'unrun', 'unrun']);
+    ).toEqual(silentOnUnrun.includes(lane.provider.settings.kind) ? ['succeeded'] : ['succeeded', 'unrun', 'unrun']);
+    expect(batch.succeeded).toBe(1);
   });
 });
 

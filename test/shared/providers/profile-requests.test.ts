@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { models as simulated } from '../../../infra/local/simulator/billing/models.ts';
-import { defaultModels } from '../../../shared/providers/default-models.ts';
+import { kinds } from '../../../shared/providers/kinds.ts';
 import { simulate } from '../../infra/local/simulator/clients.ts';
 import { call, chatPath, providersOf, settingsFor } from './connect.ts';
 
@@ -217,9 +217,11 @@ test.each([
 test('every current model takes a profile at every effort', async () => {
   const providers = providersOf(settingsFor((await simulate()).url));
   const newest = simulated.map(({ name }) => name).filter((name) => /^(gpt-6|claude-\w+-5)/.test(name));
-  const current = new Set([...newest, ...defaultModels.flatMap(Object.values)]);
-  for (const model of current) {
-    const { provider } = providers.route(model, 'model');
+  const defaults = Object.entries(kinds).flatMap(([kind, { defaultModels = {} }]) =>
+    Object.values(defaultModels).map((model) => `${kind}/${model}`),
+  );
+  for (const name of [...newest, ...defaults, 'mistral-large-latest']) {
+    const { provider, model } = providers.route(name, 'model');
     for (const reasoning_effort of [undefined, 'none', 'minimal', 'low', 'xhigh']) {
       const asked = { temperature: 0, top_p: 0.5, reasoning_effort, max_completion_tokens: 200_000 };
       const body = JSON.stringify({ model, messages: [{ role: 'user', content: 'Hello' }], ...asked });

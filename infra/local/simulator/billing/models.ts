@@ -1,10 +1,10 @@
-export const providers = ['openai', 'anthropic'] as const;
+export const providers = ['openai', 'anthropic', 'mistral'] as const;
 export type Provider = (typeof providers)[number];
-export const perProvider = <T>(make: () => T) =>
+export const perProvider = <T>(make: () => T): Record<Provider, T> =>
   Object.fromEntries(providers.map((provider) => [provider, make()])) as Record<Provider, T>;
 
 /** The hosts that speak OpenAI's dialect. */
-export type HostName = 'openai' | 'azure' | 'compatible';
+export type HostName = 'openai' | 'azure' | 'compatible' | 'groq';
 
 /** List prices in millionths of a dollar for a million tokens, which makes every one an integer. */
 export interface Prices {
@@ -30,8 +30,8 @@ export interface Model {
   /** Present on embedding models only. */
   dimensions?: number;
   draws?: true;
-  /** Served by the compatible host, and by no other. */
-  open?: true;
+  /** Served by this host of open models, and by no other. */
+  open?: 'compatible' | 'groq';
   prices: Prices;
   /** Past so many input tokens the whole request is dearer: to so many percent. */
   longInput?: { above: number; input: number; output: number };
@@ -78,6 +78,16 @@ function claude(name: string, date: string, contextTokens: number, [input, cache
 
 const thinker = (name: string, rates: Rates): Model => ({ ...claude(name, '', 1_000_000, rates), reasons: true });
 
+/** Mistral's answers report the name that was asked for, so `snapshot` is its alias. */
+function mistral(name: string, alias: string, reasons: boolean, rates: Rates): Model {
+  return { ...gpt(name, '', 262_144, rates), provider: 'mistral', snapshot: alias, reasons };
+}
+
+/** Cached input costs half, and in a batch no less than that. */
+function groq(name: string, rates: Rates): Model {
+  return { ...gpt(name, '', 131_072, rates), maxOutputTokens: 65_536, fullCacheRateInBatch: true, open: 'groq' };
+}
+
 // Written out, not read from the catalogue that the app uses, so that the bill can contradict the app's ledger.
 export const models: readonly Model[] = [
   gpt('gpt-4o-mini', '2024-07-18', 128_000, [150_000, 75_000, 600_000]),
@@ -100,8 +110,15 @@ export const models: readonly Model[] = [
   embedder('text-embedding-3-large', 3072, 130_000),
   { ...gpt('gpt-image-1', '', 32_000, [5_000_000, 1_250_000, 40_000_000]), draws: true },
   { ...gpt('gpt-image-1-mini', '', 32_000, [2_000_000, 200_000, 8_000_000]), draws: true },
-  { ...gpt('open/sim-8b', '', 32_768, [100_000, 100_000, 200_000]), open: true },
-  { ...embedder('open/sim-embed', 384, 10_000), open: true },
+  { ...gpt('open/sim-8b', '', 32_768, [100_000, 100_000, 200_000]), open: 'compatible' },
+  { ...embedder('open/sim-embed', 384, 10_000), open: 'compatible' },
+  groq('openai/gpt-oss-20b', [75_000, 37_500, 300_000]),
+  groq('openai/gpt-oss-120b', [150_000, 75_000, 600_000]),
+  groq('openai/gpt-oss-safeguard-20b', [75_000, 37_500, 300_000]),
+  mistral('mistral-small-2603', 'mistral-small-latest', true, [150_000, 15_000, 600_000]),
+  mistral('mistral-medium-2604', 'mistral-medium-latest', true, [1_500_000, 150_000, 7_500_000]),
+  mistral('mistral-large-2512', 'mistral-large-latest', false, [500_000, 50_000, 1_500_000]),
+  { ...embedder('mistral-embed', 1024, 100_000), provider: 'mistral' },
   claude('claude-haiku-4-5', '20251001', 200_000, [1_000_000, 100_000, 5_000_000]),
   claude('claude-sonnet-4-6', '', 1_000_000, [3_000_000, 300_000, 15_000_000]),
   claude('claude-sonnet-5', '', 1_000_000, [2_000_000, 200_000, 10_000_000]),

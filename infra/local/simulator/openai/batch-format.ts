@@ -18,10 +18,10 @@ export const openaiBatchFormat: BatchFormat = {
 
   async answer(sim, { id, account, endpoint, host }, line, padToBytes) {
     const { body } = line as { body: unknown };
-    return endpoints[endpoint as Endpoint](
-      { sim, account, lane: 'batch', batchId: id, padToBytes },
-      asPlainRequest(hosts[host ?? 'openai'], body, 'batch'),
-    );
+    const at = hosts[host ?? 'openai'];
+    const caller = { sim, account, lane: 'batch', batchId: id, padToBytes } as const;
+    const answer = await endpoints[endpoint as Endpoint](caller, asPlainRequest(at, body, 'batch'));
+    return at.reword?.(answer) ?? answer;
   },
 
   resultLine: (customId, requestId, outcome) => ({

@@ -35,15 +35,15 @@ const refusedAtOnceOnAzure = ['token_limit_exceeded', 'invalid_deployment_type']
 
 export const batchRoutes = (host: Host): Route[] => [
   { method: 'POST', pattern: /^\/v1\/batches$/, operation: 'create', handle: (request) => create(host, request) },
-  { method: 'GET', pattern: /^\/v1\/batches$/, operation: 'list', handle: list },
+  { method: 'GET', pattern: /^\/v1\/batches$/, operation: 'list', handle: host.name === 'groq' ? listAll : list },
   { method: 'GET', pattern: /^\/v1\/batches\/([^/]+)$/, operation: 'poll', handle: retrieve },
   { method: 'POST', pattern: /^\/v1\/batches\/([^/]+)\/cancel$/, operation: 'cancel', handle: cancel },
 ];
 
 async function create(host: Host, { sim, account, bytes }: ApiRequest): Promise<Reply> {
   const params = checkParams(createParams, parseJson(bytes));
-  if (host.name === 'azure' && params.endpoint === '/v1/responses')
-    throw invalid('endpoint', "The endpoint '/v1/responses' is not supported.");
+  if (host.unbatched?.includes(params.endpoint))
+    throw invalid('endpoint', `The endpoint '${params.endpoint}' is not supported.`);
   const file = sim.files.find(account, params.input_file_id);
   if (!file) throw invalid('input_file_id', `Cannot find file ${params.input_file_id}.`);
   if (file.purpose !== 'batch')
@@ -84,6 +84,12 @@ async function create(host: Host, { sim, account, bytes }: ApiRequest): Promise<
 function list({ sim, account, url }: ApiRequest): Reply {
   const query = checkParams(listQuery, Object.fromEntries(url.searchParams));
   return { json: { object: 'list', ...pageOf(listedBatches(sim, 'openai', account), query, render) } };
+}
+
+/** Groq's list takes no parameters, and promises no order. */
+function listAll({ sim, account, url }: ApiRequest): Reply {
+  checkParams(z.strictObject({}), Object.fromEntries(url.searchParams));
+  return { json: { object: 'list', data: listedBatches(sim, 'openai', account).reverse().map(render) } };
 }
 
 function retrieve(request: ApiRequest): Reply {

@@ -25,7 +25,7 @@ function callRoutes(host: Host): Route[] {
       const { toEvents } = answer;
       if (toEvents && host.name === 'azure' && endpoint === '/v1/chat/completions')
         answer.toEvents = (whole) => [azureOpening, ...toEvents(whole)];
-      return { answer };
+      return { answer: host.reword?.(answer) ?? answer };
     },
   }));
 }

@@ -62,7 +62,7 @@ export function answerEmbeddings(caller: Caller, body: unknown): Answer {
 }
 
 /** Of unit length, and as coarse as OpenAI's own values, which makes the two encodings exactly equal. */
-function embed(seed: string, dimensions: number): Float32Array {
+export function embed(seed: string, dimensions: number): Float32Array {
   const random = seededRandom(seed);
   const vector = new Float32Array(dimensions).map(() => random() - 0.5);
   const length = Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0));

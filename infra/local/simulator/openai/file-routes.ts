@@ -7,6 +7,7 @@ import { spoolForm, tooLarge } from '../http/receive-body.ts';
 import { newId } from '../random/ids.ts';
 import type { StoredFile } from '../state/simulation.ts';
 import { checkParams, invalid, missing } from './errors.ts';
+import { unknownToGroq } from './groq.ts';
 import type { Host } from './hosts.ts';
 import { unixSeconds } from './request-rules.ts';
 
@@ -42,7 +43,12 @@ export const fileRoutes = (host: Host): Route[] => [
     handle: (request) => upload(host, request),
   },
   { method: 'GET', pattern: /^\/v1\/files$/, operation: 'inspect', handle: list },
-  { method: 'GET', pattern: oneFile, operation: 'inspect', handle: (request) => ({ json: render(ownFile(request)) }) },
+  ...storedFileRoutes(render),
+];
+
+/** These are the same at Mistral, but for how a file is described. */
+export const storedFileRoutes = (show: (file: StoredFile) => object): Route[] => [
+  { method: 'GET', pattern: oneFile, operation: 'inspect', handle: (request) => ({ json: show(ownFile(request)) }) },
   { method: 'GET', pattern: /^\/v1\/files\/([^/]+)\/content$/, operation: 'download', handle: download },
   { method: 'DELETE', pattern: oneFile, operation: 'delete', handle: remove },
 ];
@@ -52,7 +58,9 @@ function upload(host: Host, { sim, account, spooled }: ApiRequest): Reply {
   const { path, size, filename = '' } = spooled;
   const { purpose, 'expires_after[seconds]': asked } = checkParams(uploadFields, spooled.fields);
   if (size === 0) throw invalid('file', 'File is empty.');
-  if (size > sim.settings.limits.openaiFileBytes) throw tooLarge(sim.settings.limits.openaiFileBytes);
+  const mostBytes = Math.min(sim.settings.limits.openaiFileBytes, host.name === 'groq' ? 100e6 : Infinity);
+  if (size > mostBytes) throw tooLarge(mostBytes);
+  if (host.name === 'groq' && asked !== undefined) throw unknownToGroq('expires_after');
   if (purpose === 'batch' && !filename.endsWith('.jsonl')) {
     throw invalid('file', 'Invalid file format for Batch API. Must be .jsonl');
   }

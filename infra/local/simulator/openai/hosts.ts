@@ -1,9 +1,11 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Answer } from '../answers/answer.ts';
 import { isObject, subschemas } from '../answers/walk-schema.ts';
 import { findModel, models, type HostName } from '../billing/models.ts';
 import { ApiError } from '../faults/api-error.ts';
 import type { Dialect } from '../http/dialect.ts';
 import { errorBody, invalid } from './errors.ts';
+import { asGroqAnswer, restrictToGroq } from './groq.ts';
 import { unknownModel } from './request-rules.ts';
 
 type Body = Record<string, unknown>;
@@ -13,16 +15,26 @@ type Lane = 'sync' | 'batch';
 export interface Host extends Pick<Dialect, 'prefix' | 'authenticate' | 'errorBody'> {
   name: HostName;
   hasBatches: boolean;
+  /** The endpoints that a create may not name. */
+  unbatched?: string[];
   /** The model that a request's `model` stands for. */
   modelOf(name: string, lane: Lane): string;
   /** Refuses or ignores what this host does not do. */
   restrict?(body: Body): Body;
+  /** An answer as this host words it. */
+  reword?(answer: Answer): Answer;
   listed: string[];
 }
 
-const bearerOf = ({ authorization = '' }: IncomingHttpHeaders) => /^Bearer (.+)$/.exec(authorization)?.[1];
-const namesOf = (open: boolean) =>
-  models.filter((model) => model.provider === 'openai' && Boolean(model.open) === open).map(({ name }) => name);
+export const bearerOf = ({ authorization = '' }: IncomingHttpHeaders): string | undefined =>
+  /^Bearer (.+)$/.exec(authorization)?.[1];
+const namesOf = (open?: HostName) =>
+  models.filter((model) => model.provider === 'openai' && model.open === open).map(({ name }) => name);
+
+const openModelOf = (host: HostName) => (name: string) => {
+  if (findModel('openai', name)?.open !== host) throw unknownModel(name);
+  return name;
+};
 
 const openai: Host = {
   name: 'openai',
@@ -38,7 +50,7 @@ const openai: Host = {
     return name;
   },
   errorBody,
-  listed: namesOf(false),
+  listed: namesOf(),
 };
 
 /** The deployments of the simulated Azure resource. */
@@ -71,6 +83,7 @@ const azure: Host = {
   name: 'azure',
   prefix: '/azure/openai',
   hasBatches: true,
+  unbatched: ['/v1/responses'],
   authenticate(headers) {
     const key = headers['api-key'] ?? bearerOf(headers);
     if (typeof key !== 'string') throw new ApiError(401, 'Access denied due to a missing subscription key.');
@@ -98,7 +111,7 @@ const azure: Host = {
     return details.ofFile ? { errors: { object: 'list', data: [{ ...error, line: null }] } } : { error };
   },
   // What could be deployed, which says nothing of what is.
-  listed: namesOf(false),
+  listed: namesOf(),
 };
 
 /** A server of open models: no key, no batches, no PDFs, and errors with no envelope, as vLLM's were before 0.10.1. */
@@ -107,10 +120,7 @@ const compatible: Host = {
   prefix: '/compatible',
   hasBatches: false,
   authenticate: () => 'compatible',
-  modelOf(name) {
-    if (!findModel('openai', name)?.open) throw unknownModel(name);
-    return name;
-  },
+  modelOf: openModelOf('compatible'),
   restrict(body) {
     const parts = [body.messages].flat().flatMap((message) => (isObject(message) ? message.content : []));
     if (parts.some((part) => isObject(part) && part.type === 'file'))
@@ -124,10 +134,23 @@ const compatible: Host = {
     param: null,
     code: status,
   }),
-  listed: namesOf(true),
+  listed: namesOf('compatible'),
 };
 
-export const hosts: Record<HostName, Host> = { openai, azure, compatible };
+const groq: Host = {
+  name: 'groq',
+  prefix: '/groq/openai',
+  hasBatches: true,
+  unbatched: ['/v1/responses', '/v1/embeddings', '/v1/images/generations'],
+  authenticate: (headers) => `groq ${openai.authenticate(headers)}`,
+  modelOf: openModelOf('groq'),
+  restrict: restrictToGroq,
+  reword: asGroqAnswer,
+  errorBody,
+  listed: namesOf('groq'),
+};
+
+export const hosts: Record<HostName, Host> = { openai, azure, compatible, groq };
 
 /** A request to a host as the endpoints take it. */
 export function asPlainRequest(host: Host, body: unknown, lane: Lane): unknown {

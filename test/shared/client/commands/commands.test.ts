@@ -6,6 +6,7 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { pathOf } from '../../../../infra/local/disk/paths.ts';
 import { childEnvironment } from '../../../../infra/local/processes/child-environment.ts';
+import { simulatedSettings } from '../../../../infra/local/simulator/start-simulator.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../../../support/api.ts';
 import { serve } from '../../../support/loopback-server.ts';
 import { startTestStack } from '../../../support/stack.ts';
@@ -18,7 +19,10 @@ beforeAll(async () => {
   site = await serve(({ url }, response) =>
     response.writeHead(url.includes('gone') ? 404 : 200).end(url.includes('.json') ? priceFile(2e-6) : samplePdf),
   );
-  stack = await startTestStack({ settings: { TWOLANE_OUTBOUND_ALLOW: site.host } });
+  // The doctor tries every provider, and two show all that it does.
+  const others = Object.keys(simulatedSettings('')).filter((name) => /_PROVIDER_(?!OPENAI|ANTHROPIC)/.test(name));
+  const unset = Object.fromEntries(others.map((name) => [name, '']));
+  stack = await startTestStack({ settings: { ...unset, TWOLANE_OUTBOUND_ALLOW: site.host } });
 });
 afterAll(async () => {
   site?.stop();
