@@ -46,6 +46,7 @@ create table attempts (
   superseded boolean not null default false,
   started_at timestamp with time zone not null default now(),
   finished_at timestamp with time zone,
+  service_tier text,
   constraint attempts_pkey PRIMARY KEY (job_id, number),
   constraint attempts_check CHECK ((window_id IS NOT NULL) = (lane = 'batch'::text)),
   constraint attempts_check1 CHECK ((finished_at IS NULL) = (status = 'running'::text)),
@@ -290,6 +291,9 @@ create table jobs (
   tier text,
   headers text,
   cache_ttl text,
+  discount text,
+  discount_until timestamp with time zone,
+  route_reason text,
   constraint jobs_pkey PRIMARY KEY (id),
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
@@ -337,6 +341,15 @@ create table migrations (
   name text not null,
   applied_at timestamp with time zone not null default now(),
   constraint migrations_pkey PRIMARY KEY (name)
+);
+
+create table offers (
+  provider text collate "C" not null,
+  model text collate "C" not null,
+  discount text not null,
+  offered boolean not null,
+  seen_at timestamp with time zone not null default now(),
+  constraint offers_pkey PRIMARY KEY (provider, model, discount)
 );
 
 create table price_file (
@@ -562,6 +575,7 @@ create table windows (
   cleaned_at timestamp with time zone,
   headers text,
   owners text[] collate "C" not null default '{}'::text[],
+  discount text,
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),
@@ -571,6 +585,7 @@ create table windows (
   constraint windows_stop_reason_check CHECK (stop_reason = ANY (ARRAY['deadline'::text, 'admin'::text, 'no_jobs_left'::text]))
 );
 CREATE UNIQUE INDEX windows_by_provider_batch ON windows (provider, provider_batch_id);
+CREATE INDEX windows_by_submission ON windows (provider, model, submitted_at) WHERE submitted_at IS NOT NULL;
 CREATE INDEX windows_duplicates ON windows (id) WHERE duplicate;
 CREATE UNIQUE INDEX windows_one_unanswered_create ON windows (provider) WHERE blocks_creates;
 CREATE INDEX windows_refused ON windows (id) WHERE fault = ANY (ARRAY['quota'::text, 'account'::text]);

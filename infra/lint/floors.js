@@ -13,7 +13,7 @@ const floors = {
     'reports webhooks retention',
     'batches calls steps probes',
     'sync-lane>intake sync-lane>settlement batch-lane>intake batch-lane>settlement',
-    'jobs>ledger',
+    'jobs>ledger jobs>routing',
     'profiles>providers documents>files prices accounts',
     'platform',
   ],

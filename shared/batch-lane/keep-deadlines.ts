@@ -1,19 +1,18 @@
-import { isOverdueSql, ownerIsEnabledSql } from '../jobs/job.ts';
+import { isOverdueSql, ownerIsEnabledSql, ranks, type JobRow } from '../jobs/job.ts';
 import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
 import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
 import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
-import { leadSeconds, leaveAt, type DueJobs, type SyncCapacity } from './escalation.ts';
+import { assumedCallSeconds } from '../routing/margins.ts';
+import { outlookReader, recentCallsSql } from '../routing/read-outlook.ts';
+import { drainSeconds, planEscalation, type SyncCapacity, type Watched } from './escalation.ts';
 import type { BatchLaneServices } from './window.ts';
 
-interface Waiting extends DueJobs {
-  provider: string;
-  /** Null for jobs that are in no window. */
-  window_id: string | null;
-  stop_at: Date | null;
-  stop_reason: string | null;
+interface Waiting extends Watched, Pick<JobRow, 'provider' | 'model' | 'endpoint'> {
+  /** Some are not first in line at full price yet. */
+  may_move: boolean;
   now: Date;
 }
 
@@ -28,30 +27,21 @@ interface Stop {
  * sync lane. It needs only the database, so a deadline is kept even while a window's own steps are stuck.
  */
 export async function keepDeadlines(services: BatchLaneServices): Promise<void> {
-  const { db } = services;
-  const margin = services.settings.deadlineMarginSeconds;
+  const { db, settings } = services;
+  const margin = settings.deadlineMarginSeconds;
   await expireJobs(services);
 
+  const readOutlook = outlookReader(services.providers, await services.prices.load(db), db);
   const stops = new Map<string, Stop>();
   for (const [provider, groups] of Map.groupBy(await readWaiting(db, margin), (group) => group.provider)) {
     const capacity = await readCapacity(services, provider);
     const byOwner = Map.groupBy(groups, (group) => group.owner_id);
-    for (const [ownerId, theirs] of byOwner) {
-      let cutoff = 0;
-      for (const group of theirs) {
-        const { window_id: id, stop_at: before, now } = group;
-        const lead = leadSeconds(group, byOwner, capacity, margin);
-        const at = addSeconds(group.first_deadline, -lead);
-        if (!id) {
-          if (at <= now) cutoff = Math.max(cutoff, Math.min(+group.last_deadline, +addSeconds(now, lead)));
-        } else if (!before || before > now) {
-          if (+at < +(stops.get(id)?.at ?? Infinity)) stops.set(id, { id, at, before });
-        } else if (group.stop_reason !== 'admin' && leaveAt(before, margin) <= now) {
-          // The jobs of a window that an admin has cancelled are not wanted at full price.
-          await escalateJobs(db, { ownerId, windowId: id, dueBy: addSeconds(now, lead) });
-        }
-      }
-      if (cutoff) await escalateJobs(db, { ownerId, provider, dueBy: new Date(cutoff) });
+    for (const group of groups.filter(({ may_move }) => may_move)) {
+      const { window_id: id, stop_at: before, first_deadline: dueFrom } = group;
+      const drain = drainSeconds(group, byOwner, capacity, margin);
+      const { stopAt: at, leave } = planEscalation(group, drain, await readOutlook(group), group.now, settings);
+      if (id && at && +at < +(stops.get(id)?.at ?? Infinity)) stops.set(id, { id, at, before });
+      if (leave) await escalateJobs(db, { ...group, windowId: id, dueFrom, dueBy: leave.dueBy }, leave.route);
     }
   }
   const hasMoved = ({ at, before }: Stop) => !before || Math.abs(secondsBetween(before, at)) > margin / 100;
@@ -61,13 +51,15 @@ export async function keepDeadlines(services: BatchLaneServices): Promise<void> 
 
 function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
   return db.query(
-    `select due.*, w.stop_at, w.stop_reason, now()
+    `select due.*, w.stop_at, w.stop_reason, case when w.discount is null then w.submitted_at end as submitted_at, now()
      from (
-       select provider, owner_id, case when status = 'batched' then window_id end as window_id, count(*) as jobs,
+       select provider, model, endpoint, tier, lane, owner_id, case when status = 'batched' then window_id end as window_id,
+         count(*) as jobs, bool_or(lane = 'batch' or rank <> ${ranks.urgent} or discount is not null) as may_move,
          min(deadline) as first_deadline, max(deadline) as last_deadline, min(created_at) as created_at
        from jobs where finished_at is null and on_deadline = 'escalate' and deadline is not null
          and status in ('queued', 'batched') and ${ownerIsEnabledSql}
-       group by 1, 2, 3, case when status = 'queued' then date_bin(make_interval(secs => $sliceSeconds), deadline, 'epoch') end
+       group by 1, 2, 3, 4, 5, 6, 7,
+         case when status = 'queued' then date_bin(make_interval(secs => $sliceSeconds), deadline, 'epoch') end
      ) due
      left join windows w on w.id = due.window_id`,
     { sliceSeconds: marginSeconds / 20 },
@@ -77,18 +69,11 @@ function readWaiting(db: Sql, marginSeconds: number): Promise<Waiting[]> {
 async function readCapacity({ db, providers, settings }: LaneServices, provider: string): Promise<SyncCapacity> {
   const { seconds } = only(
     await db.query<{ seconds: number | null }>(
-      `select avg(latency_ms)::float8 / 1000 as seconds from (
-         select latency_ms from attempts where lane = 'sync' and status = 'succeeded' and provider = $provider
-         order by job_id desc limit 200
-       ) recent`,
+      `select avg(latency_ms)::float8 / 1000 as seconds from ${recentCallsSql}`,
       { provider },
     ),
   );
-  return {
-    concurrency: concurrencyOf(providers, provider),
-    // Until there are calls to measure: ten seconds, at the default margin.
-    latencySeconds: seconds ?? settings.deadlineMarginSeconds / 120,
-  };
+  return { concurrency: concurrencyOf(providers, provider), latencySeconds: seconds ?? assumedCallSeconds(settings) };
 }
 
 async function setStops(db: Sql, stops: Stop[]): Promise<void> {

@@ -1,11 +1,12 @@
 import { ownerIsEnabledSql } from '../jobs/job.ts';
 import { batchJobs } from '../jobs/transitions/batch-jobs.ts';
-import { addSeconds } from '../platform/backoff.ts';
+import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import { lock, type Sql } from '../platform/database.ts';
 import { newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
 
 import { notConfigured, type LaneServices } from '../providers/registry.ts';
+import { marginsOf, type MarginRules } from '../routing/margins.ts';
 import { placeHold } from '../settlement/holds.ts';
 import { chooseJobs, envelopeBytes } from './choose-jobs.ts';
 import { inTurn, isReady, joinSlices, type Group } from './group-jobs.ts';
@@ -55,7 +56,7 @@ async function openRound(
     } else if (opened.length < most && !full.has(model) && isReady(group, provider.limits, settings)) {
       const chosen = await chooseJobs(tx, provider, group);
       if (!chosen) full.add(model);
-      else if (chosen.length > 0) opened.push(...(await openWindow(tx, group, chosen, margin)));
+      else if (chosen.length > 0) opened.push(...(await openWindow(tx, group, chosen, settings)));
     }
   }
   return opened;
@@ -89,11 +90,14 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
   );
 }
 
-async function openWindow(tx: Sql, group: Group, chosen: string[], marginSeconds: number): Promise<Opened[]> {
+async function openWindow(tx: Sql, group: Group, chosen: string[], rules: MarginRules): Promise<Opened[]> {
   const id = newId('win_');
   const batched = await batchJobs(tx, chosen, id);
   if (batched.job_count === 0) return [];
-  const stopAt = group.first_deadline && addSeconds(group.first_deadline, -marginSeconds);
+  // The next cycle sets it again, by what is measured and what else is due.
+  const { first_deadline: deadline } = group;
+  const stopAt =
+    deadline && addSeconds(deadline, -marginsOf(secondsBetween(batched.created_at, deadline), 0, rules).stop);
   await tx.execute(
     `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, owners, job_count, tokens,
        first_deadline, stop_at, stop_reason)

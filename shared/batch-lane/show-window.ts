@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { expectEndings } from '../jobs/views/expect-endings.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
@@ -38,6 +39,7 @@ export const windowView = z
 export type WindowView = z.output<typeof windowView>;
 
 export const windowDetail = windowView.extend({
+  expected_at: z.date().nullable().describe("When it should end, going by the model's recent batches."),
   attempt_counts: z.record(z.string(), z.int()).describe('By status: running, succeeded, failed, unrun or lost.'),
   cost: z.object({ usd: z.string().nullable(), sync_usd: z.string().nullable() }),
 });
@@ -107,5 +109,8 @@ export async function describeWindow(db: Sql, id: string): Promise<z.output<type
      ) by_status`,
     { id },
   );
-  return { ...showWindow(window), ...only(totals) };
+  const awaited =
+    window.status === 'submitted' && window.submitted_at ? [{ ...window, from: window.submitted_at }] : [];
+  const expected = await expectEndings(db, awaited);
+  return { ...showWindow(window), ...only(totals), expected_at: expected.get(window.id) ?? null };
 }

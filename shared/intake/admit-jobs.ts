@@ -10,13 +10,16 @@ import { Refusal } from '../platform/errors.ts';
 import { newId } from '../platform/ids.ts';
 import type { Settings } from '../platform/settings.ts';
 import type { Prices } from '../prices/prices.ts';
-import { chooseLane } from './choose-lane.ts';
+import type { Providers } from '../providers/registry.ts';
+
 import { estimatorOf } from './estimate-cost.ts';
+import { placerOf } from './place-job.ts';
 import type { PrepareServices } from './prepare/services.ts';
 
 export interface AdmitServices extends EndServices {
   settings: Settings;
   prices: Prices;
+  providers: Providers;
 }
 
 /** For the whole way from a caller's words to a stored job. */
@@ -55,12 +58,13 @@ export async function admitEach(
 ): Promise<(NewJob | Refusal)[]> {
   if (drafts.length === 0) return [];
   const allowance = reserved ? undefined : await openAllowance(services.settings, tx, ownerId, drafts.length);
-  const estimate = estimatorOf(await services.prices.load(tx), services.settings);
-  const now = new Date();
+  const prices = await services.prices.load(tx);
+  const estimate = estimatorOf(prices, services.settings);
+  const place = await placerOf(services, prices, tx, ownerId, drafts);
   const candidates = drafts.map((draft): NewJob => ({
     id: draft.id ?? newId('job_'),
     draft,
-    ...chooseLane(draft, now, services.settings),
+    ...place(draft),
     estimate: estimate(draft),
     reuseKey: draft.reuseKey ?? reuseKeyOf(ownerId, draft.work),
     original: undefined,
@@ -97,7 +101,7 @@ export async function admitEach(
 
 const isAnswered = (job: NewJob): boolean => job.original?.status === 'completed';
 
-function asOriginal({ id, lane, laneReason, draft: { deadline } }: NewJob): Original {
+function asOriginal({ id, lane, laneReason, discount, draft: { deadline } }: NewJob): Original {
   const timing = { deadline: deadline?.at ?? null, on_deadline: deadline?.action ?? null };
-  return { id, status: 'queued', lane, lane_reason: laneReason, ...timing };
+  return { id, status: 'queued', lane, lane_reason: laneReason, discount, ...timing };
 }

@@ -1,15 +1,18 @@
 import * as z from 'zod';
 import { callsOf, type Draft } from '../jobs/draft.ts';
+import type { Placement } from '../jobs/transitions/create-jobs.ts';
+import { routeView, showRoute } from '../jobs/views/show-route.ts';
 import type { Stores } from '../platform/blobs.ts';
-import type { CoreServices } from '../platform/database.ts';
+
 import { Refusal } from '../platform/errors.ts';
 import { RawJson } from '../platform/json-text.ts';
 import { lanes } from '../platform/usage.ts';
 import { addMoney, showMoney, type Money } from '../prices/money.ts';
 import { endpoints, ProviderError } from '../providers/contract.ts';
 import type { IntakeServices } from './admit-jobs.ts';
-import { chooseLane } from './choose-lane.ts';
+
 import { assumesLimit, estimateOn, estimatorOf } from './estimate-cost.ts';
+import { placerOf } from './place-job.ts';
 import { buildRequest } from './prepare/build-request.ts';
 
 const usd = z.string().nullable();
@@ -24,6 +27,9 @@ export const estimateView = z.object({
   output_limit_assumed: z.boolean().describe('Some request sets no limit, so the assumed one stands in.'),
   cost: onEachLane.describe('If every answer runs to its limit. Null where a model has no price.'),
   input_cost: onEachLane.describe('The part of the cost that does not depend on the answers.'),
+  route: routeView.nullable().describe('The route that the first job would take now.'),
+  likely_usd: usd.describe('On the routes that the jobs would take now, if every answer runs to its limit.'),
+  most_usd: usd.describe('The same if a batch is late, and its lines are billed there and again at full price.'),
   reserved_usd: usd.describe('What accepting this would set aside of a budget.'),
   unpriced_models: z.array(z.string()),
   sample: z
@@ -48,19 +54,23 @@ export async function estimateDrafts(
   const reserved = estimatorOf(prices, services.settings);
   const assumed = services.settings.assumedOutputTokens;
   const counts = { jobs: 0, calls: 0, input_tokens: 0, output_tokens: 0, output_limit_assumed: false };
-  const sums: Record<'sync' | 'batch' | 'syncInput' | 'batchInput' | 'reserved', Money | null> = {
+  const sums: Record<'sync' | 'batch' | 'syncInput' | 'batchInput' | 'reserved' | 'likely' | 'most', Money | null> = {
     sync: 0n,
     batch: 0n,
     syncInput: 0n,
     batchInput: 0n,
     reserved: 0n,
+    likely: 0n,
+    most: 0n,
   };
   const unpriced = new Set<string>();
-  let first: Draft | undefined;
+  let first: { draft: Draft; placement: Placement } | undefined;
 
   for await (const drafts of chunks) {
+    const place = await placerOf(services, prices, services.db, ownerId, drafts);
     for (const draft of drafts) {
-      first ??= draft;
+      const placement = place(draft);
+      first ??= { draft, placement };
       counts.jobs++;
       counts.output_limit_assumed ||= assumesLimit(draft.work);
       const calls = callsOf(draft.work);
@@ -76,7 +86,16 @@ export async function estimateDrafts(
         sums[lane] = addMoney(sums[lane], estimateOn(lane, draft.work, prices, assumed));
         sums[`${lane}Input`] = addMoney(sums[`${lane}Input`], estimateOn(lane, unanswered, prices, assumed));
       }
+      const tier = placement.discount;
+      const discounted = tier && {
+        ...draft.work,
+        calls: calls.map((call) => ({ ...call, serving: { ...call.serving, tier } })),
+      };
+      const likely = estimateOn(discounted ? 'sync' : placement.lane, discounted ?? draft.work, prices, assumed);
+      const mayPayTwice = draft.deadline?.action === 'escalate' && (placement.lane === 'batch' || tier);
+      sums.likely = addMoney(sums.likely, likely);
       sums.reserved = addMoney(sums.reserved, reserved(draft));
+      sums.most = addMoney(sums.most, addMoney(reserved(draft), mayPayTwice ? likely : 0n));
     }
   }
   return {
@@ -84,20 +103,24 @@ export async function estimateDrafts(
     ...counts,
     cost: { sync_usd: showMoney(sums.sync), batch_usd: showMoney(sums.batch) },
     input_cost: { sync_usd: showMoney(sums.syncInput), batch_usd: showMoney(sums.batchInput) },
+    route: first ? showRoute(first.placement) : null,
+    likely_usd: showMoney(sums.likely),
+    most_usd: showMoney(sums.most),
     reserved_usd: showMoney(sums.reserved),
     unpriced_models: [...unpriced],
-    sample: first ? await sampleOf(services, ownerId, first) : null,
+    sample: first ? await sampleOf(services, ownerId, first.draft, first.placement) : null,
   };
 }
 
 async function sampleOf(
-  services: Stores & CoreServices,
+  services: Stores,
   ownerId: string,
   draft: Draft,
+  { lane, discount }: Placement,
 ): Promise<EstimateView['sample']> {
   const { provider, endpoint, body, hasFiles } = draft.work.firstCall ?? draft.work;
-  const { lane } = chooseLane(draft, new Date(), services.settings);
-  const stored = { owner_id: ownerId, endpoint, has_files: hasFiles, profile: null, body };
+
+  const stored = { owner_id: ownerId, endpoint, has_files: hasFiles, profile: null, body, discount };
   const request = await buildRequest(services, provider, stored, lane).catch((error: unknown) => {
     throw error instanceof ProviderError ? new Refusal(400, error.failure.code, error.message) : error;
   });

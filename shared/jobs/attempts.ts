@@ -15,13 +15,17 @@ export interface AttemptKey {
 export interface OpenAttempt
   extends
     JobState,
-    Pick<JobRow, 'owner_id' | 'provider' | 'model' | 'tier' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'> {
+    Pick<
+      JobRow,
+      'owner_id' | 'provider' | 'model' | 'endpoint' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'
+    > {
   /** Its place among the keys that were asked for. */
   position: number;
   /** Where the attempt's row lies, which holds for as long as it is locked. */
   address: string;
   attempt_lane: Lane;
   attempt_status: 'running' | 'lost';
+  service_tier: string | null;
   started_at: Date;
   now: Date;
 }
@@ -40,12 +44,13 @@ export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string |
     `select g.position, j.*, a.*, now()
      from $given g,
        lateral (
-         select id, owner_id, batch_id, status, lane, lane_reason, provider, model, tier, cache_ttl, profile, profile_version, step,
-           repaired, attempt, failures, crashes, deadline, on_deadline
+         select id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint, cache_ttl,
+           profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline, on_deadline
          from jobs where id = g.job_id for update
        ) j,
        lateral (
-         select ctid as address, lane as attempt_lane, status as attempt_status, started_at from attempts
+         select ctid as address, lane as attempt_lane, status as attempt_status, provider, model, service_tier, started_at
+         from attempts
          where job_id = j.id and number = g.number and status in ('running', 'lost')
            and window_id is not distinct from $windowId
          for update
@@ -66,6 +71,12 @@ export interface ClosedAttempt {
 export const attemptStatusOf = (outcome: Outcome): string =>
   failureIn(outcome)?.unclear && !billedIn(outcome) ? 'lost' : outcome.status;
 
+/** The tier that answered a sync call, which need not be the one that was asked for. */
+export function servedTier(open: OpenAttempt, outcome: Outcome): string | undefined {
+  const usage = billedIn(outcome)?.usage;
+  return usage && open.attempt_lane === 'sync' ? (usage.tier ?? 'default') : undefined;
+}
+
 const said = (text: string | undefined, maxLength?: number) => text && storable(text, maxLength);
 
 /** running or lost → succeeded, failed, unrun or lost, with its usage and cost. */
@@ -74,6 +85,7 @@ export async function closeAttempts(tx: Sql, closed: ClosedAttempt[]): Promise<v
     address: ['tid', ({ open }) => open.address],
     status: ['text', ({ outcome }) => attemptStatusOf(outcome)],
     model: ['text', ({ outcome }) => said(billedIn(outcome)?.model, 200)],
+    tier: ['text', ({ open, outcome }) => said(servedTier(open, outcome), 100)],
     request_id: ['text', ({ outcome }) => (outcome.status === 'succeeded' ? said(outcome.requestId, 200) : null)],
     fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
     error_code: ['text', ({ outcome }) => said(failureIn(outcome)?.code, 100)],
@@ -93,6 +105,7 @@ export async function closeAttempts(tx: Sql, closed: ClosedAttempt[]): Promise<v
   await tx.execute(
     `update attempts a
      set status = g.status, reported_model = g.model, provider_request_id = g.request_id,
+       service_tier = coalesce(g.tier, a.service_tier),
        fault = g.fault, error_code = g.error_code, error_message = g.error_message,
        input_tokens = g.input_tokens, cached_input_tokens = g.cached_input_tokens,
        cache_write_tokens = g.cache_write_tokens, output_tokens = g.output_tokens, reasoning_tokens = g.reasoning_tokens,

@@ -1,7 +1,9 @@
 import type { Strategy } from '../platform/settings.ts';
-import { planAlone } from '../platform/sql-values.ts';
-import type { CacheTtl, Lane } from '../platform/usage.ts';
+import { planAlone, storable } from '../platform/sql-values.ts';
+import type { CacheTtl, Discount, Lane, Serving } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders } from '../providers/contract.ts';
+import type { Terms } from '../routing/choose-route.ts';
+import type { Route, RouteReason } from '../routing/route.ts';
 
 export const finalStatuses = ['completed', 'failed', 'cancelled', 'expired'] as const;
 export const jobStatuses = ['queued', 'processing', 'batched', ...finalStatuses] as const;
@@ -12,6 +14,15 @@ export type JobStatus = (typeof jobStatuses)[number] | 'waiting';
 /** Why a job is on its lane: it was asked for, its deadline was at risk, its provider has no batch API, or it is a direct call. */
 export const laneReasons = ['requested', 'deadline', 'no_batch_api', 'direct'] as const;
 export type LaneReason = (typeof laneReasons)[number];
+
+export function laneReasonOf({ lane, reason }: Pick<Route, 'lane' | 'reason'>): LaneReason {
+  if (lane === 'batch' || !reason) return 'requested';
+  return reason === 'no_batch_api' ? reason : 'deadline';
+}
+
+/** The tier that a request names, unless it is the ordinary one. */
+export const namedTier = (serving: Serving | undefined): string | null =>
+  serving?.tier && !['auto', 'default', 'standard_only'].includes(serving.tier) ? storable(serving.tier, 100) : null;
 
 export interface JobError {
   code: string;
@@ -38,6 +49,9 @@ export interface JobRow {
   batch_id: string | null;
   /** The service tier that it asks for. Null: the ordinary one. */
   tier: string | null;
+  discount: Discount | null;
+  discount_until: Date | null;
+  route_reason: RouteReason | null;
   cache_ttl: CacheTtl | null;
   headers: PassedHeaders;
   strategy: Strategy;
@@ -67,12 +81,26 @@ export interface JobRow {
   erased_at: Date | null;
 }
 
-type Progress = 'status' | 'lane' | 'lane_reason' | 'repaired' | 'attempt' | 'failures' | 'crashes';
+type Asked = 'mode' | 'tier' | 'created_at' | 'deadline' | 'on_deadline';
+type Progress =
+  'status' | 'lane' | 'lane_reason' | 'route_reason' | 'discount' | 'repaired' | 'attempt' | 'failures' | 'crashes';
 /** What decides where an attempt's result takes a job. */
-export type JobState = Pick<JobRow, 'id' | 'batch_id' | 'deadline' | 'on_deadline' | Progress>;
+export type JobState = Pick<JobRow, 'id' | 'batch_id' | Asked | Progress>;
+
+export const termsOf = (job: Pick<JobRow, Asked | 'lane' | 'route_reason'>): Terms => ({
+  mode: job.mode,
+  createdAt: job.created_at,
+  deadline: job.deadline,
+  escalates: job.on_deadline === 'escalate',
+  leftBatch: job.lane === 'sync' ? (job.route_reason ?? 'late') : null,
+  noDiscount: job.tier !== null,
+});
 
 /** What a request to a provider is built from. */
-export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files' | 'profile'> & { body: string };
+export type StoredRequest = Pick<JobRow, 'owner_id' | 'endpoint' | 'has_files' | 'profile'> & {
+  body: string;
+  discount?: Discount | null;
+};
 
 /** A job's place in its owner's queue, lowest first. */
 export const ranks = {
@@ -104,6 +132,9 @@ export const jobsEndedChannel = 'twolane_jobs_ended';
  * queue was idle make such an index look empty, and the planner would then walk all of it for each id.
  */
 export const recheckStatus = (status: JobStatus): string => `status || '' = '${status}'`;
+
+/** Of a row of `jobs` on the sync lane: the discount that a call would have if it started now. */
+export const discountNowSql = 'case when discount_until is null or discount_until > now() then discount end';
 
 /** Of a row of `jobs`. Never null. */
 export const isOverdueSql = "(on_deadline is not distinct from 'expire' and deadline <= now())";

@@ -58,6 +58,8 @@ export interface Settings extends Omit<Known, `database${string}` | `${string}Sc
   /** Without a connection string, the managed identity signs in. */
   storage: { connectionString: string } | { blobUrl: string; queueUrl: string };
   providers: ProviderSettings[];
+  /** The margin was set, and is not shortened for a near deadline. */
+  marginIsFixed: boolean;
 
   /** `TWOLANE_` names that mean nothing to us: most likely misspelt. */
   unknown: string[];
@@ -84,6 +86,7 @@ export function parseSettings(env: Environment): Settings {
     database: { url, poolSize, entra: given.identityClientId !== undefined && lacksPassword(url) },
     storage: parseStorage(env),
     providers,
+    marginIsFixed: Boolean(env[nameOf('deadlineMarginSeconds')]?.trim()),
     pollMaxSeconds: Math.max(given.pollMinSeconds, given.pollMaxSeconds),
     unknown: Object.keys(env).filter((name) => {
       const short = /^TWOLANE_(?!PROVIDER_)(.*)$/.exec(name)?.[1];

@@ -3,6 +3,12 @@
 export const lanes = ['sync', 'batch'] as const;
 export type Lane = (typeof lanes)[number];
 
+/** The tiers between a batch and full price. Flex is a slower call, and a window is a background response. */
+export const discounts = ['flex', 'window_2h', 'window_8h'] as const;
+export type Discount = (typeof discounts)[number];
+export const asDiscount = (tier: string | null | undefined): Discount | null =>
+  discounts.find((each) => each === tier) ?? null;
+
 /** How a request is served, in the provider's words. Each may change the price of every token. */
 export interface Serving {
   tier?: string | null;
@@ -31,6 +37,8 @@ export interface Usage extends Serving {
   fileSearches?: number;
   /** The service tier that ran the request, where it is not the ordinary one. */
   tier: string | null;
+  /** The tier was our choice and not the caller's, so what it costs less than full price is a saving. */
+  discounted?: boolean;
   /** Something was used that these counts cannot price, such as audio or a hosted tool. */
   unmetered: boolean;
   /** The names of counts that we do not know, and that may be billed. */

@@ -1,6 +1,6 @@
 import type { ProviderSettings } from '../platform/provider-settings.ts';
 import { storable } from '../platform/sql-values.ts';
-import type { CacheTtl, Lane, Serving, Usage } from '../platform/usage.ts';
+import type { CacheTtl, Discount, Lane, Serving, Usage } from '../platform/usage.ts';
 import type { Catalogue } from './catalogue.ts';
 import { addMoney, formatMoney, parseMoney, type Money } from './money.ts';
 import { rateCardOf, type AdminPrice, type RateCard } from './rate-card.ts';
@@ -31,6 +31,7 @@ export interface PricedCall {
   model: string;
   lane: Lane;
   cacheTtl?: CacheTtl | null;
+  discount?: Discount | null;
 }
 
 export interface Cost {
@@ -81,7 +82,8 @@ export function priceListOf(rows: PriceRow[], catalogue: Catalogue, providers: P
   }
 
   /** A batch is a tier of its own, whatever its results say. */
-  const conditionsOn = (lane: Lane, usage: Usage) => namesOf(lane === 'sync' ? usage : { ...usage, tier: null });
+  const conditionsOn = (lane: Lane, usage: Usage) =>
+    namesOf(lane === 'sync' || usage.discounted ? usage : { ...usage, tier: null });
 
   function ratesOf({ provider, model, lane }: PricedCall, reported: string | undefined, usage: Usage) {
     return findCard(provider, model, reported ?? model, conditionsOn(lane, usage))?.(usage.input);
@@ -127,18 +129,22 @@ export function priceListOf(rows: PriceRow[], catalogue: Catalogue, providers: P
         : [],
 
     costOf(call, reported, told) {
-      const usage = withTtl(told, call.cacheTtl);
+      const usage = withDiscount(withTtl(told, call.cacheTtl), call.discount);
+      // A discount is a share of the full price, whichever lane waits for it.
+      const lane = usage.discounted ? 'sync' : call.lane;
       if (usage.waived) return { usd: '0', syncUsd: '0', price: null };
-      const full = usage.unmetered ? null : sumAt('sync', call, reported, usage);
+      const full = usage.unmetered
+        ? null
+        : sumAt('sync', call, reported, usage.discounted ? { ...usage, tier: null } : usage);
       if (usage.reportedUsd !== undefined) {
         const usd = parseMoney(usage.reportedUsd);
         // Without a price of our own, nothing shows that a batch saved anything.
-        const syncUsd = call.lane === 'batch' && full !== null && full > usd ? full : usd;
+        const syncUsd = (call.lane === 'batch' || usage.discounted) && full !== null && full > usd ? full : usd;
         return { usd: formatMoney(usd), syncUsd: formatMoney(syncUsd), price: '{"source":"provider"}' };
       }
       if (usage.unmetered) return unknownCost;
-      const usd = call.lane === 'sync' ? full : sumAt('batch', call, reported, usage);
-      const rates = ratesOf(call, reported, usage.calls?.[0]?.usage ?? usage)?.[call.lane];
+      const usd = lane === 'sync' && !usage.discounted ? full : sumAt(lane, call, reported, usage);
+      const rates = ratesOf(call, reported, usage.calls?.[0]?.usage ?? usage)?.[lane];
       if (rates && usd !== null && full !== null) {
         return { usd: formatMoney(usd), syncUsd: formatMoney(full), price: describeRates(rates) };
       }
@@ -156,4 +162,9 @@ function withTtl(usage: Usage, ttl: CacheTtl | null | undefined): Usage {
   if (!usage.ttlUntold || !ttl) return usage;
   if (ttl === 'mixed') return { ...usage, unmetered: true };
   return { ...usage, [ttl === '1h' ? 'cacheWriteHour' : 'cacheWriteHalfDay']: usage.cacheWrite };
+}
+
+/** A reply says whether flex served it, and says nothing of a completion window. */
+function withDiscount(usage: Usage, discount: Discount | null | undefined): Usage {
+  return discount ? { ...usage, discounted: true, tier: discount === 'flex' ? usage.tier : discount } : usage;
 }

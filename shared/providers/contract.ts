@@ -208,6 +208,8 @@ export interface Dialect {
 
 export interface Provider extends Dialect {
   settings: ProviderSettings;
+  /** With `tier`, the request asks for that in place of its own. */
+  toRequest(endpoint: Endpoint, body: string, lane: Lane, tier?: string): string;
   /** Whether such requests reach it by way of a chat request of our making. */
   translates(endpoint: Endpoint): boolean;
   /** Throws a `ProviderError` while there is no key to call it with. */

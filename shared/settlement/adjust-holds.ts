@@ -31,7 +31,12 @@ function isServerError({ outcome }: Settling): boolean {
 }
 
 /** A tier has room of its own. The account is the same for all. */
-export function scopeOf({ open: { provider, model, tier, attempt_lane: lane }, outcome }: Settling): Scope {
+export function scopeOf({
+  open: { provider, model, tier: named, attempt_lane: lane },
+  discount,
+  outcome,
+}: Settling): Scope {
+  const tier = discount ?? named;
   return { provider, model, lane, tier: (lane === 'sync' && failureIn(outcome)?.fault !== 'account' && tier) || '' };
 }
 

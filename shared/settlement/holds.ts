@@ -140,8 +140,8 @@ export interface Answers extends Scope {
 }
 
 /**
- * Anybody's answer shows that the account is repaired, or that an outage is over. A quota is still there, so each owner's
- * limit is lifted by degrees, until a window gets through with as many of their jobs as were refused. A round of the batch
+ * Anybody's answer shows that the account is repaired, that an outage is over, or that a tier has room. A quota
+ * is still there, so each owner's limit is lifted by degrees, until a window gets through with as many of their jobs as were refused. A round of the batch
  * lane can take hours, and one refused job would otherwise leave it with windows of one job, then two.
  */
 export function easeHolds(tx: Sql, { counts, ...answers }: Answers): Promise<void> {
@@ -150,7 +150,7 @@ export function easeHolds(tx: Sql, { counts, ...answers }: Answers): Promise<voi
     lift: ['real', ([, count]) => count * liftPerSuccess],
   });
   const matches = `${ofScope} and owner_id <> all($refused::text[])
-    and (date_trunc('milliseconds', held_until) <= $startedAt or doubted or fault = 'transient' and strikes = 0)`;
+    and (date_trunc('milliseconds', held_until) <= $startedAt or doubted or tier <> '' or fault = 'transient' and strikes = 0)`;
   const inWindow = '(select count(*) from attempts where window_id = $windowId and owner_id = holds.owner_id)';
   const isOver = `(fault <> 'quota' or tier <> '' or lane = 'batch' and refused_jobs <= ${inWindow})`;
   return tx.execute(

@@ -1,5 +1,5 @@
 import type { AttemptKey, OpenAttempt } from '../jobs/attempts.ts';
-import { cancelled, expired, type JobState } from '../jobs/job.ts';
+import { cancelled, expired, termsOf, type JobState } from '../jobs/job.ts';
 import type { Ending } from '../jobs/transitions/end-jobs.ts';
 import type { Requeue } from '../jobs/transitions/requeue-jobs.ts';
 import { addSeconds, backoffSeconds, inTimeFor, secondsBetween } from '../platform/backoff.ts';
@@ -10,6 +10,9 @@ import type { Output } from '../profiles/profile.ts';
 import { failureIn, type Answer, type Failure, type Outcome } from '../providers/contract.ts';
 import type { PricedCall } from '../prices/price-list.ts';
 import { isOfModel, tokenLimitCode } from '../providers/failures.ts';
+import { chooseRoute, type Outlook, type Terms } from '../routing/choose-route.ts';
+import type { MarginRules } from '../routing/margins.ts';
+import type { Route } from '../routing/route.ts';
 
 /** What became of one attempt. */
 export interface Result extends AttemptKey {
@@ -35,7 +38,9 @@ export type Settling = Result & PricedCall & { open: OpenAttempt };
 
 export type Move = Ending | Requeue;
 
-export interface Rules extends Pick<Settings, 'maxAttempts' | 'retryMinSeconds' | 'deadlineMarginSeconds'> {
+export interface Rules extends MarginRules, Pick<Settings, 'maxAttempts' | 'retryMinSeconds'> {
+  /** Given where the job `mayReroute`. */
+  outlook?: Outlook;
   now: Date;
   /** From 0 to 1. */
   jitter: number;
@@ -71,13 +76,24 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
   const counts = failure.fault === 'transient' && !result.then && !result.excused;
   const failures = job.failures + Number(counts);
   const givesUp = counts && failures >= rules.maxAttempts;
-  // What the batch lane cannot do, the sync lane may, and a job whose deadline allows that gets its tries there.
-  const isBatchFault = givesUp || (failure.fault === 'request' && (isOfModel(failure) || code === tokenLimitCode));
-  if (isBatchFault && mayEscalate(job) && result.then !== 'cancel')
-    return { id: job.id, status: 'queued', dueAt: rules.now, failures: 0, crashes: job.crashes, escalate: true };
+  // What one route cannot do the next may, and the job gets its tries there. A refusal costs nothing, so a discounted
+  // tier is not asked why. The batch lane is left only where the deadline allows that.
+  const isRefused = failure.fault === 'request' && !result.workedAround;
+  const isBatchFault = givesUp || (isRefused && (isOfModel(failure) || code === tokenLimitCode));
+  if (result.then !== 'cancel' && (job.discount ? givesUp || isRefused : isBatchFault && mayEscalate(job))) {
+    const route = reroute(job, rules, job.discount ? { noDiscount: true } : { leftBatch: 'batch_failed' });
+    return {
+      id: job.id,
+      status: 'queued',
+      dueAt: rules.now,
+      failures: job.discount && !givesUp ? failures : 0,
+      crashes: job.crashes,
+      route,
+    };
+  }
 
   // The caller of a direct call has been told of the failure, and retries by itself.
-  if ((failure.fault === 'request' && !result.workedAround) || job.lane_reason === 'direct')
+  if (isRefused || job.lane_reason === 'direct')
     return { id: job.id, status: 'failed', error: { code, message }, response };
   if (result.then === 'cancel') return { id: job.id, status: 'cancelled', error: cancelled };
   if (givesUp) {
@@ -86,28 +102,37 @@ export function nextMove(job: JobState, result: Result, lane: Lane, rules: Rules
     return { id: job.id, status: 'failed', error, response };
   }
 
-  const escalate = isShortOfTime(job, rules);
+  const route = reroute(job, rules);
+  const movesOn = route && (route.lane !== job.lane || route.discount !== job.discount);
   // Lines that failed together should share a window again, so only the sync lane is spread out.
   const jitter = job.lane === 'sync' ? rules.jitter : 0;
   const refusals = job.lane === 'sync' && (failure.fault !== 'transient' || result.excused) ? job.attempt : 1;
   const backoff = backoffSeconds(rules.retryMinSeconds, counts ? failures : refusals, 0, jitter);
   const left = job.deadline ? secondsBetween(rules.now, job.deadline) : undefined;
-  const wait = Math.max(inTimeFor(left, backoff, rules.retryMinSeconds), failure.retryAfterSeconds ?? 0);
+  const wait = Math.min(
+    Math.max(inTimeFor(left, backoff, rules.retryMinSeconds), failure.retryAfterSeconds ?? 0),
+    route?.discountUntil ? secondsBetween(rules.now, route.discountUntil) : Infinity,
+  );
   return {
     id: job.id,
     status: 'queued',
-    dueAt: escalate || result.workedAround || result.then === 'requeue' ? rules.now : addSeconds(rules.now, wait),
+    dueAt: movesOn || result.workedAround || result.then === 'requeue' ? rules.now : addSeconds(rules.now, wait),
     failures,
     crashes: job.crashes + Number(Boolean(result.crashed)),
-    escalate,
+    route,
     cohort: result.cohort,
   };
 }
 
 const mayEscalate = ({ lane, on_deadline }: JobState): boolean => lane === 'batch' && on_deadline === 'escalate';
 
-function isShortOfTime(job: JobState, rules: Rules): boolean {
-  return mayEscalate(job) && !!job.deadline && secondsBetween(rules.now, job.deadline) <= rules.deadlineMarginSeconds;
+export const mayReroute = (job: JobState): boolean => mayEscalate(job) || job.discount !== null;
+
+/** The route of a job that goes again. */
+function reroute(job: JobState, rules: Rules, changed?: Partial<Terms>): Route | undefined {
+  if (!rules.outlook || !mayReroute(job)) return undefined;
+  const route = chooseRoute({ ...termsOf(job), ...changed }, rules.outlook, rules.now, rules);
+  return route.reason === 'short_deadline' && job.lane === 'batch' ? { ...route, reason: 'late' } : route;
 }
 
 /** A raw job gets whatever the provider answered. A profile promises a usable answer, and asks once more for it. */
@@ -118,5 +143,5 @@ function judge(job: JobState, answer: Answer, lane: Lane, rules: Rules): Move {
   const { error, repair } = verdict;
   if (!repair || job.repaired) return { ...answered, status: 'failed', error };
   const { id, failures, crashes } = job;
-  return { id, status: 'queued', dueAt: rules.now, failures, crashes, escalate: isShortOfTime(job, rules), repair };
+  return { id, status: 'queued', dueAt: rules.now, failures, crashes, route: reroute(job, rules), repair };
 }

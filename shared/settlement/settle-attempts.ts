@@ -10,22 +10,27 @@ import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
+import { asDiscount } from '../platform/usage.ts';
 import { unknownCost, type Cost, type PricedCall, type PriceList } from '../prices/price-list.ts';
 import type { Prices } from '../prices/prices.ts';
 import type { Output } from '../profiles/profile.ts';
 import type { Profiles } from '../profiles/profiles.ts';
 import { stepOf } from '../profiles/steps.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
+import type { Providers } from '../providers/registry.ts';
+import { outlookReader } from '../routing/read-outlook.ts';
 import { adjustHolds } from './adjust-holds.ts';
 import { readHeldScopes } from './holds.ts';
+import { learnOffers } from './learn-offers.ts';
 import { learnWorkarounds } from './learn-workarounds.ts';
-import { nextMove, type Move, type Result, type Settling } from './next-move.ts';
+import { mayReroute, nextMove, type Move, type Result, type Settling } from './next-move.ts';
 import { resolveDoubts } from './resolve-doubts.ts';
 
 export interface SettleServices extends EndServices {
   settings: Settings;
   prices: Prices;
   profiles: Profiles;
+  providers: Providers;
 }
 
 /**
@@ -48,21 +53,26 @@ export async function settleAttempts(
     // An attempt that was given up for lost is replaced only by real news of it.
     if (!result || (open.attempt_status === 'lost' && attemptStatusOf(result.outcome) === 'lost')) return [];
     const { provider, model, attempt_lane: lane, cache_ttl: cacheTtl } = open;
-    return [{ ...result, open, provider, model, lane, cacheTtl }];
+    const discount = open.tier === null ? asDiscount(open.service_tier) : null;
+    return [{ ...result, open, provider, model, lane, cacheTtl, discount }];
   });
   if (settling.length === 0) return [];
 
   await resolveDoubts(tx, settling);
   await adjustHolds(tx, settings, settling, held, windowId);
   const workedAround = await learnWorkarounds(tx, settling);
-  const { maxAttempts, retryMinSeconds, deadlineMarginSeconds } = settings;
+  await learnOffers(tx, settling);
+  const readOutlook = outlookReader(services.providers, prices, tx);
+  const { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed } = settings;
+  const limits = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed };
   const moves: Move[] = [];
   for (const result of settling) {
     const { open } = result;
 
     result.workedAround = workedAround.has(result.jobId);
     const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
-    const rules = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, now: open.now, jitter: Math.random(), output };
+    const outlook = mayReroute(open) ? await readOutlook(open) : undefined;
+    const rules = { ...limits, outlook, now: open.now, jitter: Math.random(), output };
     const move = nextMove(open, result, result.lane, rules);
     if (move) moves.push(move);
   }

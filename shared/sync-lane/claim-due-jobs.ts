@@ -1,4 +1,4 @@
-import { ownerIsEnabledSql, queueOrder, suspectAfter } from '../jobs/job.ts';
+import { discountNowSql, ownerIsEnabledSql, queueOrder, suspectAfter } from '../jobs/job.ts';
 import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
 import { lock, only, type Sql } from '../platform/database.ts';
 import { planAlone } from '../platform/sql-values.ts';
@@ -22,7 +22,8 @@ const ofQueue =
   "status = 'queued' and lane = 'sync' and provider = q.provider and model = q.model and owner_id = q.owner_id";
 const holdsOfQueue = "(h.provider, h.model, h.lane, h.owner_id) = (q.provider, q.model, 'sync', q.owner_id)";
 const openQueues = `(select * from queues where ${ownerIsEnabledSql}) q left join holds h on ${holdsOfQueue} and h.tier = ''`;
-const tierIsOpen = `(tier is null or tier <> all(array(select tier from holds h where ${holdsOfQueue} and held_until > now())))`;
+const tierNow = `coalesce(${discountNowSql}, tier)`;
+const tierIsOpen = `(${tierNow} is null or ${tierNow} <> all(array(select tier from holds h where ${holdsOfQueue} and held_until > now())))`;
 
 const candidatesSql = `
   with recursive ${queues}

@@ -41,7 +41,7 @@ export async function audit(db: Pick<Sql, 'query'>, simulator: SimulatorControl,
   };
 
   function ranOnSyncLane(id) {
-    return attemptsOf.get(id)?.some(({ lane }) => lane === 'sync');
+    return attemptsOf.get(id)?.some(({ lane, service_tier }) => lane === 'sync' && service_tier !== 'flex');
   }
 }
 

@@ -18,7 +18,8 @@ const required = {
   TWOLANE_BATCH_SCHEDULE: '*/30 * * * * *',
   TWOLANE_HOUSEKEEPING_SCHEDULE: '0 * * * * *',
 };
-const parse = (env) => parseSettings({ ...required, ...env });
+// That the margin was set is recorded beside its value.
+const parse = (env) => ({ ...parseSettings({ ...required, ...env }), marginIsFixed: undefined });
 const namesIn = (file: string) => read(file).match(/TWOLANE_[A-Z\d_]*[A-Z\d]\b/g) ?? [];
 
 test('the reference lists every setting of the app, and no other', () => {

@@ -37,8 +37,19 @@ export const providers = Object.keys(models);
 export const owners = ['user_ada', 'user_bob'];
 
 const moments = {
-  jobs: ['deadline', 'due_at', 'open_by', 'lease_until', 'created_at', 'finished_at'],
-  windows: ['first_deadline', 'search_until', 'stop_at', 'next_step_at', 'lease_until', 'created_at', 'finished_at'],
+  jobs: ['deadline', 'discount_until', 'due_at', 'open_by', 'lease_until', 'created_at', 'finished_at'],
+  windows: [
+    'first_deadline',
+    'search_until',
+    'stop_at',
+    'next_step_at',
+    'lease_until',
+    'created_at',
+    'submitted_at',
+    'stop_sent_at',
+    'finished_at',
+  ],
+  offers: ['seen_at'],
   holds: ['since', 'held_until'],
   attempts: ['started_at', 'finished_at'],
   workarounds: ['learned_at'],

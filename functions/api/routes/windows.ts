@@ -10,12 +10,17 @@ import {
 } from '../../../shared/batch-lane/show-window.ts';
 import { auditBlob, auditFiles } from '../../../shared/batch-lane/window.ts';
 import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
+import { listTurnaround, turnaroundList } from '../../../shared/reports/turnaround.ts';
 import { linkType, recipientOf, send } from '../http/download.ts';
 import { route } from '../http/route.ts';
 
 const jsonLines = 'application/jsonl';
 
 export const windowRoutes = [
+  route('GET /v1/turnaround', "How long each model's batches have been taking", {
+    returns: turnaroundList,
+    handle: ({ services }) => listTurnaround(services.db),
+  }),
   route('GET /v1/admin/windows', 'List windows, newest first', {
     query: windowsQuery,
     returns: windowList,

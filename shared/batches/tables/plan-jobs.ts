@@ -1,4 +1,4 @@
-import { chooseLane } from '../../intake/choose-lane.ts';
+import { placerOf } from '../../intake/place-job.ts';
 import type { Work } from '../../jobs/draft.ts';
 import { canFollow, lockOriginals, reuseKeyOf, type Timing } from '../../jobs/reuse/find-originals.ts';
 import type { Sql } from '../../platform/database.ts';
@@ -37,9 +37,14 @@ export async function planJobs(
   const candidates = [...packs.values(), ...(options.reuse && options.rows_per_request > 1 ? rows : [])];
   const keys = candidates.map(({ key }) => key);
   const originals = keys.length > 0 ? await lockOriginals(tx, batch.owner_id, keys) : undefined;
-  const mayFollow = ({ key, work }: Prepared): boolean => {
-    const original = originals?.get(key);
-    return original !== undefined && canFollow(timingOf(run, work), original);
+  const timings = await timingsOf(
+    run,
+    tx,
+    candidates.filter(({ key }) => originals?.has(key)),
+  );
+  const mayFollow = (prepared: Prepared): boolean => {
+    const [original, timing] = [originals?.get(prepared.key), timings.get(prepared)];
+    return original !== undefined && timing !== undefined && canFollow(timing, original);
   };
 
   const following = new Map<Prepared, PlannedJob>();
@@ -59,9 +64,16 @@ export async function planJobs(
   return [...following.values(), ...bought];
 }
 
-function timingOf({ services, batch }: TableRun, work: Work): Timing {
-  const { lane, laneReason } = chooseLane({ ...termsOf(batch), work }, new Date(), services.settings);
-  return { lane, lane_reason: laneReason, deadline: batch.expires_at, on_deadline: batch.on_deadline };
+async function timingsOf({ services, batch }: TableRun, tx: Sql, all: Prepared[]): Promise<Map<Prepared, Timing>> {
+  const drafts = all.map((prepared) => ({ ...termsOf(batch), work: prepared.work, prepared }));
+  const place = await placerOf(services, await services.prices.load(tx), tx, batch.owner_id, drafts);
+  const due = { deadline: batch.expires_at, on_deadline: batch.on_deadline };
+  return new Map(
+    drafts.map((draft) => {
+      const { lane, laneReason, discount } = place(draft);
+      return [draft.prepared, { lane, lane_reason: laneReason, discount, ...due }];
+    }),
+  );
 }
 
 async function rebuildPacks(run: TableRun, tx: Sql, jobIds: string[]): Promise<Map<string, Prepared>> {

@@ -29,3 +29,9 @@ export interface StoredFile {
   created_at: number;
   expires_at: number | null;
 }
+
+/** The way that a job takes to its answer, and why, in a sentence. */
+export interface Route {
+  name: Lane | 'flex' | 'window_2h' | 'window_8h';
+  reason: string;
+}

@@ -1,4 +1,4 @@
-import type { Endpoint, Lane, Usd } from './common.ts';
+import type { Endpoint, Lane, Route, Usd } from './common.ts';
 
 export interface Estimate {
   jobs: number;
@@ -11,6 +11,11 @@ export interface Estimate {
   cost: { sync_usd: Usd; batch_usd: Usd };
   /** The part of the cost that does not depend on the answers. */
   input_cost: { sync_usd: Usd; batch_usd: Usd };
+  /** The route that the first job would take now. */
+  route: Route | null;
+  /** On the routes that the jobs would take now, and if a late batch is paid for as well as full price. */
+  likely_usd: Usd;
+  most_usd: Usd;
   unpriced_models: string[];
   /** The first request, as the provider would get it. */
   sample: { provider: string; endpoint: Endpoint; lane: Lane; body: unknown } | null;

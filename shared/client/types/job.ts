@@ -1,4 +1,4 @@
-import type { Endpoint, Lane, Usd } from './common.ts';
+import type { Endpoint, Lane, Route, Usd } from './common.ts';
 
 export type JobStatus = 'queued' | 'processing' | 'batched' | 'completed' | 'failed' | 'cancelled' | 'expired';
 
@@ -47,6 +47,8 @@ export interface Attempt {
   lane: Lane;
   provider: string;
   model: string;
+  /** The tier that served, such as `default`, `flex` or `batch`. */
+  service_tier: string | null;
   window_id: string | null;
   reported_model: string | null;
   provider_request_id: string | null;
@@ -90,6 +92,9 @@ export interface Job {
   /** Where it runs or ran. */
   lane: Lane;
   lane_reason: 'requested' | 'deadline' | 'no_batch_api' | 'direct';
+  route: Route;
+  /** When its batch should end, going by the model's recent ones. */
+  expected_at: string | null;
   provider: string;
   model: string;
   endpoint: Endpoint;

@@ -23,7 +23,8 @@ export async function buildRequest(
       body = replaceAt(body, part.path, JSON.stringify({ ...inline, cache_control: part.cacheMark }));
     }
     // A caller's own request goes as it is.
-    return provider.toRequest(job.endpoint, job.profile === null ? body : applyWorkarounds(body, workarounds), lane);
+    const worded = job.profile === null ? body : applyWorkarounds(body, workarounds);
+    return provider.toRequest(job.endpoint, worded, lane, job.discount === 'flex' ? 'flex' : undefined);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     throw new ProviderError({ fault: 'request', code: error.code, message: error.message });

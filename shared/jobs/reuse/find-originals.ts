@@ -12,7 +12,7 @@ export function reuseKeyOf(ownerId: string, work: Work): string {
   return hash('sha256', `${ownerId}\n${provider.settings.name}\n${endpoint}\n${request}`).slice(0, 32);
 }
 
-export type Timing = Pick<JobRow, 'lane' | 'lane_reason' | 'deadline' | 'on_deadline'>;
+export type Timing = Pick<JobRow, 'lane' | 'lane_reason' | 'discount' | 'deadline' | 'on_deadline'>;
 export type Original = Timing & Pick<JobRow, 'id' | 'status'>;
 
 /**
@@ -20,7 +20,8 @@ export type Original = Timing & Pick<JobRow, 'id' | 'status'>;
  * price anyway can take on the job's deadline, unless it has one of its own at which it expires.
  */
 export function canFollow(job: Timing, original: Original): boolean {
-  const isPrompt = ({ lane, lane_reason }: Timing) => lane === 'sync' && lane_reason !== 'no_batch_api';
+  const isPrompt = ({ lane, lane_reason, discount }: Timing) =>
+    lane === 'sync' && lane_reason !== 'no_batch_api' && !discount;
   const dueBy = ({ deadline, on_deadline }: Timing) => (on_deadline === 'escalate' && deadline?.getTime()) || Infinity;
   if (original.status === 'completed') return true;
   if (isPrompt(original)) return original.on_deadline !== 'expire' || dueBy(job) === Infinity;
@@ -38,11 +39,11 @@ export async function lockOriginals(tx: Sql, ownerId: string, keys: string[]): P
   const withKey = `select j.id from (select job_id from job_requests where reuse_key = g.key::uuid ${planAlone}) r,
     lateral (select * from jobs where id = r.job_id ${planAlone}) j`;
   const originals = await tx.query<Original & { key: string }>(
-    `select found.key, j.id, j.status, j.lane, j.lane_reason, j.deadline, j.on_deadline
+    `select found.key, j.id, j.status, j.lane, j.lane_reason, j.discount, j.deadline, j.on_deadline
      from (
        select g.key, coalesce(
          (${withKey} where j.status = 'completed' and j.erased_at is null limit 1),
-         (${withKey} where j.finished_at is null order by j.lane = 'batch', j.on_deadline, j.deadline limit 1)
+         (${withKey} where j.finished_at is null order by j.lane = 'batch', j.discount is not null, j.on_deadline, j.deadline limit 1)
        ) as id
        from $given g order by 2 ${planAlone}
      ) found,

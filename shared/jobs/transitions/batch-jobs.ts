@@ -9,6 +9,8 @@ export interface Batched {
   job_count: number;
   tokens: number;
   first_deadline: Date | null;
+  /** Of its oldest job. */
+  created_at: Date;
 }
 
 /** queued → batched, with a running attempt in the window. Jobs that have left the batch lane's queue are passed over. */
@@ -17,13 +19,15 @@ export async function batchJobs(tx: Sql, ids: string[], windowId: string): Promi
     `with batched as (
        update jobs set status = 'batched', window_id = $windowId, attempt = attempt + 1
        where id = any($ids::text[]) and ${recheckStatus('queued')} and lane = 'batch'
-       returning id, owner_id, attempt, provider, model, tokens, deadline, profile, batch_id, estimate_usd
+       returning id, owner_id, attempt, provider, model, tokens, created_at, deadline, profile, batch_id, estimate_usd, discount
      ),
      opened as (
-       insert into attempts (job_id, number, owner_id, lane, window_id, provider, model, profile, batch_id, estimate_usd)
-       select id, attempt, owner_id, 'batch', $windowId, provider, model, profile, batch_id, estimate_usd from batched
+       insert into attempts (job_id, number, owner_id, lane, window_id, provider, model, profile, batch_id, estimate_usd,
+         service_tier)
+       select id, attempt, owner_id, 'batch', $windowId, provider, model, profile, batch_id, estimate_usd, discount
+       from batched
      )
-     select count(*) as job_count, sum(tokens) as tokens, min(deadline) as first_deadline,
+     select count(*) as job_count, sum(tokens) as tokens, min(deadline) as first_deadline, min(created_at) as created_at,
        (select array_agg(owner_id order by owner_id) from (select distinct owner_id from batched) each) as owners
      from batched`,
     { ids: textArray(ids), windowId },

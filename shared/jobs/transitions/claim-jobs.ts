@@ -1,21 +1,26 @@
 import type { Sql } from '../../platform/statements.ts';
-import { recheckStatus, type JobRow, type StoredRequest } from '../job.ts';
+import { discountNowSql, recheckStatus, type JobRow, type StoredRequest } from '../job.ts';
 
-export type ClaimedJob = StoredRequest & Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers'>;
+export type ClaimedJob = StoredRequest &
+  Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers' | 'discount' | 'deadline'>;
 
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
 export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
   return tx.query(
     `with claimed as (
        update jobs
-       set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds)
+       set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds),
+         discount = ${discountNowSql}
        where id = any(array(select id from jobs where id = any($ids) and ${recheckStatus('queued')}
          for update skip locked))
-       returning id, owner_id, provider, model, endpoint, headers, has_files, bytes, attempt, profile, batch_id, estimate_usd
+       returning id, owner_id, provider, model, endpoint, headers, has_files, bytes, attempt, profile, batch_id, estimate_usd,
+         tier, discount, deadline
      ),
      opened as (
-       insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd)
-       select id, attempt, owner_id, 'sync', provider, model, profile, batch_id, estimate_usd from claimed
+       insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd, service_tier)
+       select id, attempt, owner_id, 'sync', provider, model, profile, batch_id, estimate_usd,
+         coalesce(discount, tier, 'default')
+       from claimed
      )
      select c.*, r.body from claimed c join job_requests r on r.job_id = c.id order by array_position($ids, c.id)`,
     { ids, leaseSeconds },

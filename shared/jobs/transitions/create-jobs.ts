@@ -1,13 +1,13 @@
 import type { Sql } from '../../platform/database.ts';
-import { relation, storable, type Columns } from '../../platform/sql-values.ts';
-import type { Lane } from '../../platform/usage.ts';
+import { relation, type Columns } from '../../platform/sql-values.ts';
+
 import { showMoney, type Money } from '../../prices/money.ts';
+import type { Route } from '../../routing/route.ts';
 import type { Draft } from '../draft.ts';
-import { wakeSql, type JobRow, type LaneReason } from '../job.ts';
+import { namedTier, wakeSql, type JobRow, type LaneReason } from '../job.ts';
 
 /** Where a new job waits, and how long for others to share a window with. */
-export interface Placement {
-  lane: Lane;
+export interface Placement extends Route {
   laneReason: LaneReason;
   rank: number;
   openBy: Date | null;
@@ -21,9 +21,6 @@ export interface NewJob extends Placement {
   /** The job whose answer this one takes. */
   original: Pick<JobRow, 'id' | 'status'> | undefined;
 }
-
-const specialTier = (tier: string | null | undefined): string | null =>
-  tier && !['auto', 'default', 'standard_only'].includes(tier) ? storable(tier, 100) : null;
 
 const jobColumns: Columns<NewJob> = {
   id: ['text', (job) => job.id],
@@ -42,7 +39,10 @@ const jobColumns: Columns<NewJob> = {
   reuse: ['boolean', ({ draft }) => draft.reuse ?? false],
   reused_from: ['text', (job) => job.original?.id],
   batch_id: ['text', ({ draft }) => draft.batchId],
-  tier: ['text', ({ draft }) => specialTier(draft.work.serving?.tier)],
+  tier: ['text', ({ draft }) => namedTier(draft.work.serving)],
+  discount: ['text', (job) => job.discount],
+  discount_until: ['timestamptz', (job) => job.discountUntil],
+  route_reason: ['text', (job) => job.reason],
   cache_ttl: ['text', ({ draft }) => draft.work.cacheTtl],
   headers: ['text', ({ draft }) => draft.work.headers],
   strategy: ['text', ({ draft }) => draft.work.strategy],

@@ -61,6 +61,8 @@ export async function endJobs(services: EndServices, tx: Sql, endings: Ending[])
            set status = g.status, finished_at = now(), lease_until = null,
              error_code = g.error_code, error_message = g.error_message,
              lane = coalesce(g.lane, j.lane),
+             discount = case when g.lane <> j.lane then null else j.discount end,
+             route_reason = case when g.lane <> j.lane then null else j.route_reason end,
              lane_reason = case
                when g.lane = 'batch' then 'requested' when g.lane <> j.lane then 'deadline' else j.lane_reason
              end

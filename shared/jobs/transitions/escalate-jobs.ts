@@ -1,30 +1,41 @@
 import { only } from '../../platform/database.ts';
 import { log } from '../../platform/logging.ts';
 import type { Sql } from '../../platform/statements.ts';
-import { inWindowSql, ranks } from '../job.ts';
+import type { Route } from '../../routing/route.ts';
+import { inWindowSql, ranks, type JobRow } from '../job.ts';
 
-/** An owner's jobs up to a deadline: those in a window, or those that are queued for a provider. */
-export type AtRisk = { ownerId: string; dueBy: Date } & ({ windowId: string } | { provider: string });
+/** An owner's jobs for a model, within a span of deadlines: those in a window, or with none those that are queued. */
+export interface AtRisk extends Pick<JobRow, 'owner_id' | 'provider' | 'model' | 'endpoint' | 'tier' | 'lane'> {
+  windowId: string | null;
+  dueFrom: Date;
+  dueBy: Date;
+}
 
-/** queued or batched → queued, first in line on the sync lane. Only jobs whose caller allows it move. */
-export async function escalateJobs(db: Sql, atRisk: AtRisk): Promise<void> {
-  const queued = `status = 'queued' and rank <> ${ranks.urgent}  and provider = $provider`;
+/**
+ * queued or batched → queued, first in line on the sync lane. Only jobs whose caller allows it move. `route` is that of
+ * the first of them. A job that was on the sync lane already may lose its discount, and gets no new one.
+ */
+export async function escalateJobs(db: Sql, atRisk: AtRisk, route: Route): Promise<void> {
+  const queued = `status = 'queued' and (rank <> ${ranks.urgent} or discount is not null and $discount::text is null)`;
+  const leaves = `route_reason = coalesce(route_reason, $reason), due_at = now(),
+    lane_reason = case when route_reason = 'no_batch_api' then route_reason else 'deadline' end,
+    discount = $discount, discount_until = deadline - ($dueFrom::timestamptz - $discountUntil::timestamptz)`;
+  const stays = `discount = case when discount = $discount then discount end,
+    due_at = case when discount is not null and $discount::text is null then least(due_at, now()) else due_at end`;
   const moved = await db.query<{ jobs: number }>(
     `with escalated as (
-       update jobs
-       set status = 'queued', rank = ${ranks.urgent}, lane = 'sync',
-         lane_reason = case when lane = 'batch' then 'deadline' else lane_reason end,
-         due_at = case when lane = 'batch' then now() else due_at end
+       update jobs set status = 'queued', rank = ${ranks.urgent}, lane = 'sync', ${atRisk.lane === 'batch' ? leaves : stays}
        where id in (
          select id from jobs
-         where finished_at is null and on_deadline = 'escalate' and deadline <= $dueBy and owner_id || '' = $ownerId
-           and ${'windowId' in atRisk ? inWindowSql : queued}
+         where finished_at is null and on_deadline = 'escalate' and deadline between $dueFrom and $dueBy
+           and (owner_id || '', provider || '', model, endpoint, lane || '') = ($owner_id, $provider, $model, $endpoint, $lane)
+           and tier is not distinct from $tier and ${atRisk.windowId ? inWindowSql : queued}
          for update skip locked
        )
        returning 1
      )
      select count(*) as jobs from escalated`,
-    atRisk,
+    { ...route, ...atRisk },
   );
   if (only(moved).jobs > 0) log('info', 'jobs.escalated', only(moved));
 }

@@ -2,7 +2,8 @@ import type { Sql } from '../../platform/database.ts';
 import { elements, memberAt, RawJson, withMembers } from '../../platform/json-text.ts';
 import { relation } from '../../platform/sql-values.ts';
 import { repairMessages, type Repair } from '../../profiles/judge-answer.ts';
-import { ranks } from '../job.ts';
+import type { Route } from '../../routing/route.ts';
+import { laneReasonOf, ranks } from '../job.ts';
 
 export interface Requeue {
   id: string;
@@ -10,8 +11,8 @@ export interface Requeue {
   dueAt: Date;
   failures: number;
   crashes: number;
-  /** It goes again on the sync lane, since its deadline is at risk. */
-  escalate: boolean;
+  /** Where it goes again. With none, its route stays as it is. */
+  route?: Route;
   cohort?: string;
   repair?: Repair;
 }
@@ -24,7 +25,12 @@ export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
     due_at: ['timestamptz', (requeue) => requeue.dueAt],
     failures: ['integer', (requeue) => requeue.failures],
     crashes: ['integer', (requeue) => requeue.crashes],
-    escalate: ['boolean', (requeue) => requeue.escalate],
+    lane: ['text', ({ route }) => route?.lane],
+    lane_reason: ['text', ({ route }) => route && laneReasonOf(route)],
+    route_reason: ['text', ({ route }) => route?.reason],
+    discount: ['text', ({ route }) => route?.discount],
+    discount_until: ['timestamptz', ({ route }) => route?.discountUntil],
+    urgent: ['boolean', ({ route }) => route?.urgent],
     cohort: ['text', (requeue) => requeue.cohort],
   });
   await addRepairs(tx, requeues);
@@ -33,9 +39,11 @@ export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
     `update jobs j
      set status = 'queued', lease_until = null, due_at = g.due_at, open_by = g.due_at,
        failures = g.failures, crashes = g.crashes, cohort = g.cohort,
-       lane = case when g.escalate then 'sync' else j.lane end,
-       lane_reason = case when g.escalate then 'deadline' else j.lane_reason end,
-       rank = case when g.escalate then ${ranks.urgent} else j.rank end
+       lane = coalesce(g.lane, j.lane), lane_reason = coalesce(g.lane_reason, j.lane_reason),
+       route_reason = case when g.lane is null then j.route_reason else g.route_reason end,
+       discount = case when g.lane is null then j.discount else g.discount end,
+       discount_until = coalesce(g.discount_until, j.discount_until),
+       rank = case when g.urgent then ${ranks.urgent} else j.rank end
      from $given g where j.id = g.id`,
     { given },
   );

@@ -2,13 +2,14 @@ import * as z from 'zod';
 import { lanes } from '../../platform/usage.ts';
 import { endpoints, faults } from '../../providers/contract.ts';
 import { jobStatuses, laneReasons } from '../job.ts';
+import { routeView } from './show-route.ts';
 import { heldView } from './why-held.ts';
 
 const time = z.iso.datetime();
 const usd = z.string().nullable().describe('Dollars, as a decimal. Null is unknown, never free.');
 const error = z.object({ code: z.string(), message: z.string() });
 const cost = z.object({ usd, sync_usd: usd });
-const route = { lane: z.enum(lanes), provider: z.string(), model: z.string() };
+const where = { lane: z.enum(lanes), provider: z.string(), model: z.string() };
 
 export const tokensView = z.object({
   input_tokens: z.int().describe('Includes both cache counts.'),
@@ -21,7 +22,11 @@ export const attemptView = z.object({
   number: z.int(),
   step: z.string().nullable(),
   status: z.enum(['running', 'succeeded', 'failed', 'unrun', 'lost']),
-  ...route,
+  ...where,
+  service_tier: z
+    .string()
+    .nullable()
+    .describe('The tier that served, such as default, flex or batch. Null: not recorded.'),
   window_id: z.string().nullable(),
   reported_model: z.string().nullable().describe("The provider's own name for the model that answered."),
   provider_request_id: z.string().nullable(),
@@ -39,7 +44,7 @@ const stepView = z.object({
   id: z.string().describe('The child job that runs it.'),
   name: z.string(),
   status: z.enum(jobStatuses),
-  ...route,
+  ...where,
   reused_from: z.string().nullable(),
   cost,
 });
@@ -52,8 +57,10 @@ export const jobView = z
     status: z.enum(jobStatuses),
     held: heldView.nullable().describe('Set while the job waits because its provider refuses work.'),
     mode: z.enum(lanes),
-    ...route,
+    ...where,
     lane_reason: z.enum(laneReasons),
+    route: routeView,
+    expected_at: time.nullable().describe("When its batch should end, going by the model's recent ones. No promise."),
     endpoint: z.enum(endpoints),
     profile: z.string().nullable(),
     profile_version: z.int().nullable(),

@@ -5,6 +5,7 @@ import { asId, couldBeId } from '../../platform/ids.ts';
 import { RawJson } from '../../platform/json-text.ts';
 import { endpoints } from '../../providers/contract.ts';
 import type { JobRow } from '../job.ts';
+import { expectEndings } from './expect-endings.ts';
 import type { JobView } from './job-view.ts';
 import { showJob, wasRefused, withoutAccountDetails, type StoredJob } from './show-job.ts';
 import { anyHeldSql, readHeldJobs } from './why-held.ts';
@@ -14,9 +15,12 @@ import { anyHeldSql, readHeldJobs } from './why-held.ts';
  * does. Money is read as text, since JSON numbers are floats.
  */
 export async function readViews(db: Sql, readerId: string | null, jobs: string, values: object): Promise<JobView[]> {
-  const stored = await db.query<StoredJob & { any_held: boolean }>(
+  const stored = await db.query<StoredJob & { any_held: boolean; batch_from: Date | null }>(
     `select j.*, q.input, r.status_code, r.body as response, r.output, coalesce(s.steps, '[]') as steps,
        ${anyHeldSql} as any_held,
+       case when j.lane = 'sync' or j.discount is not null then null
+         when j.status = 'batched' then (select coalesce(submitted_at, now()) from windows where id = j.window_id)
+         when j.status = 'queued' and j.open_by is not null then greatest(j.open_by, now()) end as batch_from,
        (select coalesce(jsonb_agg(
           to_jsonb(a) || jsonb_build_object('usd', trim_scale(a.usd)::text, 'sync_usd', trim_scale(a.sync_usd)::text)
           order by a.job_id, a.number), '[]')
@@ -33,7 +37,13 @@ export async function readViews(db: Sql, readerId: string | null, jobs: string, 
   );
   const mayBeHeld = stored.filter((job) => !job.finished_at && (job.any_held || wasRefused(job))).map(({ id }) => id);
   const held = await readHeldJobs(db, mayBeHeld);
-  return stored.map((job) => showJob(readerId === null ? job : withoutAccountDetails(job), held.get(job.id) ?? null));
+  const awaited = stored.flatMap((job) =>
+    job.batch_from && !held.has(job.id) ? { ...job, from: job.batch_from } : [],
+  );
+  const expected = await expectEndings(db, awaited);
+  return stored.map((job) =>
+    showJob(readerId === null ? job : withoutAccountDetails(job), held.get(job.id) ?? null, expected.get(job.id)),
+  );
 }
 
 /** A test of `jobs` for those of `$ids` that `$ownerId` may see. A null owner is anyone. */

@@ -6,6 +6,7 @@ import { readAnswerText } from '../../providers/answer-text.ts';
 import { holdsWork, type Fault } from '../../providers/contract.ts';
 import { showError, type JobRow } from '../job.ts';
 import { attemptView, jobView, tokensView, type AttemptView, type JobView, type StepView } from './job-view.ts';
+import { showRouteOf } from './show-route.ts';
 import { heldMessages, type Held } from './why-held.ts';
 
 const usageFields = tokensView.keyof().options;
@@ -52,7 +53,7 @@ export function withoutAccountDetails(job: StoredJob): StoredJob {
 }
 
 /** The job of the public contract. It holds `RawJson`, so it is written out with `stringify`. */
-export function showJob(job: StoredJob, held: Held | null): JobView {
+export function showJob(job: StoredJob, held: Held | null, expectedAt: Date | undefined): JobView {
   const { attempts, response } = job;
   const steps = job.steps.map((step) => showStep(step, attempts));
   const stepNames = new Map(steps.map(({ id, name }) => [id, name]));
@@ -62,6 +63,8 @@ export function showJob(job: StoredJob, held: Held | null): JobView {
     object: 'job',
     status: showStatus(job),
     held,
+    route: showRouteOf(job),
+    expected_at: expectedAt?.toISOString() ?? null,
     input: raw(job.input),
     output:
       response && job.status_code === 200
@@ -109,6 +112,7 @@ function showAttempt(attempt: StoredAttempt, step: string | null): AttemptView {
   return show(attemptView, {
     ...attempt,
     step,
+    service_tier: attempt.service_tier ?? (attempt.lane === 'batch' ? 'batch' : null),
     error: error && attempt.fault && { ...error, fault: attempt.fault },
     usage: attempt.input_tokens === null ? null : sumUsage([attempt]),
 

@@ -25,7 +25,7 @@ const heldWindows = `(select * from windows where ${refused} and finished_at is 
 
 /** Of a job `j` and a hold `h`. A hold outlasts its pause, and says nothing of a job that came after that. */
 const waitsBehind = `j.status = 'queued' and (j.provider, j.model, j.lane) = (h.provider, h.model, h.lane)
-  and h.owner_id = j.owner_id and h.tier in ('', j.tier) and h.fault is not null and j.created_at < h.held_until`;
+  and h.owner_id = j.owner_id and h.tier in ('', j.tier, j.discount) and h.fault is not null and j.created_at < h.held_until`;
 
 /** Of a job `j` and a held window `w`. While the provider will not take one window, the next would fare no better. */
 const waitsOn = `(j.status = 'batched' and j.window_id = w.id

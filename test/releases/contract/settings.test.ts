@@ -46,6 +46,8 @@ test.each(cases)(
     const outcomes = [];
     for (const value of known.accepts) outcomes.push(await readWith(value));
     expect(outcomes).not.toEqual(outcomes.map(() => without));
-    if (known.default) expect(await readWith(known.default)).toEqual(without);
+    // A margin that is set is obeyed to the letter, and the same default is shortened for a near deadline.
+    const expected = name === 'TWOLANE_DEADLINE_MARGIN_SECONDS' ? { ...without, marginIsFixed: true } : without;
+    if (known.default) expect(await readWith(known.default)).toEqual(expected);
   },
 );

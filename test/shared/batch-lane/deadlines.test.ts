@@ -79,8 +79,8 @@ test('a deadline is kept while the batch lane is on hold', async () => {
   expect(countBy(await rig.finish(ids), wasOnTime)).toEqual({ true: 4 });
 });
 
-test('a deadline nearer than the margin goes straight to the sync lane', async () => {
-  const rig = await startRig();
+test('a deadline nearer than a margin that was set goes straight to the sync lane', async () => {
+  const rig = await startRig({ TWOLANE_DEADLINE_MARGIN_SECONDS: '1200' });
   const [job] = await rig.finish(await rig.add(1, { deadline: '19m' }));
   expect([job.mode, laneAndWhy(job), storyOf(job)]).toEqual(['batch', 'sync deadline', 'sync succeeded']);
 });

@@ -26,6 +26,7 @@ const released = {
   '018-refreshed-prices.sql': '882f3fee1998',
   '019-owners-in-turn.sql': '3eb966bd02da',
   '020-held-calls.sql': 'c9b44d9a8081',
+  '021-routes.sql': 'cc6d1c9641f2',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -2,12 +2,13 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { cancelWindow, flushWindows } from '../../../shared/batch-lane/admin-windows.ts';
-import { leadSeconds } from '../../../shared/batch-lane/escalation.ts';
+import { drainSeconds, leadSeconds } from '../../../shared/batch-lane/escalation.ts';
 import { joinSlices } from '../../../shared/batch-lane/group-jobs.ts';
 import { splitRejected } from '../../../shared/batch-lane/split-rejected.ts';
 import { cancelJobs } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { backoffSeconds } from '../../../shared/platform/backoff.ts';
 import { Unavailable } from '../../../shared/platform/errors.ts';
+import { plainOutlook } from '../../../shared/routing/read-outlook.ts';
 import { nextMove } from '../../../shared/settlement/next-move.ts';
 import { claimDueJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
 import { createLeaseKeeper } from '../../../shared/sync-lane/leases.ts';
@@ -51,11 +52,19 @@ describe('the rules', () => {
       failure.map((it) => ({ status: 'failed', failure: it })),
     ),
   });
-  const rules = { maxAttempts: 4, retryMinSeconds: 5, deadlineMarginSeconds: 1200, now: at(0), jitter: 0.5 };
+  const rules = {
+    maxAttempts: 4,
+    retryMinSeconds: 5,
+    deadlineMarginSeconds: 1200,
+    now: at(0),
+    jitter: 0.5,
+    outlook: plainOutlook(true),
+  };
+  const asked = { mode: 'batch', created_at: at(-3600), tier: null, discount: null };
 
   test('move a job for its latest attempt or a late answer, never out of an ending, and never to full price without cause', () =>
     holds(job, result, ({ timing, ...rest }, given) => {
-      const state = { deadline: null, on_deadline: null, ...rest, ...timing };
+      const state = { ...asked, deadline: null, on_deadline: null, ...rest, ...timing };
       const move = nextMove(state, given, state.lane, rules);
       const inFlight = ['processing', 'batched'].includes(state.status);
       const lateAnswer = state.status === 'queued' && given.outcome.status === 'succeeded';
@@ -72,12 +81,12 @@ describe('the rules', () => {
       expect(move.failures).toBeLessThan(rules.maxAttempts);
       if (fault === 'quota' || fault === 'account' || given.then) expect(move.failures).toBe(state.failures);
       else expect(move.failures).toBe(state.failures + 1);
-      expect(move.escalate).toBe(
+      expect(move.route?.lane === 'sync').toBe(
         state.lane === 'batch' && state.on_deadline === 'escalate' && state.deadline <= at(1200),
       );
     }));
 
-  const inWindow = { id: 'job_1', status: 'batched', lane: 'batch', attempt: 1, failures: 3, crashes: 0 };
+  const inWindow = { ...asked, id: 'job_1', status: 'batched', lane: 'batch', attempt: 1, failures: 3, crashes: 0 };
 
   test("take an answer after its deadline only for a batch's line, and ask for no repair then", () => {
     const output = { type: 'json', schema: { type: 'object' } };
@@ -127,10 +136,20 @@ describe('the rules', () => {
     });
   });
 
+  const leadWith = (groups, capacity) => {
+    const drain = drainSeconds(
+      groups[0],
+      Map.groupBy(groups, ({ owner_id }) => owner_id),
+      capacity,
+      1200,
+    );
+    return leadSeconds(groups[0], drain, { stop: 1200, leave: 600 });
+  };
+
   test('stop a batch no later than the margin, and leave it some of the time', () =>
     holds(between(1, 1e5), between(1201, 86_400), between(1, 64), (jobs, time, concurrency) => {
       const group = { owner_id: 'a', jobs, created_at: at(0), first_deadline: at(time), last_deadline: at(time) };
-      const lead = leadSeconds(group, new Map([['a', [group]]]), { concurrency, latencySeconds: 10 }, 1200);
+      const lead = leadWith([group], { concurrency, latencySeconds: 10 });
       expect(lead).toBeGreaterThanOrEqual(1200);
       expect(lead).toBeLessThan(time);
     }));
@@ -143,13 +162,7 @@ describe('the rules', () => {
       first_deadline: at(9e4),
       last_deadline: at(9e4),
     });
-    const leadOf = (...groups) =>
-      leadSeconds(
-        groups[0],
-        Map.groupBy(groups, ({ owner_id }) => owner_id),
-        { concurrency: 10, latencySeconds: 8 },
-        1200,
-      );
+    const leadOf = (...groups) => leadWith(groups, { concurrency: 10, latencySeconds: 8 });
     expect(leadOf(due('b', 5), due('a', 50_000))).toBe(1200);
     expect([leadOf(due('b', 5000)), leadOf(due('b', 5000), due('a', 50_000))]).toEqual([5600, 10_600]);
     expect(leadOf(due('b', 5000), { ...due('a', 50_000), first_deadline: at(9e5) })).toBe(5600);

@@ -13,6 +13,7 @@ import type { userWithBudget } from '../../../../shared/reports/account.ts';
 import type { benchmarkDetailView, benchmarkView } from '../../../../shared/reports/benchmarks/benchmarks.ts';
 import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
 import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts';
+import type { turnaroundList } from '../../../../shared/reports/turnaround.ts';
 import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
 
 export type { EstimateView as Estimate } from '../../../../shared/intake/show-estimate.ts';
@@ -46,6 +47,7 @@ export type Key = Sent<typeof keyView>;
 export type Metrics = Sent<typeof metricsView>;
 export type Price = Sent<typeof priceView>;
 export type PriceCatalogue = Sent<typeof catalogueView>;
+export type Turnaround = Sent<typeof turnaroundList>;
 export type Upload = Sent<typeof uploadView>;
 export type User = Sent<typeof userView>;
 export type JobWindow = Sent<typeof windowView>;

@@ -18,6 +18,9 @@ export function sumEstimates(estimates: Estimate[]): Estimate {
     output_limit_assumed: estimates.some((each) => each.output_limit_assumed),
     cost: money('cost'),
     input_cost: money('input_cost'),
+    route: estimates[0]?.route ?? null,
+    likely_usd: sumUsd(estimates.map((each) => each.likely_usd)),
+    most_usd: sumUsd(estimates.map((each) => each.most_usd)),
     unpriced_models: [...new Set(estimates.flatMap((each) => each.unpriced_models))],
     sample: estimates[0]?.sample ?? null,
   };
@@ -39,6 +42,9 @@ export function printEstimate(json: boolean, estimate: Estimate, more: object = 
       1,
     ),
   );
+  const { route, likely_usd: likely, most_usd: most } = estimate;
+  if (route && likely !== most)
+    print(`\nWith this deadline: likely ${dollars(likely)}, and ${dollars(most)} at most. ${route.reason}`);
   if (estimate.output_limit_assumed) print('\nSome requests set no limit on their answer, so one is assumed.');
   if (unpriced_models.length > 0) print(`\nThere is no price for ${unpriced_models.join(', ')}.`);
 }

@@ -7,13 +7,6 @@ import { Card, Facts } from '../../parts/layout.tsx';
 import { IdLink, When } from '../../parts/values.tsx';
 import { ifLate, Metadata } from '../../parts/work.tsx';
 
-const laneReasons: Record<Job['lane_reason'], string | null> = {
-  requested: null,
-  deadline: 'Its deadline was at risk on the batch lane',
-  no_batch_api: 'Its provider has no batch API',
-  direct: 'It was a direct call',
-};
-
 export function JobFacts({ job }: { job: Job }): VNode {
   const viewer = useViewer();
   const own = job.owner_id === viewer.id;
@@ -29,9 +22,10 @@ export function JobFacts({ job }: { job: Job }): VNode {
             ['Endpoint', !job.profile && <code>{job.endpoint}</code>],
             ['Model', job.model],
             ['Provider', job.provider],
-            ['Why this lane', laneReasons[job.lane_reason]],
+            ['Route', job.lane_reason === 'direct' ? 'It was a direct call.' : job.route.reason],
             ['Priority', job.priority],
             ['Created', <When at={job.created_at} exact />],
+            ['Expected', job.expected_at && <When at={job.expected_at} exact />],
             ['Deadline', job.deadline && <When at={job.deadline} exact />],
             ['If late', job.on_deadline && ifLate[job.on_deadline]],
             ['User', !own && link('/users', job.owner_id)],

@@ -20,7 +20,7 @@ const forJobs: Choice[] = [['', 'None'], ...hours, ['24h', 'In 24 hours'], ['tim
 const forBatches: Choice[] = [...hours, ['', 'In 24 hours'], ['3d', 'In 3 days']];
 
 const actions: Choice[] = [
-  ['escalate', 'Move to the sync lane, at full price'],
+  ['escalate', 'Move to the sync lane, at full price at most'],
   ['expire', 'Stay on the batch lane, and expire'],
 ];
 

@@ -84,6 +84,7 @@ export function WindowPage({ id }: { id: string }): VNode {
                 facts={[
                   ['Opened', <When at={shown.created_at} exact />],
                   ['Submitted', <When at={shown.submitted_at} exact />],
+                  ['Expected', shown.expected_at && <When at={shown.expected_at} exact />],
                   ['Ended', <When at={shown.finished_at} exact />],
                   ['Next check', shown.next_step_at && <When at={shown.next_step_at} exact />],
                   [shown.finished_at ? 'Stopped' : 'Stops', stopOf(shown)],

@@ -13,6 +13,7 @@ import { toast } from '../../parts/toasts.tsx';
 import { Named, When } from '../../parts/values.tsx';
 import { statusOf } from '../../parts/work.tsx';
 import { useQuery } from '../../state/router.ts';
+import { TurnaroundCard } from './turnaround.tsx';
 
 const choices: Choice[] = [
   ['', 'Any status'],
@@ -69,7 +70,9 @@ export function WindowsPage(): VNode {
           {message} Next try: <When at={retry_at} />.
         </Notice>
       ))}
+      <TurnaroundCard />
       <Card>
+        {' '}
         <List label="Windows" from={windows} columns={columns} empty={empty} />
       </Card>
     </>
