@@ -1,7 +1,7 @@
 import { isOverdueSql, ownerIsEnabledSql, ranks, type JobRow } from '../jobs/job.ts';
 import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
 import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
-import { addSeconds, secondsBetween } from '../platform/backoff.ts';
+import { secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
 import { concurrencyOf, type LaneServices } from '../providers/registry.ts';

@@ -48,7 +48,7 @@ export interface Attempt {
   provider: string;
   model: string;
   /** The tier that served, such as `default`, `flex` or `batch`. */
-  service_tier: string | null;
+  service_tier?: string | null;
   window_id: string | null;
   reported_model: string | null;
   provider_request_id: string | null;
@@ -92,9 +92,9 @@ export interface Job {
   /** Where it runs or ran. */
   lane: Lane;
   lane_reason: 'requested' | 'deadline' | 'no_batch_api' | 'direct';
-  route: Route;
+  route?: Route;
   /** When its batch should end, going by the model's recent ones. */
-  expected_at: string | null;
+  expected_at?: string | null;
   provider: string;
   model: string;
   endpoint: Endpoint;

@@ -21,11 +21,13 @@ import type * as Client from '../../../shared/client/index.ts';
 
 type Fits<Given extends Wanted, Wanted> = Given;
 type KeysOf<Union> = Union extends unknown ? keyof Union : never;
+// A field that a released service lacks is optional in the client.
+type WholeJob = Required<Omit<Client.Job, 'attempts'>> & { attempts: Required<Client.Attempt>[] };
 type ServerJobRequest = z.input<typeof jobRequest>;
 
 export type Answers = [
   Fits<JobView, Client.Job>,
-  Fits<Client.Job, JobView>,
+  Fits<WholeJob, JobView>,
   Fits<z.output<typeof waitView>, Ended>,
   Fits<z.output<typeof cancelView>, Cancelled>,
   Fits<BatchView, Client.Batch>,
