@@ -21,7 +21,7 @@ const floors = {
   'shared/batches/tables': ['write', 'read'],
   'shared/intake': ['.', 'prepare'],
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],
-  'shared/providers': ['mistral', 'anthropic openai', 'shapes', 'schemas'],
+  'shared/providers': ['mistral', 'anthropic gemini openai', 'shapes', 'schemas'],
   'shared/reports': ['benchmarks', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
   'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],
@@ -34,7 +34,7 @@ const floors = {
   'infra/local/host': ['.', 'durable http triggers', 'worker'],
   'infra/local/simulator': [
     '.',
-    'mistral',
+    'gemini mistral',
     'anthropic openai',
     'batches http',
     'answers',

@@ -6,6 +6,7 @@ const publicUrls = {
   openai: 'https://api.openai.com/v1',
   azure: null,
   anthropic: 'https://api.anthropic.com',
+  gemini: 'https://generativelanguage.googleapis.com',
   mistral: 'https://api.mistral.ai/v1',
   groq: 'https://api.groq.com/openai/v1',
   compatible: null,

@@ -49,7 +49,7 @@ function filledIn(newer: ModelInfo, shipped: ModelInfo): ModelInfo {
   const agrees = (name: string) => base(now[name]) === base(before[name]);
   const context_window = newer.context_window ?? shipped.context_window;
   if (!agrees('input_mtok') || !agrees('output_mtok')) return { ...newer, context_window };
-  const price_variants = [...(shipped.price_variants ?? []), ...(newer.price_variants ?? [])];
+  const price_variants = [...(newer.price_variants ?? []), ...(shipped.price_variants ?? [])];
   // A flat rate that agrees says nothing against the dearer one for a long input.
   const news = Object.entries(now).filter(
     ([name, price]) => typeof price === 'object' || !agrees(name) || !(name in before),

@@ -31,8 +31,9 @@ export function pricesNow({ prices }: ModelInfo): ModelPrice {
 export function listingOf(model: ModelInfo, sale: Sale): Listing | null {
   const prices = pricesNow(model);
   if (prices.input_mtok === undefined || prices.requests_kcount) return null;
+  // Unlike its prices, a model's variants are listed with the newest first.
   const variant = (name: string, value: string) =>
-    model.price_variants?.findLast(
+    model.price_variants?.find(
       (each) => applies(each) && Object.keys(each.when).length === 1 && each.when[name] === value,
     )?.prices;
 

@@ -28,9 +28,10 @@ const details = z.object({
 
 /** One vendor's models in the catalogue's form. Names with a region or a picture's size in them are left out. */
 export function readLiteLlm(file: Entry, vendor: string): ModelInfo[] {
+  const provider = vendor === 'google' ? 'gemini' : vendor;
   const models = Object.entries(file).flatMap(([key, entry]) => {
-    const id = key.trim().toLowerCase().replace(`${vendor}/`, '');
-    if (!isObject(entry) || entry.litellm_provider !== vendor || id.includes('/')) return [];
+    const id = key.trim().toLowerCase().replace(`${provider}/`, '');
+    if (!isObject(entry) || entry.litellm_provider !== provider || id.includes('/')) return [];
     const prices = pricesOf(key, entry, '');
     // A model that is billed by the second or the picture has no rate for tokens, or one of 0.
     if (!prices.input_mtok) return [];

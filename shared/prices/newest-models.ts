@@ -35,6 +35,11 @@ function mistral(id: string, [input, cachedInput, output]: Listed): ModelInfo {
   return namedModel(id, 262_144, { input_mtok: input, cache_read_mtok: cachedInput, output_mtok: output });
 }
 
+function gemini(id: string, [input, cachedInput, output]: Listed): ModelInfo {
+  const prices = { input_mtok: input, cache_read_mtok: cachedInput, output_mtok: output, web_searches_kcount: 14 };
+  return namedModel(id, 1_048_576, prices);
+}
+
 const openai = [
   gpt('gpt-6.1-terra', [1, 0.05, 5]),
   gpt('gpt-6.2-sol', [2, 0.1, 10]),
@@ -45,6 +50,7 @@ const openai = [
 /** The vendors' list prices on 2026-12-23, for the models that are newer than the catalogue. */
 export const newestModels: Record<string, ModelInfo[]> = {
   openai,
+  google: [gemini('gemini-4-hydrogen', [1.5, 0.075, 7.5]), gemini('gemini-4-carbon', [4, 0.2, 20])],
   // The catalogue prices these as the older models that they once stood for.
   mistral: [mistral('mistral-small-latest', [0.15, 0.015, 0.6]), mistral('mistral-large-latest', [0.5, 0.05, 1.5])],
   anthropic: [

@@ -17,7 +17,7 @@ export interface PriceFile {
 }
 
 /** Those that a provider's kind names. Nothing tells whose prices a compatible host takes. */
-const vendors = ['openai', 'azure', 'anthropic', 'mistral', 'groq'];
+const vendors = ['openai', 'azure', 'anthropic', 'google', 'mistral', 'groq'];
 
 const dollars = z.number().min(0).max(1e6);
 const tiered = z.object({ base: dollars, tiers: z.array(z.object({ start: z.int().min(0), price: dollars })).max(10) });

@@ -20,9 +20,10 @@ const gpt = ['openai', 'azure'];
 
 /** What vendors publish as a multiple of a model's rates, and the catalogue lacks. The first that fits holds. */
 const published: [name: string, vendors: string[], models: RegExp, times: string, until?: string][] = [
-  ['service_tier.flex', gpt, /./, '0.5'],
+  ['service_tier.flex', [...gpt, 'google'], /./, '0.5'],
   ['service_tier.window_2h', ['openai'], /./, '0.7'],
   ['service_tier.window_8h', ['openai'], /./, '0.6'],
+  ['service_tier.priority', ['google'], /./, '1.8'],
   ['service_tier.priority', gpt, /^gpt-6/, '2'],
   ['service_tier.ultrafast', ['openai'], /^gpt-6\.2-/, '3', '2027-03-01'],
   ['service_tier.ultrafast', ['openai'], /^gpt-6/, '6'],

@@ -2,6 +2,7 @@
 import type { ProviderKind, ProviderSettings } from '../platform/provider-settings.ts';
 import { anthropicDialect } from './anthropic/dialect.ts';
 import type { Dialect, ProviderApi } from './contract.ts';
+import { geminiDialect } from './gemini/dialect.ts';
 import type { Keys } from './keys.ts';
 import { mistralDialect } from './mistral/dialect.ts';
 import { openAiDialect } from './openai/dialect.ts';
@@ -39,6 +40,13 @@ const table = {
     keepsOwnNames: true,
     defaultModels: { small: 'claude-haiku-5-5', everyday: 'claude-sonnet-5-6' },
     rank: 2,
+  },
+  gemini: {
+    dialect: geminiDialect,
+    connect: async (settings, keys) => (await import('./gemini/api.ts')).connectGemini(settings, keys),
+    ownNames: /^gemini-/,
+    defaultModels: { small: 'gemini-3.5-flash-lite', everyday: 'gemini-4-hydrogen' },
+    rank: 3,
   },
   mistral: {
     dialect: mistralDialect,

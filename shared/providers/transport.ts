@@ -10,14 +10,11 @@ const longestCallMs = 30 * 60_000;
 // Node's own fetch gives up after 300 s of silence, which a model that thinks can take, before or within a stream.
 const dispatcher = new Agent({ headersTimeout: longestCallMs, bodyTimeout: longestCallMs });
 
-function send(url: string | URL | Request, init: RequestInit | undefined, key: string | undefined): Promise<Response> {
-  const headers = new Headers(init?.headers);
-  if (key) headers.set('authorization', `Bearer ${key}`);
-  else headers.delete('authorization');
+function send(url: string | URL | Request, init: RequestInit | undefined, headers: Headers): Promise<Response> {
   if (init?.method === 'POST' && typeof init.body === 'string')
     return postText(url as string, headers, init.body, init.signal);
   // To be able to follow a redirect, fetch would keep a copy of a streamed body in memory.
-  const redirect = init?.body ? 'error' : 'follow';
+  const redirect = init?.redirect ?? (init?.body ? 'error' : 'follow');
   return undiciFetch(url as string, {
     ...(init as UndiciInit),
     headers: [...headers],
@@ -36,6 +33,34 @@ async function postText(url: string, sent: Headers, body: string, signal?: Abort
   return new Response(content, { status: reply.statusCode, headers });
 }
 
+/** How a provider is shown its key, and how it says that it refuses one. */
+export interface KeyScheme {
+  header: string;
+  prefix: string;
+  refuses(response: Response): boolean | Promise<boolean>;
+}
+
+const bearer: KeyScheme = { header: 'authorization', prefix: 'Bearer ', refuses: ({ status }) => status === 401 };
+
+export function fetchWithKey(keys: Keys, scheme = bearer): typeof fetch {
+  return async (url, init) => {
+    function sendWith(key: string | undefined): Promise<Response> {
+      const headers = new Headers(init?.headers);
+      if (key) headers.set(scheme.header, scheme.prefix + key);
+      else headers.delete(scheme.header);
+      return send(url, init, headers);
+    }
+    const key = await keys.current();
+    const response = await sendWith(key);
+    if (!(await scheme.refuses(response))) return response;
+    // A request with a refused key has bought nothing, so it can go again with a new one, unless its body is spent.
+    const next = await keys.replace(key).catch(() => key);
+    if (next === key || (init?.body && typeof init.body !== 'string')) return response;
+    await response.body?.cancel();
+    return sendWith(next);
+  };
+}
+
 interface SdkOptions {
   apiKey: string;
   fetch: typeof fetch;
@@ -46,18 +71,8 @@ interface SdkOptions {
 
 /** Both SDKs repeat a failed request unasked, which could buy a batch twice. Only the job system retries. */
 export function sdkOptions(keys: Keys): SdkOptions {
-  async function sendWithKey(url: string | URL | Request, init?: RequestInit): Promise<Response> {
-    const key = await keys.current();
-    const response = await send(url, init, key);
-    if (response.status !== 401) return response;
-    // A request with a refused key has bought nothing, so it can go again with a new one, unless its body is spent.
-    const next = await keys.replace(key).catch(() => key);
-    if (next === key || (init?.body && typeof init.body !== 'string')) return response;
-    await response.body?.cancel();
-    return send(url, init, next);
-  }
   // The SDKs insist on a key of their own. The real one may change, and is put in for each request.
-  return { apiKey: 'replaced', fetch: sendWithKey, maxRetries: 0, timeout: longestCallMs, logLevel: 'off' };
+  return { apiKey: 'replaced', fetch: fetchWithKey(keys), maxRetries: 0, timeout: longestCallMs, logLevel: 'off' };
 }
 
 /** Builds an SDK client with its ambient variables out of sight: some, such as extra headers, no option turns off. */

@@ -47,7 +47,8 @@ const schemaOf = (chat: Chat): unknown => at(chat, 'response_format', 'json_sche
 const workarounds: Workaround[] = [
   {
     name: 'schema',
-    refusal: /response.format|json.?schema|output_config\.format|grammar|schema is too|structured.output|guided/i,
+    refusal:
+      /response.format|json.?schema|output_config\.format|grammar|schema is too|structured.output|guided|too many states|ref loops/i,
     subject: schemaOf,
     apply(chat) {
       // Many chat templates take one system message, and only at the start.

@@ -36,7 +36,7 @@ export async function startLedger(settings = {}) {
       TWOLANE_HOUSEKEEPING_SCHEDULE: '0 * * * * *',
       TWOLANE_DEFAULT_PROVIDER: 'openai',
       ...Object.fromEntries(
-        ['OPENAI', 'ANTHROPIC', 'MISTRAL', 'AZURE', 'LOCAL', 'HOSTED'].flatMap((name) => [
+        ['OPENAI', 'ANTHROPIC', 'GEMINI', 'MISTRAL', 'AZURE', 'LOCAL', 'HOSTED'].flatMap((name) => [
           [`TWOLANE_PROVIDER_${name}_BASE_URL`, nowhere],
           [`TWOLANE_PROVIDER_${name}_API_KEY`, 'unused'],
         ]),

@@ -40,7 +40,7 @@ export async function serveControl({ sim, url, incoming, outgoing }: Exchange): 
     if (!command)
       throw new ApiError(
         404,
-        `No route for ${name}. The base URLs are /openai/v1, /anthropic, /mistral/v1, /groq/openai/v1, /azure/openai/v1 and /compatible/v1.`,
+        `No route for ${name}. The base URLs are /openai/v1, /anthropic, /gemini, /mistral/v1, /groq/openai/v1, /azure/openai/v1 and /compatible/v1.`,
       );
     const { bytes } = await receiveBytes(incoming, 1e6);
     sendJson(outgoing, 200, (await command(sim, bytes.length > 0 ? parseJson(bytes) : {})) ?? {});

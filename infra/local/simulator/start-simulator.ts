@@ -23,6 +23,8 @@ export function simulatedSettings(url: string): Environment {
     TWOLANE_PROVIDER_OPENAI_BASE_URL: `${url}/openai/v1`,
     TWOLANE_PROVIDER_ANTHROPIC_API_KEY: 'simulated-anthropic',
     TWOLANE_PROVIDER_ANTHROPIC_BASE_URL: `${url}/anthropic`,
+    TWOLANE_PROVIDER_GEMINI_API_KEY: 'simulated-gemini',
+    TWOLANE_PROVIDER_GEMINI_BASE_URL: `${url}/gemini`,
     TWOLANE_PROVIDER_MISTRAL_API_KEY: 'simulated-mistral',
     TWOLANE_PROVIDER_MISTRAL_BASE_URL: `${url}/mistral/v1`,
     TWOLANE_PROVIDER_GROQ_API_KEY: 'simulated-groq',

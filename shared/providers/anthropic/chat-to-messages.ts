@@ -1,66 +1,23 @@
 import { createHash } from 'node:crypto';
-import * as z from 'zod';
 import { invalid, type Refusal } from '../../platform/errors.ts';
 import { elements, isObject, memberAt, onOneLine, RawJson, stringify, tryParse } from '../../platform/json-text.ts';
 import { validate } from '../../platform/validate.ts';
 import { maxCacheMarks } from '../cache-marks.ts';
 import { askForSchema } from '../schemas/close-schema.ts';
 import { listOf } from '../schemas/schema-node.ts';
+import { chatRequest, type ChatRequest } from '../shapes/chat-request.ts';
 import { refuseOthers } from '../shapes/untranslatable.ts';
 import { textAt } from '../tolerant.ts';
-import { cacheMark, chatMessage, toTurns, type Block } from './chat-turns.ts';
+import { toTurns, type Block } from './chat-turns.ts';
 import { toOutputSchema } from './output-schema.ts';
-import { efforts, toReasoning } from './reasoning.ts';
+import { toReasoning } from './reasoning.ts';
 import { toToolSchema } from './tool-schema.ts';
 
 /** Anthropic requires an output limit, which thinking counts toward. Its SDK allows little more without streaming. */
 const defaultMaxTokens = 20_000;
 
-const namedTool = z.object({ function: z.object({ name: z.string() }) });
-const toolChoice = z.union([
-  z.enum(['auto', 'none', 'required']),
-  namedTool,
-  z.object({ allowed_tools: z.object({ mode: z.enum(['auto', 'required']), tools: z.array(namedTool) }) }),
-]);
-
-const tool = z.object({
-  type: z.literal('function'),
-  function: z.object({ name: z.string(), description: z.string().nullish(), strict: z.boolean().nullish() }),
-  ...cacheMark,
-});
-
-const translated = z.object({
-  model: z.string(),
-  messages: z.array(chatMessage),
-  max_completion_tokens: z.int().nullish(),
-  max_tokens: z.int().nullish(),
-  stop: z.union([z.string(), z.array(z.string())]).nullish(),
-  stream: z.boolean().nullish(),
-  tools: z.array(tool).nullish(),
-  tool_choice: toolChoice.nullish(),
-  parallel_tool_calls: z.boolean().nullish(),
-  response_format: z
-    .discriminatedUnion('type', [
-      z.object({ type: z.enum(['text', 'json_object']) }),
-      z.object({
-        type: z.literal('json_schema'),
-        json_schema: z.object({
-          schema: z.looseObject({}),
-          strict: z.boolean().nullish(),
-          description: z.string().nullish(),
-        }),
-      }),
-    ])
-    .nullish(),
-  reasoning_effort: z.enum(efforts).nullish(),
-  user: z.string().nullish(),
-  safety_identifier: z.string().nullish(),
-  ...cacheMark,
-});
-type ChatRequest = z.output<typeof translated>;
-
 const parameters = {
-  translated: translated.shape,
+  translated: chatRequest.shape,
   dropped: [
     ...['temperature', 'top_p', 'seed', 'verbosity', 'prediction', 'stream_options'],
     ...['store', 'metadata', 'service_tier', 'prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options'],
@@ -79,7 +36,7 @@ const parameters = {
 /** A request in OpenAI's chat form as one for Anthropic's `/v1/messages`. */
 export function chatToMessages(body: string): string {
   const given: unknown = JSON.parse(body);
-  const chat = validate(translated, given);
+  const chat = validate(chatRequest, given);
   refuseOthers(given, parameters, 'has no equivalent at Anthropic');
 
   const { system, turns } = toTurns(chat.messages);

@@ -1,41 +1,7 @@
-import * as z from 'zod';
 import { invalid } from '../../platform/errors.ts';
 import { isObject, RawJson, tryParse } from '../../platform/json-text.ts';
-import { fromDataUrl } from './inline-media.ts';
-
-/** Anthropic's own mark, passed on as it is. */
-export const cacheMark = { cache_control: z.looseObject({}).nullish() };
-
-/** OpenAI's newer models have a mark of their own. */
-const partMarks = { ...cacheMark, prompt_cache_breakpoint: z.looseObject({}).nullish() };
-
-const part = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('text'), text: z.string(), ...partMarks }),
-  z.object({ type: z.literal('refusal'), refusal: z.string(), ...partMarks }),
-  z.object({ type: z.literal('image_url'), image_url: z.object({ url: z.string() }), ...partMarks }),
-  z.object({
-    type: z.literal('file'),
-    file: z.object({ file_data: z.string(), filename: z.string().nullish() }),
-    ...partMarks,
-  }),
-]);
-const content = z.union([z.string(), z.array(part)]);
-const toolCall = z.object({ id: z.string(), function: z.object({ name: z.string(), arguments: z.string() }) });
-
-export const chatMessage = z.discriminatedUnion('role', [
-  z.object({ role: z.enum(['system', 'developer']), content, ...cacheMark }),
-  z.object({ role: z.literal('user'), content, name: z.string().nullish(), ...cacheMark }),
-  z.object({
-    role: z.literal('assistant'),
-    content: content.nullish(),
-    refusal: z.string().nullish(),
-    tool_calls: z.array(toolCall).nullish(),
-    function_call: z.null('has no equivalent at Anthropic. Use tool_calls').optional(),
-    ...cacheMark,
-  }),
-  z.object({ role: z.literal('tool'), content, tool_call_id: z.string(), ...cacheMark }),
-]);
-type ChatMessage = z.output<typeof chatMessage>;
+import { fromDataUrl } from '../inline-media.ts';
+import type { ChatMessage, ChatPart, ChatToolCall } from '../shapes/chat-request.ts';
 
 export type Block = Record<string, unknown>;
 
@@ -124,13 +90,13 @@ function renameIds(): RenameId {
 }
 
 /** An agent's loop sends back arguments that it could not parse, so that the model can try again. */
-function toToolUse(id: string, call: z.output<typeof toolCall>['function']): Block {
+function toToolUse(id: string, call: ChatToolCall['function']): Block {
   const text = call.arguments.trim() || '{}';
   const input = isObject(tryParse(text)) ? new RawJson(text) : { invalid_arguments: text };
   return { type: 'tool_use', id, name: call.name, input };
 }
 
-function toBlock(given: z.output<typeof part>, path: string): Block[] {
+function toBlock(given: ChatPart, path: string): Block[] {
   const cache_control = given.cache_control ?? (given.prompt_cache_breakpoint ? { type: 'ephemeral' } : undefined);
   switch (given.type) {
     case 'text':

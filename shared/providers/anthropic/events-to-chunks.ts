@@ -4,8 +4,9 @@ import type { Outcome, SendEvent, ServerEvent } from '../contract.ts';
 import { brokenAnswer } from '../failures.ts';
 import { falseAnswer } from '../false-answer.ts';
 import { createJsonFilter } from '../json-in-text.ts';
+import { chatUsage } from '../shapes/chat-usage.ts';
 import { at, countAt, textAt } from '../tolerant.ts';
-import { chatUsage, finishReason, refusalOf } from './message-to-chat.ts';
+import { finishReason, refusalOf } from './message-to-chat.ts';
 import { errorOfEnding } from './read-answer.ts';
 import { readUsage } from './read-usage.ts';
 

@@ -1,6 +1,7 @@
 import { elements, memberAt } from '../../platform/json-text.ts';
 import type { Usage } from '../../platform/usage.ts';
 import { joinText } from '../answer-text.ts';
+import { chatUsage } from '../shapes/chat-usage.ts';
 import { at, listAt, textAt } from '../tolerant.ts';
 
 const finishReasons: Record<string, string> = {
@@ -18,16 +19,6 @@ export function finishReason(stopReason: string | undefined): string {
 export function refusalOf(ending: unknown): string | null {
   if (at(ending, 'stop_reason') !== 'refusal') return null;
   return textAt(ending, 'stop_details', 'explanation') ?? 'The model declined to answer.';
-}
-
-export function chatUsage(usage: Usage): object {
-  return {
-    prompt_tokens: usage.input,
-    completion_tokens: usage.output,
-    total_tokens: usage.input + usage.output,
-    prompt_tokens_details: { cached_tokens: usage.cachedInput, cache_write_tokens: usage.cacheWrite },
-    completion_tokens_details: { reasoning_tokens: usage.reasoning },
-  };
 }
 
 /** An Anthropic message as a chat completion. `text` gives the message as sent, so that tool input keeps its digits. */

@@ -1,5 +1,4 @@
-export const efforts = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
-type Effort = (typeof efforts)[number];
+import type { Effort } from '../shapes/chat-request.ts';
 
 /** These think only within a fixed budget, which needs their thinking sent back. Chat has no place for it. */
 const withoutEffort = /^claude-(3|haiku-4|sonnet-4-(5|0|2)|opus-4-(0|1|2))/;

@@ -44,6 +44,17 @@ describe('a file of genai-prices', () => {
     expect((await listOf(file)).rates('openai/gpt-7')).toBeNull();
   });
 
+  test('gives the first variant that has started, since the newest is listed first', async () => {
+    const from = (start_date, input_mtok) => ({
+      when: { processing: 'batch' },
+      constraint: { start_date },
+      prices: { input_mtok },
+    });
+    const price_variants = [from('2999-01-01', 3), from('2021-01-01', 2), from('2020-01-01', 1)];
+    const { rates } = await listOf(genai({ prices: { input_mtok: 8 }, price_variants }, 'google'));
+    expect(rates('gemini/gpt-7', { lane: 'batch' }).input).toBe('2');
+  });
+
   test("does not give a later version its predecessor's price", async () => {
     const older = { match: { starts_with: 'claude-opus-5' }, prices: { input_mtok: 7 } };
     const { rates } = await listOf(genai(older, 'anthropic'));
@@ -106,4 +117,12 @@ test('any file is refused with a reason, or gives rates that are plain decimals'
     for (const shown of Object.values(rates ?? {}).filter(Boolean)) expect(shown).toMatch(/^\d+(\.\d+)?$/);
   };
   await fc.assert(fc.asyncProperty(anyFile, holds), { seed: 14, numRuns: 300 });
+});
+
+test("a file of LiteLLM's prices Gemini's own API, and not Vertex AI", async () => {
+  const { rates } = await listOf({
+    ...litellm({ litellm_provider: 'gemini', input_cost_per_token: 2e-6 }, 'gemini/gemini-5'),
+    ...litellm({ litellm_provider: 'vertex_ai-language-models', input_cost_per_token: 3e-6 }, 'gemini-5'),
+  });
+  expect(rates('gemini/gemini-5').input).toBe('2');
 });

@@ -17,6 +17,8 @@ export const settingsFor = (url) => ({
   TWOLANE_PROVIDER_POOLED_BASE_URL: `${url}/openai/v1`,
   TWOLANE_PROVIDER_POOLED_API_KEY: 'pooled-key',
   TWOLANE_PROVIDER_POOLED_BATCH: 'true',
+  TWOLANE_PROVIDER_GEMINI_BASE_URL: `${url}/gemini`,
+  TWOLANE_PROVIDER_GEMINI_API_KEY: 'gemini-key',
   TWOLANE_PROVIDER_MISTRAL_BASE_URL: `${url}/mistral/v1`,
   TWOLANE_PROVIDER_MISTRAL_API_KEY: 'mistral-key',
   TWOLANE_PROVIDER_GROQ_BASE_URL: `${url}/groq/openai/v1`,

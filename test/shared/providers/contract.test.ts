@@ -8,12 +8,13 @@ const batching = [
   'anthropic/claude-haiku-4-5',
   'azure/gpt-4o-mini',
   'pooled/gpt-4o-mini',
+  'gemini/gemini-4-hydrogen',
   'mistral/mistral-small-2603',
   'groq/openai/gpt-oss-20b',
 ];
 
-/** These do not list the lines that they never ran. Their count of answers shows that none is missing. */
-const silentOnUnrun = ['mistral'];
+/** Of a cancelled batch, Mistral lists only the lines that ran, and Gemini none. Their counts show what is missing. */
+const listedAfterCancel = { mistral: ['succeeded'], gemini: [] };
 
 async function connect(name, more = {}) {
   const { url, control } = await simulate();
@@ -166,7 +167,7 @@ describe.each(batching)('the batch lane of %s', (name) => {
     expect(await lane.api.find({ ...search, windowId: 'win_2', fileId: 'other', lineCount: 3 }, signal)).toEqual([]);
   });
 
-  test('keeps the finished lines of a batch that it cancels', async () => {
+  test('accounts for the finished lines of a batch that it cancels', async () => {
     const lane = await connect(name);
     await lane.control.addFault({ operation: 'batch', effect: { type: 'stall', afterLines: 1 } });
     const created = await (
@@ -184,7 +185,7 @@ describe.each(batching)('the batch lane of %s', (name) => {
       Object.values(outcomes)
         .map(({ status }) => status)
         .sort(),
-    ).toEqual(silentOnUnrun.includes(lane.provider.settings.kind) ? ['succeeded'] : ['succeeded', 'unrun', 'unrun']);
+    ).toEqual(listedAfterCancel[lane.provider.settings.kind] ?? ['succeeded', 'unrun', 'unrun']);
     expect(batch.succeeded).toBe(1);
   });
 });

@@ -3,6 +3,7 @@ import { priceListOf } from '../../../shared/prices/price-list.ts';
 import { parseProviderSettings } from '../../../shared/platform/provider-settings.ts';
 import { SecretError } from '../../../shared/platform/secrets.ts';
 import { connectAnthropic } from '../../../shared/providers/anthropic/api.ts';
+import { connectGemini } from '../../../shared/providers/gemini/api.ts';
 import { createKeys } from '../../../shared/providers/keys.ts';
 import { connectOpenAi } from '../../../shared/providers/openai/api.ts';
 import { chat, message, simulate } from '../../infra/local/simulator/clients.ts';
@@ -41,6 +42,7 @@ test('ambient variables reach no provider, and name none', async () => {
 describe.each([
   ['OPENAI', connectOpenAi, chatPath, chat('hi')],
   ['ANTHROPIC', connectAnthropic, '/v1/messages', message('hi')],
+  ['GEMINI', connectGemini, chatPath, { model: 'models/gemini-4-hydrogen', contents: [{ parts: [{ text: 'hi' }] }] }],
 ])('a key for %s in the vault', (name, connect, endpoint, body) => {
   async function withVault() {
     const { url, control } = await simulate();

@@ -27,6 +27,14 @@ export function changeBill(answer: Answer, effect: HttpEffect | LineEffect | und
     const tool_usage = { web_search: { num_requests: effect.searches } };
     return changed({ output: [...calls, ...listOf(body.output)], tool_usage }, { webSearches: effect.searches });
   }
+  if (effect?.type === 'web_search' && body.candidates) {
+    const webSearchQueries = Array.from({ length: effect.searches }, (_, index) => `query ${index}`);
+    const candidates = listOf(body.candidates).map((each) =>
+      overlay(each, { groundingMetadata: { webSearchQueries } }),
+    );
+    // Gemini 2 bills by the prompt.
+    return changed({ candidates }, { webSearches: answer.model.name.startsWith('gemini-2') ? 1 : effect.searches });
+  }
   if (body.type !== 'message') return answer;
   switch (effect?.type) {
     case 'web_search': {

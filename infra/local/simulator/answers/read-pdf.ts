@@ -11,10 +11,9 @@ interface Pdf {
 // A batch often sends one document thousands of times. Sharing between simulators is safe: the key is the content.
 const recent = new Map<string, Promise<Pdf | null>>();
 const keptDocuments = 64;
-const maxPages = 600;
 
 /** `param` names the part of the request in a refusal. */
-export async function pdfContent(base64: string, param: string): Promise<Content> {
+export async function pdfContent(base64: string, param: string, maxPages = 600): Promise<Content> {
   const key = hash('sha1', base64);
   const reading = recent.get(key) ?? readPdf(base64);
   recent.delete(key);

@@ -20,8 +20,9 @@ export function nextStep(batch: Batch, now: number, cancelSeconds: number): Step
   const last = Math.min(stop?.afterLines ?? batch.total, batch.total);
   const due = Math.min(last, Math.floor(batch.total * share(progress - startsAt, finalizesAt - startsAt)));
   if (done < due) return { run: due - done };
+  const expiresAt = batch.createdAt + (batch.lifetimeMs ?? batchLifetimeMs);
   // On Azure a batch runs on until it is cancelled.
-  if (!batch.forced && batch.host !== 'azure' && now >= batch.createdAt + batchLifetimeMs) return { moveTo: 'expired' };
+  if (!batch.forced && batch.host !== 'azure' && now >= expiresAt) return { moveTo: 'expired' };
   if (done < last) return 'wait';
   if (stop) return stop.status === batch.status ? 'wait' : { moveTo: stop.status };
   if (batch.status === 'in_progress') return { moveTo: 'finalizing' };

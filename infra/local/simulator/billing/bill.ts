@@ -48,8 +48,7 @@ export const noUsage: Usage = {
 
 // A token's price has twelve decimal places, and each of three percentages adds two.
 const decimals = 18;
-/** A cent, on either lane. */
-const searchFee = 10n ** BigInt(decimals - 2);
+const tenthOfACent = 10n ** BigInt(decimals - 3);
 
 export function billEntry(
   { id, model, usage, extras = {} }: { id: string | null; model: Model; usage: Usage; extras?: Extras },
@@ -59,7 +58,8 @@ export function billEntry(
   const { prices, longInput } = model;
   const long = longInput && usage.input_tokens > longInput.above ? longInput : { input: 100, output: 100 };
   // Doubled where the halving below does not apply to it.
-  const cacheRead = prices.cacheRead * (lane === 'batch' && model.fullCacheRateInBatch ? 2 : 1);
+  const ownBatchRate = model.fullCacheRateInBatch ? prices.cacheRead : model.batchCacheRead;
+  const cacheRead = lane === 'batch' && ownBatchRate ? ownBatchRate * 2 : prices.cacheRead;
   const keptLong = usage.cache_write_1h_tokens + usage.cache_write_12h_tokens;
   const charges = [
     [usage.input_tokens - usage.cached_input_tokens - usage.cache_write_tokens, prices.input * long.input],
@@ -70,7 +70,9 @@ export function billEntry(
   ] as const;
   const listPrice = charges.reduce((sum, [tokens, price]) => sum + BigInt(tokens) * BigInt(price), 0n);
   const forTokens = listPrice * BigInt(lane === 'batch' ? 50 : (extras.percent ?? 100)) * (extras.usOnly ? 110n : 100n);
-  const usd = formatUsd(extras.waived ? 0n : forTokens + BigInt(extras.webSearches ?? 0) * searchFee);
+  // The same on either lane.
+  const forSearches = BigInt((extras.webSearches ?? 0) * (model.searchFee ?? 10)) * tenthOfACent;
+  const usd = formatUsd(extras.waived ? 0n : forTokens + forSearches);
   return { provider: model.provider, lane, model: model.name, ...source, answer_id: id, usage, usd };
 }
 

@@ -1,4 +1,4 @@
-export const providers = ['openai', 'anthropic', 'mistral'] as const;
+export const providers = ['openai', 'anthropic', 'gemini', 'mistral'] as const;
 export type Provider = (typeof providers)[number];
 export const perProvider = <T>(make: () => T): Record<Provider, T> =>
   Object.fromEntries(providers.map((provider) => [provider, make()])) as Record<Provider, T>;
@@ -27,6 +27,10 @@ export interface Model {
   reasons: boolean;
   /** OpenAI's batch prices from before GPT-5 have no rate for cached input, which then keeps its usual one. */
   fullCacheRateInBatch?: boolean;
+  /** In a batch, where it is neither that nor half. */
+  batchCacheRead?: number;
+  /** In dollars for a thousand, where it is not 10. */
+  searchFee?: number;
   /** Present on embedding models only. */
   dimensions?: number;
   draws?: true;
@@ -78,6 +82,11 @@ function claude(name: string, date: string, contextTokens: number, [input, cache
 
 const thinker = (name: string, rates: Rates): Model => ({ ...claude(name, '', 1_000_000, rates), reasons: true });
 
+function gemini(name: string, rates: Rates): Model {
+  const searchFee = name.startsWith('gemini-2') ? 35 : 14;
+  return { ...gpt(name, '', 1_048_576, rates), provider: 'gemini', maxOutputTokens: 65_536, searchFee };
+}
+
 /** Mistral's answers report the name that was asked for, so `snapshot` is its alias. */
 function mistral(name: string, alias: string, reasons: boolean, rates: Rates): Model {
   return { ...gpt(name, '', 262_144, rates), provider: 'mistral', snapshot: alias, reasons };
@@ -115,6 +124,13 @@ export const models: readonly Model[] = [
   groq('openai/gpt-oss-20b', [75_000, 37_500, 300_000]),
   groq('openai/gpt-oss-120b', [150_000, 75_000, 600_000]),
   groq('openai/gpt-oss-safeguard-20b', [75_000, 37_500, 300_000]),
+  { ...gemini('gemini-2.5-flash', [300_000, 30_000, 2_500_000]), fullCacheRateInBatch: true },
+  { ...gemini('gemini-3.5-flash-lite', [300_000, 30_000, 2_500_000]), batchCacheRead: 20_000 },
+  gemini('gemini-4-hydrogen', [1_500_000, 75_000, 7_500_000]),
+  gemini('gemini-4-argon', [4_000_000, 200_000, 20_000_000]),
+  gemini('gemini-4-carbon', [4_000_000, 200_000, 20_000_000]),
+  { ...embedder('gemini-embedding-001', 3072, 150_000), provider: 'gemini', contextTokens: 2048 },
+  { ...embedder('gemini-embedding-2', 3072, 200_000), provider: 'gemini' },
   mistral('mistral-small-2603', 'mistral-small-latest', true, [150_000, 15_000, 600_000]),
   mistral('mistral-medium-2604', 'mistral-medium-latest', true, [1_500_000, 150_000, 7_500_000]),
   mistral('mistral-large-2512', 'mistral-large-latest', false, [500_000, 50_000, 1_500_000]),

@@ -19,6 +19,7 @@ const usualMessages: Partial<Record<string, string>> = {
 /** How each provider says that the account has run out of money. */
 const noCredit: Record<Provider, ConstructorParameters<typeof ApiError>> = {
   openai: [400, 'Billing hard limit has been reached.', { code: 'billing_hard_limit_reached' }],
+  gemini: [429, 'Your prepayment credits are depleted. Please go to AI Studio to manage your project and billing.'],
   mistral: [402, 'Check your subscription, and the payment method of your workspace.'],
   anthropic: [
     400,

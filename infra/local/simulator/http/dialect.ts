@@ -21,7 +21,8 @@ export interface ApiRequest extends Received {
   padToBytes?: number;
 }
 
-export type Reply = { json: object } | { answer: Answer } | { file: string; contentType: string };
+export type Reply =
+  { json: object; headers?: Record<string, string> } | { answer: Answer } | { file: string; contentType: string };
 
 export interface Route {
   method: 'GET' | 'POST' | 'DELETE';
@@ -36,10 +37,13 @@ export interface Route {
 export interface Dialect {
   provider: Provider;
   prefix: string;
-  requestIdHeader: string;
+  /** Without one, a call is known by its answer's id. */
+  requestIdHeader?: string;
   routes: readonly Route[];
   maxRequestBytes: number;
   /** Gives the caller's account, or throws. */
   authenticate(headers: IncomingHttpHeaders): string;
+  /** Its answer to a key that has been revoked, where that is no 401. */
+  refusedKey?: ApiError;
   errorBody(error: ApiError, requestId: string): object;
 }

@@ -7,9 +7,13 @@ import type { StreamEvent } from '../answers/answer.ts';
 import type { HttpEffect } from '../faults/rules.ts';
 import { readChunks } from '../state/scan-file.ts';
 
-export function sendJson(outgoing: ServerResponse, status: number, body: unknown): void {
+export function sendJson(outgoing: ServerResponse, status: number, body: unknown, headers: object = {}): void {
   const text = JSON.stringify(body);
-  outgoing.writeHead(status, { 'content-type': 'application/json', 'content-length': Buffer.byteLength(text) });
+  outgoing.writeHead(status, {
+    ...headers,
+    'content-type': 'application/json',
+    'content-length': Buffer.byteLength(text),
+  });
   outgoing.end(text);
 }
 

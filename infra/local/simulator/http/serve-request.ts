@@ -27,7 +27,7 @@ export interface Exchange {
 export async function serveRequest(dialect: Dialect, exchange: Exchange): Promise<void> {
   const { url, incoming, outgoing } = exchange;
   const requestId = newId('req_');
-  outgoing.setHeader(dialect.requestIdHeader, requestId);
+  if (dialect.requestIdHeader) outgoing.setHeader(dialect.requestIdHeader, requestId);
   try {
     const path = url.pathname.slice(dialect.prefix.length);
     const route = dialect.routes.find(({ method, pattern }) => method === incoming.method && pattern.test(path));
@@ -65,7 +65,8 @@ async function serveRoute(
     keepRequest(sim.calls, { provider, operation, path, headers, body: received.bytes.toString() });
     const account = dialect.authenticate(headers);
     const revoked = sim.settings.revokedKeys.find((key) => account.endsWith(key));
-    if (revoked) throw new ApiError(401, `Incorrect API key provided: ${revoked.slice(0, 8)}***.`);
+    if (revoked)
+      throw dialect.refusedKey ?? new ApiError(401, `Incorrect API key provided: ${revoked.slice(0, 8)}***.`);
     const fault = sim.faults.forRequest(
       provider,
       operation,
@@ -79,7 +80,8 @@ async function serveRoute(
     const reply = await route.handle({ ...received, sim, account, headers, url, id, padToBytes });
     if ('answer' in reply) {
       reply.answer = changeBill(reply.answer, fault);
-      const entry = billEntry(reply.answer, { account, batch_id: null, custom_id: null, request_id: requestId });
+      const knownAs = dialect.requestIdHeader ? requestId : (reply.answer.id ?? requestId);
+      const entry = billEntry(reply.answer, { account, batch_id: null, custom_id: null, request_id: knownAs });
       appendFileSync(sim.syncBillPath, `${JSON.stringify(entry)}\n`);
       if (sim.settings.latencyMs > 0) await sleep(sim.settings.latencyMs, undefined, { signal: sim.stopping });
     }
@@ -94,7 +96,7 @@ async function serveRoute(
 
     if (events) await sendEvents(outgoing, events).then(() => outgoing.end());
     else if ('file' in reply) await sendFile(outgoing, reply, fault);
-    else sendJson(outgoing, 200, body);
+    else sendJson(outgoing, 200, body, 'json' in reply ? reply.headers : {});
   } finally {
     if (route.spool) rmSync(spoolPath, { force: true });
   }

@@ -40,6 +40,8 @@ export interface Batch extends Owned {
   status: BatchStatus;
   reachedAt: Partial<Record<BatchStatus, number>>;
   durationMs: number;
+  /** Until it expires, where that is not a day. */
+  lifetimeMs?: number;
   shuffleSeed: string;
   faults: BatchFault[];
   forced: 'finish' | 'expire' | null;

@@ -15,6 +15,8 @@ export interface StoredFile extends Owned {
   expiresAt: number | null;
   /** Until then no batch may use it. */
   processedAt?: number;
+  /** The bytes so far of an upload that comes in parts. */
+  received?: number;
 }
 
 export interface CacheEntry {

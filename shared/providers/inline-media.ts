@@ -4,7 +4,7 @@ interface InlineSource {
   data: string;
 }
 
-/** How each format that Anthropic takes begins, in base64. */
+/** How each usual format begins, in base64. */
 const signatures = Object.entries({
   'image/jpeg': '/9j/',
   'image/png': 'iVBORw0KGg',
@@ -14,8 +14,8 @@ const signatures = Object.entries({
 });
 
 /**
- * A data URL as the source of a block. OpenAI goes by the bytes, so programs call every picture a JPEG. Anthropic
- * refuses a type that the bytes do not bear out.
+ * A data URL as its content and type. OpenAI goes by the bytes, so programs call every picture a JPEG. Others
+ * refuse a type that the bytes do not bear out.
  */
 export function fromDataUrl(url: string): InlineSource | undefined {
   const head = /^data:([^;,]{0,100})(?:;[^,]{0,100})?;base64,/.exec(url);
