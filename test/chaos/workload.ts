@@ -14,6 +14,9 @@ export const providerFaults: FaultRule[] = [
   sometimes('batch', 1, { type: 'reject_line', withLineNumber: false }, { match: rotten }),
   sometimes('call', 0.02, error(500)),
   sometimes('call', 0.005, error(429)),
+  sometimes('call', 0.2, error(429, { code: 'resource_unavailable' }), { provider: 'openai', match: '"flex"' }),
+  sometimes('call', 0.2, error(503), { provider: 'gemini', match: '"flex"' }),
+  sometimes('call', 0.03, { type: 'delay', ms: 15_000 }, { match: '"flex"' }),
   ...['before', 'after'].map((when) => sometimes('call', 0.01, { type: 'drop', when })),
   sometimes('create', 0.15, { type: 'drop', when: 'after' }),
   sometimes('create', 0.05, error(500, { when: 'after' })),
@@ -40,6 +43,11 @@ const messages = (content) => [{ role: 'user', content }];
 const requests = [
   (text) => ['/v1/chat/completions', { model: 'gpt-4o-mini', messages: messages(text) }],
   (text) => ['/v1/chat/completions', { model: 'claude-haiku-4-5', messages: messages(text) }],
+  ...['gpt-6-luna', 'gemini/gemini-3.5-flash-lite', 'mistral/mistral-small-2603'].map((model) => (text) => [
+    '/v1/chat/completions',
+    { model, messages: messages(text) },
+  ]),
+  (text) => ['/v1/responses', { model: 'gpt-6-luna', input: text }],
   (text) => ['/v1/messages', { model: 'claude-haiku-4-5', max_tokens: 100, messages: messages(text) }],
   (text) => ['/v1/responses', { model: 'gpt-4.1-mini', input: text }],
   (text) => ['/v1/embeddings', { model: 'text-embedding-3-small', input: text, dimensions: 4 }],
