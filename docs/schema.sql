@@ -47,6 +47,7 @@ create table attempts (
   started_at timestamp with time zone not null default now(),
   finished_at timestamp with time zone,
   service_tier text,
+  cache_ttl text,
   constraint attempts_pkey PRIMARY KEY (job_id, number),
   constraint attempts_check CHECK ((window_id IS NOT NULL) = (lane = 'batch'::text)),
   constraint attempts_check1 CHECK ((finished_at IS NULL) = (status = 'running'::text)),
@@ -107,6 +108,7 @@ create table batches (
   finished_at timestamp with time zone,
   erased_at timestamp with time zone,
   deleted boolean not null default false,
+  fallback_models text[],
   constraint batches_pkey PRIMARY KEY (id),
   constraint batches_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'expired'::text, 'cancelled'::text]))),
   constraint batches_check1 CHECK ((finished_at IS NOT NULL) = (completed IS NOT NULL AND failed IS NOT NULL)),
@@ -211,6 +213,7 @@ create table job_requests (
   first_body text,
   reuse_key uuid,
   joined_key uuid,
+  variants text,
   constraint job_requests_pkey PRIMARY KEY (job_id)
 );
 CREATE INDEX job_requests_by_reuse_key ON job_requests (reuse_key) WHERE reuse_key IS NOT NULL;
@@ -294,6 +297,9 @@ create table jobs (
   discount text,
   discount_until timestamp with time zone,
   route_reason text,
+  models text[] collate "C",
+  models_left text[] collate "C",
+  fallback_reason text,
   constraint jobs_pkey PRIMARY KEY (id),
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
@@ -325,6 +331,7 @@ CREATE INDEX jobs_sync_by_owner ON jobs (owner_id, id) WHERE (mode = 'sync'::tex
 CREATE INDEX jobs_unanswered ON jobs (status, id) WHERE status = ANY (ARRAY['failed'::text, 'cancelled'::text, 'expired'::text]);
 CREATE INDEX jobs_unfinished_by_batch ON jobs (batch_id) WHERE batch_id IS NOT NULL AND finished_at IS NULL;
 CREATE INDEX jobs_with_deadline ON jobs (on_deadline, deadline) WHERE finished_at IS NULL AND deadline IS NOT NULL;
+CREATE INDEX jobs_with_fallbacks ON jobs (provider, model, owner_id, hash_array_extended(models_left, 0::bigint)) WHERE status = 'queued'::text AND lane = 'sync'::text AND models_left IS NOT NULL AND (mode = 'sync'::text OR rank = 0);
 
 create table latency_tallies (
   at timestamp with time zone not null,

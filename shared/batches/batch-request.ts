@@ -6,6 +6,7 @@ import { encodingNamed } from '../platform/parse-json.ts';
 import { lanes } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
 import { webhookTarget } from '../platform/webhook-outbox.ts';
+import { fallbackModels } from '../profiles/profile.ts';
 import { endpoints } from '../providers/contract.ts';
 
 /** Azure OpenAI's examples leave out the /v1, and files written for it do too. */
@@ -56,6 +57,7 @@ export const batchRequest = z.strictObject({
     .regex(/^\d+(\.\d+)? ?[smhd]$/, 'must be a duration such as "24h", "1h" or "45m"')
     .nullish(),
   on_deadline: z.enum(['escalate', 'expire']).nullish(),
+  fallback_models: fallbackModels.nullish(),
   metadata: metadata.nullish(),
   output_expires_after: expiresAfter.nullish(),
   priority: z.int().min(1).max(10).nullish(),

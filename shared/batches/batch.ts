@@ -55,6 +55,8 @@ export interface BatchRow {
   mode: Lane;
   profile: string | null;
   model: string | null;
+  /** Null leaves a table those of its profile. */
+  fallback_models: string[] | null;
   options: unknown;
   state: unknown;
   completion_window: string;

@@ -1,5 +1,6 @@
 import { hurryOriginals } from '../jobs/adjust-jobs.ts';
 import type { Draft } from '../jobs/draft.ts';
+import { modelsOf } from '../jobs/fallbacks.ts';
 import { canFollow, lockOriginals, reuseKeyOf, type Original } from '../jobs/reuse/find-originals.ts';
 import { followOriginals } from '../jobs/reuse/follow-originals.ts';
 import { createJobs, type NewJob } from '../jobs/transitions/create-jobs.ts';
@@ -75,8 +76,9 @@ export async function admitEach(
   const outcomes = candidates.map((job) => {
     const earlier = job.draft.reuse ? originals?.get(job.reuseKey) : undefined;
     if (earlier && canFollow(asOriginal(job), earlier)) job.original = earlier;
+    const onlyModel = modelsOf(job.draft.work) ? undefined : job.draft.work.model;
     // A job that follows a running one may yet have to run, so only a finished answer is free to reserve.
-    const refusal = isAnswered(job) ? undefined : allowance?.spend(job.estimate, job.draft.work.model);
+    const refusal = isAnswered(job) ? undefined : allowance?.spend(job.estimate, onlyModel);
     if (!refusal && !job.original) originals?.set(job.reuseKey, asOriginal(job));
     return refusal ?? job;
   });

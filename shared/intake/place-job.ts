@@ -1,5 +1,5 @@
 import { callsOf, type Draft } from '../jobs/draft.ts';
-import { laneReasonOf, namedTier, ranks } from '../jobs/job.ts';
+import { laneReasonOf, namedTier, rankOf } from '../jobs/job.ts';
 import type { Placement } from '../jobs/transitions/create-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import type { Sql } from '../platform/database.ts';
@@ -30,11 +30,7 @@ export function placeJob(
   };
   const route = chooseRoute(terms, outlook, now, rules);
   const laneReason = direct ? 'direct' : laneReasonOf(route);
-  const rank = route.urgent
-    ? ranks.urgent
-    : laneReason === 'no_batch_api'
-      ? ranks.lastOfAll
-      : ranks.ofPriority(priority);
+  const rank = rankOf(route, priority);
   if (route.lane === 'sync') return { ...route, laneReason, rank, openBy: null };
 
   const left = deadline ? secondsBetween(now, deadline.at) : Infinity;

@@ -1,4 +1,5 @@
 import type { Draft } from '../jobs/draft.ts';
+import { joinName, type Variants } from '../jobs/fallbacks.ts';
 import type { JobRow } from '../jobs/job.ts';
 import { showStatus } from '../jobs/views/show-job.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
@@ -10,11 +11,11 @@ import { servingOf } from '../providers/billing-terms.ts';
 import type { Providers } from '../providers/registry.ts';
 import type { IntakeServices } from './admit-jobs.ts';
 import { admitOnce, type Admitted } from './admit-once.ts';
-import type { CallPlan } from './prepare/prepare-profile.ts';
+import { callsIn, type CallPlan } from './prepare/prepare-profile.ts';
 import { outputLimit } from './prepare/weigh-request.ts';
 
 /** With its request as it was first made. */
-type EndedJob = JobRow & { body: string; input: string | null; reuse_key: string | null };
+type EndedJob = JobRow & { body: string; input: string | null; reuse_key: string | null; variants: string | null };
 
 /** Makes a new job of one that ended without an answer. */
 export async function retryJob(
@@ -24,7 +25,8 @@ export async function retryJob(
   headerKey: string | undefined,
 ): Promise<Admitted & Pick<Draft, 'mode'>> {
   const [job] = await services.db.query<EndedJob>(
-    `select j.*, coalesce(r.first_body, r.body) as body, r.input, coalesce(r.reuse_key, r.joined_key) as reuse_key
+    `select j.*, coalesce(r.first_body, r.body) as body, r.input, r.variants,
+       coalesce(r.reuse_key, r.joined_key) as reuse_key
      from jobs j left join job_requests r on r.job_id = j.id
      where j.id = $id and j.owner_id = $ownerId and not j.deleted`,
     { id: asId(id), ownerId },
@@ -46,12 +48,15 @@ export async function retryJob(
   return { ...(await admitOnce(services, ownerId, { idempotency, prepare })), mode: job.mode };
 }
 
-/** The same request, with as long to its deadline as the first had. */
+/** The same request, from its first model on, with as long to its deadline as the first had. */
 function redraft({ providers, settings }: { settings: Settings; providers: Providers }, job: EndedJob): Draft {
   const { deadline, on_deadline: action, profile: name, profile_version: version, input, step } = job;
   const body: unknown = JSON.parse(job.body);
-  const calls = job.has_steps ? (body as CallPlan) : undefined;
-  const routed = providers.route(`${job.provider}/${job.model}`, 'model');
+  const routed = providers.route(job.models?.[0] ?? joinName(job), 'model');
+  const [first, ...others] = Object.entries(JSON.parse(job.variants ?? '{}') as Variants);
+  const fallbacks = others.map(([name, { patch = [], ...variant }], index) => {
+    return { ...providers.route(name, `fallback_models[${index}]`), ...variant, patch };
+  });
   return {
     work: {
       ...routed,
@@ -68,12 +73,9 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       headers: job.headers,
       strategy: job.strategy,
       profile: name && version ? { name, version, input, step } : undefined,
-      calls: calls?.map(({ model, tokens, outputTokens, serving }) => ({
-        ...providers.route(model, 'model'),
-        tokens,
-        outputTokens,
-        serving,
-      })),
+      calls: job.has_steps ? callsIn(providers, body as CallPlan) : undefined,
+      // The job's own columns are those of the model that it ended on.
+      ...(first && { cacheTtl: null, headers: null, ...first[1], fallbacks }),
     },
     mode: job.mode,
     priority: job.priority,

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { callsOf, type Draft } from '../jobs/draft.ts';
+import { callsOf, withFallbacks, type CallSize, type Draft } from '../jobs/draft.ts';
 import type { Placement } from '../jobs/transitions/create-jobs.ts';
 import { routeView, showRoute } from '../jobs/views/show-route.ts';
 import type { Stores } from '../platform/blobs.ts';
@@ -25,7 +25,9 @@ export const estimateView = z.object({
   input_tokens: z.int(),
   output_tokens: z.int().describe('If every answer runs to its limit.'),
   output_limit_assumed: z.boolean().describe('Some request sets no limit, so the assumed one stands in.'),
-  cost: onEachLane.describe('If every answer runs to its limit. Null where a model has no price.'),
+  cost: onEachLane.describe(
+    'If every answer runs to its limit, on the dearest of any fallbacks. Null where a model has no price.',
+  ),
   input_cost: onEachLane.describe('The part of the cost that does not depend on the answers.'),
   route: routeView.nullable().describe('The route that the first job would take now.'),
   likely_usd: usd.describe('On the routes that the jobs would take now, if every answer runs to its limit.'),
@@ -74,24 +76,25 @@ export async function estimateDrafts(
       counts.jobs++;
       counts.output_limit_assumed ||= assumesLimit(draft.work);
       const calls = callsOf(draft.work);
-      for (const { provider, model, tokens, outputTokens } of calls) {
+      for (const { tokens, outputTokens } of calls) {
         counts.calls++;
         counts.input_tokens += tokens;
         counts.output_tokens += outputTokens ?? assumed;
+      }
+      for (const { provider, model } of calls.flatMap(withFallbacks)) {
         if (!prices.rateCard(provider.settings.name, model) && unpriced.size < 100)
           unpriced.add(`${provider.settings.name}/${model}`);
       }
-      const unanswered = { ...draft.work, calls: calls.map((call) => ({ ...call, outputTokens: 0 })) };
+      const unanswered = { ...draft.work, calls: calls.map(withoutAnswer) };
       for (const lane of lanes) {
         sums[lane] = addMoney(sums[lane], estimateOn(lane, draft.work, prices, assumed));
         sums[`${lane}Input`] = addMoney(sums[`${lane}Input`], estimateOn(lane, unanswered, prices, assumed));
       }
       const tier = placement.discount;
-      const discounted = tier && {
-        ...draft.work,
-        calls: calls.map((call) => ({ ...call, serving: { ...call.serving, tier } })),
-      };
-      const likely = estimateOn(discounted ? 'sync' : placement.lane, discounted ?? draft.work, prices, assumed);
+      const asRouted = calls.map(({ serving, ...call }) => {
+        return { ...call, serving: tier ? { ...serving, tier } : serving, fallbacks: undefined };
+      });
+      const likely = estimateOn(tier ? 'sync' : placement.lane, { ...draft.work, calls: asRouted }, prices, assumed);
       const mayPayTwice = draft.deadline?.action === 'escalate' && (placement.lane === 'batch' || tier);
       sums.likely = addMoney(sums.likely, likely);
       sums.reserved = addMoney(sums.reserved, reserved(draft));
@@ -111,6 +114,12 @@ export async function estimateDrafts(
     sample: first ? await sampleOf(services, ownerId, first.draft, first.placement) : null,
   };
 }
+
+const withoutAnswer = (call: CallSize): CallSize => ({
+  ...call,
+  outputTokens: 0,
+  fallbacks: call.fallbacks?.map(withoutAnswer),
+});
 
 async function sampleOf(
   services: Stores,

@@ -17,7 +17,17 @@ export interface OpenAttempt
     JobState,
     Pick<
       JobRow,
-      'owner_id' | 'provider' | 'model' | 'endpoint' | 'cache_ttl' | 'profile' | 'profile_version' | 'step'
+      | 'owner_id'
+      | 'provider'
+      | 'model'
+      | 'endpoint'
+      | 'cache_ttl'
+      | 'profile'
+      | 'profile_version'
+      | 'step'
+      | 'models_left'
+      | 'priority'
+      | 'rank'
     > {
   /** Its place among the keys that were asked for. */
   position: number;
@@ -26,6 +36,8 @@ export interface OpenAttempt
   attempt_lane: Lane;
   attempt_status: 'running' | 'lost';
   service_tier: string | null;
+  /** The job has gone on to another model. `provider`, `model` and `cache_ttl` are still the attempt's. */
+  switched: boolean;
   started_at: Date;
   now: Date;
 }
@@ -44,12 +56,15 @@ export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string |
     `select g.position, j.*, a.*, now()
      from $given g,
        lateral (
-         select id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint, cache_ttl,
+         select id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint,
+           models_left, priority, rank, provider as job_provider, model as job_model, cache_ttl as job_cache_ttl,
            profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline, on_deadline
          from jobs where id = g.job_id for update
        ) j,
        lateral (
-         select ctid as address, lane as attempt_lane, status as attempt_status, provider, model, service_tier, started_at
+         select ctid as address, lane as attempt_lane, status as attempt_status, provider, model, service_tier, started_at,
+           (provider, model) <> (job_provider, job_model) as switched,
+           case when (provider, model) = (job_provider, job_model) then job_cache_ttl else cache_ttl end as cache_ttl
          from attempts
          where job_id = j.id and number = g.number and status in ('running', 'lost')
            and window_id is not distinct from $windowId

@@ -1,3 +1,4 @@
+import type { Patch } from '../platform/json-patch.ts';
 import type { Strategy } from '../platform/settings.ts';
 import type { CacheTtl, Lane, Serving } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders, Provider } from '../providers/contract.ts';
@@ -20,6 +21,20 @@ export interface CallSize {
   outputTokens: number | null;
   /** The tier, region and speed that the request asks for. */
   serving?: Serving;
+  /** The same call to each model that may answer in this one's place, in order. */
+  fallbacks?: CallSize[];
+}
+
+export const withFallbacks = (call: CallSize): CallSize[] => [call, ...(call.fallbacks ?? [])];
+
+/** As `provider/model`. */
+export const nameOf = ({ provider, model }: Pick<CallSize, 'provider' | 'model'>): string =>
+  `${provider.settings.name}/${model}`;
+
+/** What differs where a request goes to another model. */
+export interface Fallback extends CallSize, Pick<Work, 'bytes' | 'cacheTtl' | 'headers'> {
+  /** Makes its body from the first model's. */
+  patch: Patch;
 }
 
 /** One request for a model, checked, routed and weighed. */
@@ -39,6 +54,7 @@ export interface Work extends Weight, CallSize {
   calls?: CallSize[];
   /** The request that such a job starts with. */
   firstCall?: Work;
+  fallbacks?: Fallback[];
   strategy: Strategy;
 }
 

@@ -2,6 +2,7 @@ import type { Strategy } from '../platform/settings.ts';
 import { planAlone, storable } from '../platform/sql-values.ts';
 import type { CacheTtl, Discount, Lane, Serving } from '../platform/usage.ts';
 import type { Endpoint, PassedHeaders } from '../providers/contract.ts';
+import type { FallbackReason } from '../routing/choose-model.ts';
 import type { Terms } from '../routing/choose-route.ts';
 import type { Route, RouteReason } from '../routing/route.ts';
 
@@ -38,6 +39,11 @@ export interface JobRow {
   lane_reason: LaneReason;
   provider: string;
   model: string;
+  /** Its first model and then its fallbacks, each as `provider/model`. Null where it has no fallback. */
+  models: string[] | null;
+  /** Those of them that may yet answer it. */
+  models_left: string[] | null;
+  fallback_reason: FallbackReason | null;
   endpoint: Endpoint;
   profile: string | null;
   profile_version: number | null;
@@ -56,6 +62,7 @@ export interface JobRow {
   headers: PassedHeaders;
   strategy: Strategy;
   priority: number;
+  rank: number;
   deadline: Date | null;
   on_deadline: 'escalate' | 'expire' | null;
   bytes: number;
@@ -108,6 +115,11 @@ export const ranks = {
   ofPriority: (priority: number): number => 11 - priority,
   lastOfAll: 11,
 };
+
+export function rankOf(route: Route, priority: number): number {
+  if (route.urgent) return ranks.urgent;
+  return laneReasonOf(route) === 'no_batch_api' ? ranks.lastOfAll : ranks.ofPriority(priority);
+}
 
 /** The order of the index `jobs_queued`: urgent jobs by deadline, the rest by how long they have been due. */
 export const queueOrder = 'rank, (case when rank = 0 then deadline else due_at end)';

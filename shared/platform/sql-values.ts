@@ -14,6 +14,10 @@ export function textArray(values: (string | null)[]): Buffer {
   return buffer;
 }
 
+/** A list as the value of one `text[]` cell of a relation. */
+export const arrayText = (items: string[] | undefined): string | undefined =>
+  items && `{${items.map((item) => `"${item.replace(/["\\]/g, '\\$&')}"`).join()}}`;
+
 type Value = string | number | boolean | Date | null | undefined;
 export type Columns<Row> = Record<string, [sqlType: string, get: (row: Row) => Value]>;
 

@@ -12,9 +12,10 @@ interface ModelUse {
   route: { provider: Provider; model: string } | undefined;
 }
 
-/** Each model that the profile's steps call, once. */
+/** Each model that the profile's steps may call, once. */
 export function modelsOf(providers: Providers, profile: ProfileDefinition): ModelUse[] {
-  return [...new Set(stepsOf(profile).map(({ model }) => model))].map((name) => {
+  const names = stepsOf(profile).flatMap(({ model, fallback_models = [] }) => [model, ...fallback_models]);
+  return [...new Set(names)].map((name) => {
     try {
       return { name, route: providers.route(name, 'model') };
     } catch (error) {

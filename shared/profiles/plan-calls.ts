@@ -14,6 +14,7 @@ export interface Call {
   name: string;
   /** As `provider/model`. */
   model: string;
+  fallback_models?: string[];
   /** The calls that must have been answered first. */
   after: string[];
   /** What it reads in place of the whole documents. */

@@ -72,18 +72,31 @@ const call = {
 
 const model = label(200).trim().min(1);
 
+export const fallbackModels = z
+  .array(model)
+  .max(5)
+  .describe('Models that may answer instead, in order, when the first is gone, down or held.');
+
 export const profileDefinition = z.strictObject({
   name: z.string().regex(/^[a-z0-9][a-z0-9-]{0,63}$/, 'must be lower-case letters, digits and -'),
   title: label(100).optional(),
   description: label(1000).optional(),
   model,
+  fallback_models: fallbackModels.optional(),
   modes: z.array(z.enum(lanes)).min(1).default(['sync', 'batch']),
   /** `default` follows TWOLANE_WINDOW_STRATEGY. */
   batch_strategy: z.enum([...strategies, 'default']).default('default'),
   fields: z.array(field).max(50),
   /** The calls that come before the profile's own. */
   steps: z
-    .array(z.strictObject({ name: described.name, model: model.optional(), ...call }))
+    .array(
+      z.strictObject({
+        name: described.name,
+        model: model.optional(),
+        fallback_models: fallbackModels.optional(),
+        ...call,
+      }),
+    )
     .max(20)
     .default([]),
   ...call,

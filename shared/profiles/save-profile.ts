@@ -33,11 +33,12 @@ export async function saveProfile(
   });
 }
 
-function modelFaults(providers: Providers, { model, steps }: ProfileDefinition): Refusal[] {
-  const named = [
-    ...steps.map((step, index) => [`steps[${index}].model`, step.model] as const),
-    ['model', model] as const,
-  ];
+function modelFaults(providers: Providers, profile: ProfileDefinition): Refusal[] {
+  const calls = [...profile.steps.map((step, index) => ({ ...step, at: `steps[${index}].` })), { ...profile, at: '' }];
+  const named = calls.flatMap(({ at, model, fallback_models = [] }) => [
+    [`${at}model`, model] as const,
+    ...fallback_models.map((name, index) => [`${at}fallback_models[${index}]`, name] as const),
+  ]);
   return named.flatMap(([path, name]) => {
     try {
       if (name) providers.route(name, path);

@@ -4,7 +4,10 @@ import { tagsOf } from './template.ts';
 /** The name of the last step, which is the profile's own prompt and gives the job its answer. */
 export const mainStep = 'main';
 
-export interface Step extends Pick<ProfileDefinition, 'model' | 'prompt' | 'output' | 'parameters'> {
+export interface Step extends Pick<
+  ProfileDefinition,
+  'model' | 'fallback_models' | 'prompt' | 'output' | 'parameters'
+> {
   name: string;
   documents: boolean;
   /** The earlier steps whose outputs its prompt uses. */
@@ -17,12 +20,14 @@ const known = new WeakMap<ProfileDefinition, Step[]>();
 export function stepsOf(profile: ProfileDefinition): Step[] {
   const steps =
     known.get(profile) ??
-    [...profile.steps, { ...profile, name: mainStep }].map(({ name, model, prompt, output, parameters, documents }) => {
+    [...profile.steps, { ...profile, name: mainStep }].map((step) => {
+      const { name, model, prompt, output, parameters, documents } = step;
       const used = [prompt.system ?? '', prompt.user].flatMap(tagsOf).map((tag) => tag.name.split('.'));
-      const needs = [...new Set(used.flatMap(([first, step]) => (first === 'steps' && step ? step : [])))];
+      const needs = [...new Set(used.flatMap(([first, earlier]) => (first === 'steps' && earlier ? earlier : [])))];
       return {
         name,
         model: model ?? profile.model,
+        fallback_models: step.fallback_models ?? profile.fallback_models,
         prompt,
         output,
         parameters,

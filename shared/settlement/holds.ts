@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { joinName } from '../jobs/fallbacks.ts';
 import { backoffSeconds, inTimeFor } from '../platform/backoff.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
@@ -56,6 +57,23 @@ export function lockHolds(tx: Sql, { provider, model, lane }: Scope): Promise<vo
 /** Each scope with a hold or a limit. As a rule there is none. */
 export function readHeldScopes(tx: Sql): Promise<Scope[]> {
   return tx.query('select distinct provider, model, lane, tier from holds');
+}
+
+/** A hold on the sync lane whose pause has not ended. */
+export interface Pause extends Omit<Scope, 'lane'> {
+  owner_id: string;
+  fault: Fault | null;
+}
+
+export const pausesSql =
+  "select provider, model, owner_id, tier, fault from holds where lane = 'sync' and held_until > now()";
+
+export const readPauses = (sql: Sql): Promise<Pause[]> => sql.query(pausesSql);
+
+/** Tells whether a `provider/model` is paused for this owner's jobs of this tier. */
+export function holdsModel(pauses: Pause[], job: { owner_id: string; tier: string | null }): (name: string) => boolean {
+  const theirs = pauses.filter(({ owner_id, tier }) => owner_id === job.owner_id && ['', job.tier].includes(tier));
+  return (name) => theirs.some((pause) => joinName(pause) === name);
 }
 
 export interface Standing {

@@ -20,6 +20,7 @@ import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import type { Providers } from '../providers/registry.ts';
 import { outlookReader } from '../routing/read-outlook.ts';
 import { adjustHolds } from './adjust-holds.ts';
+import { fallBack } from './fall-back.ts';
 import { readHeldScopes } from './holds.ts';
 import { learnOffers } from './learn-offers.ts';
 import { learnWorkarounds } from './learn-workarounds.ts';
@@ -65,7 +66,7 @@ export async function settleAttempts(
   const readOutlook = outlookReader(services.providers, prices, tx);
   const { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed } = settings;
   const limits = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed };
-  const moves: Move[] = [];
+  const planned = new Map<Settling, Move>();
   for (const result of settling) {
     const { open } = result;
 
@@ -74,18 +75,19 @@ export async function settleAttempts(
     const outlook = mayReroute(open) ? await readOutlook(open) : undefined;
     const rules = { ...limits, outlook, now: open.now, jitter: Math.random(), output };
     const move = nextMove(open, result, result.lane, rules);
-    if (move) moves.push(move);
+    if (move) planned.set(result, move);
   }
-  const moved = new Set(moves.map(({ id }) => id));
+  const moved = new Set([...planned.values()].map(({ id }) => id));
   const closed = settling.map((result): ClosedAttempt => {
     const { open, outcome, latencyMs } = result;
     const superseded = result.lane === 'batch' && open.attempt !== result.attempt && !moved.has(open.id);
     return { open, outcome, latencyMs, cost: costOfOutcome(prices, result, outcome), superseded };
   });
+  await closeAttempts(tx, closed);
+
+  const moves = await fallBack(tx, settings, readOutlook, planned);
   const endings = moves.filter((move) => move.status !== 'queued');
   const requeues = moves.filter((move) => move.status === 'queued');
-
-  await closeAttempts(tx, closed);
   await endJobs(services, tx, endings);
   await requeueJobs(tx, requeues);
   if (!windowId) settling.forEach(logAttempt);

@@ -2,6 +2,7 @@ import { prepareCall } from '../intake/prepare/prepare-call.ts';
 import type { CallPlan } from '../intake/prepare/prepare-profile.ts';
 import type { PrepareServices } from '../intake/prepare/services.ts';
 import type { Draft } from '../jobs/draft.ts';
+import { splitName } from '../jobs/fallbacks.ts';
 import type { JobRow } from '../jobs/job.ts';
 import type { Ending } from '../jobs/transitions/end-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
@@ -54,8 +55,10 @@ export async function nextCalls(services: PrepareServices, parent: Parent, child
   const drafts: Draft[] = [];
   for (const call of plan) {
     if (children.some(({ step }) => step === call.name) || !call.after.every((name) => answers.has(name))) continue;
+    // The job does not fail for a fallback whose provider has left the settings since.
+    const fallback_models = call.fallback_models?.filter((name) => services.providers.find(splitName(name).provider));
     drafts.push({
-      work: await prepareCall(services, task, call, answers),
+      work: await prepareCall(services, task, { ...call, fallback_models }, answers),
       mode: parent.mode,
       priority: parent.priority,
       deadline: shareDeadline(parent, chainLength(plan, call.name), new Date()),

@@ -3,6 +3,7 @@ import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
 import { lock, only, type Sql } from '../platform/database.ts';
 import { planAlone } from '../platform/sql-values.ts';
 import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
+import { leaveHeldModels } from './leave-held-models.ts';
 import { jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
 import { shareSlots, type Candidate, type InFlight, type Room } from './share-slots.ts';
 
@@ -38,13 +39,14 @@ const candidatesSql = `
   where h.held_until is null or h.held_until <= now()`;
 
 /** Claims the due jobs that fit a process with room for `slots` calls and about `bytes` of requests. */
-export function claimDueJobs(
+export async function claimDueJobs(
   { db, settings, providers }: LaneServices,
   slots: number,
   bytes = Infinity,
   running: Room['running'] = [],
 ): Promise<InLine[]> {
   const limitOf = (name: string) => concurrencyOf(providers, name);
+  await leaveHeldModels(db);
   return db.transaction(async (tx) => {
     // Counting and claiming are one step across instances, or two could each take a provider's last slot.
     await lock(tx, 'claimJobs');

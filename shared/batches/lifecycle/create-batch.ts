@@ -1,5 +1,6 @@
 import { isVisible, readFile } from '../../files/files.ts';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { routeFallbacks } from '../../intake/prepare/add-fallbacks.ts';
 import { parseDeadline } from '../../intake/prepare/job-request.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
@@ -24,6 +25,7 @@ const orderedColumns = [
   'endpoint',
   'mode',
   'profile',
+  'fallback_models',
   'options',
   'completion_window',
   'expires_at',
@@ -58,11 +60,13 @@ export async function checkOrder(
   const patient = secondsBetween(times.created_at, times.expires_at) >= patientSeconds;
   const file = await readFile(services.db, ownerId, request.input_file_id, 'input_file_id');
   const { endpoint, mode, options } = await sourceOf(request).plan(services, { ownerId, request, file, headers });
+  routeFallbacks(services.providers, request.fallback_models);
   return {
     input_file_id: file.id,
     endpoint,
     mode,
     profile: request.profile ?? null,
+    fallback_models: request.fallback_models ?? null,
     options: options ?? null,
     completion_window: window,
     ...times,

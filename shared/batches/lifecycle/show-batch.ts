@@ -48,6 +48,10 @@ export const batchView = z
     metadata: z.record(z.string(), z.string()).nullable(),
     mode: z.enum(lanes),
     profile: text,
+    fallback_models: z
+      .array(z.string())
+      .nullable()
+      .describe('As they were given. Null leaves a table those of its profile'),
     priority: z.int(),
     on_deadline: z.enum(['escalate', 'expire']),
     retry_of: text,

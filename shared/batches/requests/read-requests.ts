@@ -46,7 +46,8 @@ async function prepare(services: PrepareServices, batch: BatchRow, { number, tex
     const envelope = openLine(text);
     customId = envelope.customId;
     const headers = (batch.options ?? {}) as CallerHeaders;
-    return prepareRaw(services, batch.owner_id, batch.endpoint, bodyOf(envelope, batch.endpoint), params, headers);
+    const body = bodyOf(envelope, batch.endpoint);
+    return prepareRaw(services, batch.owner_id, batch.endpoint, body, params, headers, batch.fallback_models);
   });
   return { number, customId, work };
 }

@@ -72,6 +72,7 @@ export async function preparePack({ services, batch, profile, options }: TableRu
       max_tokens: Math.max(each, Math.min((each + envelopeTokens) * inputs.length, maxPackOutputTokens)),
     },
     model: options.model,
+    fallback_models: batch.fallback_models,
   });
   return { ...work, profile: work.profile && { ...work.profile, input: JSON.stringify({ rows: inputs }) } };
 }

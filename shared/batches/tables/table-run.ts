@@ -55,7 +55,7 @@ export function portionRows({ profile, options: { rows_per_request: pack } }: Ta
 /** A row as a request of its own, or why it cannot be one. */
 export function prepareRow(run: TableRun, read: () => Input): Promise<Work | Refusal> {
   const { services, batch, options, profile } = run;
-  const terms = { model: options.model, mode: batch.mode };
+  const terms = { model: options.model, fallback_models: batch.fallback_models, mode: batch.mode };
   return orRefusal(() => prepareProfile(services, batch.owner_id, profile, read(), terms));
 }
 

@@ -1,3 +1,4 @@
+import { routeFallbacks } from '../../intake/prepare/add-fallbacks.ts';
 import { checkMode } from '../../intake/prepare/prepare-profile.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
 import { invalid } from '../../platform/errors.ts';
@@ -75,6 +76,7 @@ async function planTable(
   const mode = request.mode ?? 'batch';
   checkMode(profile, mode);
   services.providers.route(request.model ?? profile.model, 'model');
+  routeFallbacks(services.providers, request.fallback_models ?? profile.fallback_models);
 
   const given = Object.entries(request).filter(([name, value]) => name in tableFields && value !== null);
   const options: TableOptions = {

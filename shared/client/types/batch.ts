@@ -25,6 +25,8 @@ export type BatchRequest = {
   /** A duration such as `24h`, the default, or `45m`. */
   completion_window?: string;
   on_deadline?: 'escalate' | 'expire';
+  /** Models that may answer instead, in order, when a job's own is gone, down or held. */
+  fallback_models?: string[];
   priority?: number;
   idempotency_key?: string;
   webhook?: { url: string };
@@ -51,6 +53,7 @@ export interface Batch {
   metadata: Record<string, string> | null;
   mode: Lane;
   profile: string | null;
+  fallback_models?: string[] | null;
   retry_of: string | null;
   /** So far. */
   cost: { usd: Usd; sync_usd: Usd; saved_usd: Usd; known_usd: string; estimate_usd: Usd };

@@ -16,6 +16,8 @@ export interface JobTerms {
   reuse?: boolean;
   /** Replaces the profile's or the body's. */
   model?: string;
+  /** Models that may answer instead, in order, when the first is gone, down or held. Replaces the profile's. */
+  fallback_models?: string[];
   webhook?: { url: string };
   /** Up to 16 pairs, to list the job by. */
   metadata?: Record<string, string>;
@@ -97,6 +99,9 @@ export interface Job {
   expected_at?: string | null;
   provider: string;
   model: string;
+  fallback_models?: string[];
+  /** Set where `provider` and `model` are those of a fallback. */
+  fell_back?: { from: string; reason: 'gone' | 'down' | 'held'; message: string } | null;
   endpoint: Endpoint;
   profile: string | null;
   profile_version: number | null;

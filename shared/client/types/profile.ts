@@ -14,6 +14,7 @@ export interface Profile {
   title?: string;
   description?: string;
   model: string;
+  fallback_models?: string[];
   modes: Lane[];
   fields: ProfileField[];
   output: { type: 'text' | 'json' };

@@ -4,6 +4,7 @@ import { idempotencyKey } from '../../platform/idempotency.ts';
 import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
 import { webhookTarget } from '../../platform/webhook-outbox.ts';
+import { fallbackModels } from '../../profiles/profile.ts';
 import { endpoints } from '../../providers/contract.ts';
 
 export const modelName = label(200).trim().min(1);
@@ -20,6 +21,7 @@ export const jobRequest = z.strictObject({
   endpoint: z.enum(endpoints).nullish(),
   body: z.record(z.string(), z.unknown()).nullish(),
   model: modelName.nullish(),
+  fallback_models: fallbackModels.nullish(),
   deadline: z.string('must be a duration such as "2h", or a time').nullish(),
   on_deadline: z.enum(['escalate', 'expire']).nullish(),
   priority: z.int().min(1).max(10).nullish(),

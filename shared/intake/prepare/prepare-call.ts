@@ -7,6 +7,7 @@ import type { Input } from '../../profiles/read-input.ts';
 import { renderPrompt, renderRequest, type Prompt } from '../../profiles/render-request.ts';
 import { stepOf, type Step } from '../../profiles/steps.ts';
 import { templateValue } from '../../profiles/template.ts';
+import { addFallbacks, routeFallbacks, type Routed } from './add-fallbacks.ts';
 import { checkSendable } from './check-sendable.ts';
 import type { PrepareServices } from './services.ts';
 
@@ -43,13 +44,7 @@ export async function prepareCall(
   // A job is checked before any step is answered, and its prompt may be nothing but such an answer.
   if (!prompt.user.trim() && step.needs.some((name) => !answers.has(name))) prompt.user = '…';
   const documents = await documentParts(services, task, call, step, answers);
-  return prepareRendered(
-    services,
-    ownerId,
-    profile,
-    { step, name: call.name, model: call.model, prompt, documents },
-    task,
-  );
+  return prepareRendered(services, ownerId, profile, { ...call, step, prompt, documents }, task);
 }
 
 async function documentParts(
@@ -87,11 +82,10 @@ async function readExcerpt(services: Stores, { ownerId, input }: Task, { field, 
   return `<document name=${JSON.stringify(file.filename)}>\n${text}\n</document>`;
 }
 
-interface Rendered {
+interface Rendered extends Pick<Call, 'model' | 'fallback_models'> {
   step: Pick<Step, 'output' | 'parameters'>;
   /** Null where the answer is not ours to judge. */
   name: string | null;
-  model: string;
   prompt: Prompt;
   documents: object[];
 }
@@ -100,19 +94,21 @@ export async function prepareRendered(
   services: PrepareServices,
   ownerId: string,
   profile: Profile,
-  { step, name, model: named, prompt, documents }: Rendered,
+  { step, name, model, fallback_models, prompt, documents }: Rendered,
   task?: Task,
 ): Promise<Work> {
-  const { provider, model } = services.providers.route(named, 'model');
-  const rendered = renderRequest(step, model, prompt, documents);
-  const body = provider.fitProfileRequest(rendered);
   const nameFile = (fileId: string) => (task && filesOf(task).find((file) => file.fileId === fileId)?.param) ?? 'input';
-  const request = { provider, model, endpoint: '/v1/chat/completions', body } as const;
-  const work = await checkSendable(services, ownerId, request, JSON.parse(body), 'input', nameFile);
+  function prepareFor({ provider, model }: Routed): Promise<Work> {
+    const body = provider.fitProfileRequest(renderRequest(step, model, prompt, documents));
+    const request = { provider, model, endpoint: '/v1/chat/completions', body } as const;
+    return checkSendable(services, ownerId, request, JSON.parse(body), 'input', nameFile);
+  }
+  const first = await prepareFor(services.providers.route(model, 'model'));
+  const work = await addFallbacks(first, routeFallbacks(services.providers, fallback_models), prepareFor);
   return {
     ...work,
     // The same request is another job where its answer is held to another schema, or to none.
-    identity: `${JSON.stringify(name && step.output)}\n${work.identity ?? body}`,
+    identity: `${JSON.stringify(name && step.output)}\n${work.identity ?? work.body}`,
     profile: { name: profile.name, version: profile.version, input: null, step: name },
     strategy: profile.batch_strategy === 'default' ? work.strategy : profile.batch_strategy,
   };

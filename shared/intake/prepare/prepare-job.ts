@@ -10,6 +10,7 @@ import { checkWebhook } from '../../platform/webhook-outbox.ts';
 import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { Endpoint } from '../../providers/contract.ts';
 import { textAt } from '../../providers/tolerant.ts';
+import { addFallbacks, routeFallbacks, type Routed } from './add-fallbacks.ts';
 import { checkBody } from './check-body.ts';
 import { checkReferences } from './check-references.ts';
 import { checkSendable } from './check-sendable.ts';
@@ -70,11 +71,12 @@ async function prepareWork(
   mode: Lane,
   headers?: CallerHeaders,
 ): Promise<Work> {
-  const { profile, input, endpoint, body, model } = request;
+  const { profile, input, endpoint, body, model, fallback_models } = request;
   if (profile != null) {
     const extra = endpoint ? 'endpoint' : body && 'body';
     if (extra) throw invalid(extra, 'invalid_value', 'cannot go with a profile, which takes input.');
-    return prepareProfile(services, ownerId, await services.profiles.get(profile), input ?? {}, { model, mode });
+    const terms = { model, fallback_models, mode };
+    return prepareProfile(services, ownerId, await services.profiles.get(profile), input ?? {}, terms);
   }
   if (!endpoint && !body) throw invalid('profile', 'missing_field', 'is required, or else endpoint and body.');
   if (!endpoint) throw invalid('endpoint', 'missing_field', 'is required with a body.');
@@ -85,7 +87,8 @@ async function prepareWork(
   const raw = model
     ? { value: { ...body, model }, text: withMembers(bodyText, { model }) }
     : { value: body, text: bodyText };
-  return prepareRaw(services, ownerId, endpoint, raw, { body: 'body', model: model ? 'model' : 'body.model' }, headers);
+  const params = { body: 'body', model: model ? 'model' : 'body.model' };
+  return prepareRaw(services, ownerId, endpoint, raw, params, headers, fallback_models);
 }
 
 /** `params` are the caller's names for the body and its model, for error messages. */
@@ -96,22 +99,33 @@ export async function prepareRaw(
   sent: Json,
   params: { body: string; model: string },
   headers: CallerHeaders = {},
+  fallbackModels?: string[] | null,
 ): Promise<Work> {
   const body = await followBackground(services.db, ownerId, sent, params.body);
   const given = checkBody(endpoint, body.value, params.body).model;
-  const { provider, model } = services.providers.route(given, params.model);
-  if (!provider.endpoints.includes(endpoint)) {
-    const problem = `goes to ${provider.settings.name}, which serves ${provider.endpoints.join(', ')}`;
-    throw invalid(params.model, 'unsupported_endpoint', `${problem}, and not the endpoint ${endpoint}.`);
-  }
   // Of a repeated key we check the last, and a provider might read the first.
   const checked = withoutRepeatedKeys(body.text, body.value);
-  const text = onOneLine(model === textAt(body.value, 'model') ? checked : withMembers(checked, { model }));
-  await checkReferences(services.db, ownerId, { provider: provider.settings.name, endpoint }, body.value, params.body);
   const nameFile = (_: string, path: (string | number)[]) => paramOf(params.body, path);
-  const routed = { provider, model, endpoint, body: text };
-  const work = await checkSendable(services, ownerId, routed, body.value, params.body, nameFile);
 
-  work.headers = provider.passHeaders?.(endpoint, body.value, headers);
-  return work;
+  async function prepareFor({ provider, model }: Routed, param = 'It'): Promise<Work> {
+    if (!provider.endpoints.includes(endpoint)) {
+      const problem = `goes to ${provider.settings.name}, which serves ${provider.endpoints.join(', ')}`;
+      throw invalid(param, 'unsupported_endpoint', `${problem}, and not the endpoint ${endpoint}.`);
+    }
+    const text = onOneLine(model === textAt(body.value, 'model') ? checked : withMembers(checked, { model }));
+    await checkReferences(
+      services.db,
+      ownerId,
+      { provider: provider.settings.name, endpoint },
+      body.value,
+      params.body,
+    );
+    const routed = { provider, model, endpoint, body: text };
+    const work = await checkSendable(services, ownerId, routed, body.value, params.body, nameFile);
+    work.headers = provider.passHeaders?.(endpoint, body.value, headers);
+    return work;
+  }
+
+  const work = await prepareFor(services.providers.route(given, params.model), params.model);
+  return addFallbacks(work, routeFallbacks(services.providers, fallbackModels), prepareFor);
 }

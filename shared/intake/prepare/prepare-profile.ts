@@ -1,6 +1,6 @@
 import { documentText, openPdf } from '../../documents/documents.ts';
 import { fetchDocument, isUrl } from '../../documents/fetch-document.ts';
-import type { CallSize, Work } from '../../jobs/draft.ts';
+import { nameOf, type CallSize, type Work } from '../../jobs/draft.ts';
 import { invalid, Refusal } from '../../platform/errors.ts';
 import type { Settings } from '../../platform/settings.ts';
 import type { Lane } from '../../platform/usage.ts';
@@ -9,26 +9,37 @@ import type { Output, Profile } from '../../profiles/profile.ts';
 import { readInput } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
 import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
+import type { Providers } from '../../providers/registry.ts';
+import { routeFallbacks, type Routed } from './add-fallbacks.ts';
 import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
 import type { PrepareServices } from './services.ts';
 import { tokensPerPicture } from './weigh-request.ts';
 
-/** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
-export type CallPlan = (Call & Pick<CallSize, 'tokens' | 'outputTokens' | 'serving'>)[];
+type PlannedSize = Pick<CallSize, 'model' | 'tokens' | 'outputTokens' | 'serving'>;
 
-/** The work of one job of a profile: a request, or the plan of several. `model` stands in for that of every step. */
+/** The body of a job with steps. It is fixed when the job is accepted, whatever changes later. */
+export type CallPlan = (Call & PlannedSize & { fallbacks?: PlannedSize[] })[];
+
+/** What a caller names in place of the profile's own, for every step. */
+interface Models {
+  model?: string | null;
+  fallback_models?: string[] | null;
+}
+
+/** The work of one job of a profile: a request, or the plan of several. */
 export async function prepareProfile(
   services: PrepareServices,
   ownerId: string,
   profile: Profile,
   given: unknown,
-  { model, mode }: { model?: string | null; mode: Lane },
+  { model, fallback_models, mode }: Models & { mode: Lane },
 ): Promise<Work> {
   checkMode(profile, mode);
   const task = { ownerId, profile, input: readInput(profile.fields, given) };
   const steps = stepsOf(profile).map((step) => {
-    const routed = services.providers.route(model ?? step.model, 'model');
-    return { ...step, model: `${routed.provider.settings.name}/${routed.model}` };
+    const first = nameOf(services.providers.route(model ?? step.model, 'model'));
+    const others = routeFallbacks(services.providers, fallback_models ?? step.fallback_models).map(nameOf);
+    return { ...step, model: first, fallback_models: others.length > 0 ? others : undefined };
   });
   for (const { field, fileId, param } of filesOf(task)) {
     if (isUrl(fileId)) task.input[field] = await fetchDocument(services, ownerId, fileId, param);
@@ -37,7 +48,8 @@ export async function prepareProfile(
   // Each call is prepared now, with no earlier answers, so that what cannot be sent is refused while the caller listens.
   const planned: { call: Call; work: Work }[] = [];
   for (const step of steps) {
-    for (const call of await planStep(services, task, step)) {
+    for (const each of await planStep(services, task, step)) {
+      const call = { ...each, fallback_models: step.fallback_models };
       planned.push({ call, work: await prepareCall(services, task, call, new Map()) });
     }
   }
@@ -47,13 +59,18 @@ export async function prepareProfile(
   if (planned.length === 1) return { ...work, profile: described };
 
   const longestAnswer = (name: string) => answerRoom(services.settings, stepOf(profile, name).output);
-  const sized = planned.map(({ call, work: { provider, model, tokens, outputTokens, serving } }) => {
-    const size = { tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), tokens), outputTokens, serving };
-    return { planned: { ...call, ...size }, size: { provider, model, ...size } };
+  const plan: CallPlan = planned.map(({ call, work }) => {
+    const sizeOf = (each: CallSize): PlannedSize => ({
+      model: nameOf(each),
+      tokens: call.after.reduce((sum, name) => sum + longestAnswer(name), each.tokens),
+      outputTokens: each.outputTokens,
+      serving: each.serving,
+    });
+    return { ...call, ...sizeOf(work), fallbacks: work.fallbacks?.map(sizeOf) };
   });
   return {
     ...work,
-    body: JSON.stringify(sized.map((each) => each.planned) satisfies CallPlan),
+    body: JSON.stringify(plan),
     // A later prompt is not whole until earlier answers are in it, so the templates and the choices' wording count too.
     identity: JSON.stringify(
       [steps, profile.fields, task.input, planned.map((each) => each.work.identity)],
@@ -62,8 +79,19 @@ export async function prepareProfile(
     hasFiles: false,
     profile: { ...described, step: null },
     firstCall: planned[0]?.work,
-    calls: sized.map((each) => each.size),
+    calls: callsIn(services.providers, plan),
+    fallbacks: undefined,
   };
+}
+
+export function callsIn(providers: Providers, plan: CallPlan): CallSize[] {
+  const sizeOf = ({ model, tokens, outputTokens, serving }: PlannedSize, param: string): CallSize => {
+    return { ...providers.route(model, param), tokens, outputTokens, serving };
+  };
+  return plan.map((call) => ({
+    ...sizeOf(call, 'model'),
+    fallbacks: call.fallbacks?.map((each, index) => sizeOf(each, `fallback_models[${index}]`)),
+  }));
 }
 
 export function checkMode({ name, modes }: Profile, mode: Lane): void {
@@ -83,14 +111,16 @@ const answerRoom = (settings: Settings, output: Output): number => output.max_to
 const usableShare = 0.8;
 const leastPartTokens = 500;
 
-/** One call, unless the step's documents are too long for its model. */
+/** One call, unless the step's documents are too long for one of its models. Then the parts fit them all. */
 async function planStep(services: PrepareServices, task: Task, step: Step): Promise<Call[]> {
   const whole = [{ name: step.name, model: step.model, after: step.needs }];
   const files = step.documents ? filesOf(task) : [];
-  const { provider, model } = services.providers.route(step.model, 'model');
   if (files.length === 0) return whole;
-  const window = (await services.prices.load(services.db)).contextWindow(provider.settings.name, model);
-  if (!window) return whole;
+  const prices = await services.prices.load(services.db);
+  const windowOf = ({ provider, model }: Routed) => prices.contextWindow(provider.settings.name, model) || Infinity;
+  const models = [step.model, ...(step.fallback_models ?? [])].map((name) => services.providers.route(name, 'model'));
+  const smallest = models.reduce((least, each) => (windowOf(each) < windowOf(least) ? each : least));
+  if (windowOf(smallest) === Infinity) return whole;
 
   const { system, user } = renderPrompt(task.profile, task.input, step);
   const answer = answerRoom(services.settings, step.output);
@@ -99,14 +129,17 @@ async function planStep(services: PrepareServices, task: Task, step: Step): Prom
     0,
   );
   const fixedBytes = Buffer.byteLength(system + user + JSON.stringify(step.output));
-  const room = Math.floor(window * usableShare - answer - earlier - fixedBytes / bytesPerToken);
+  const roomIn = (routed: Routed) =>
+    Math.floor(windowOf(routed) * usableShare - answer - earlier - fixedBytes / bytesPerToken);
 
   const pdfs = await Promise.all(
     files.map(async (each) => ({ ...each, ...(await openPdf(services, task.ownerId, each.fileId, each.param)) })),
   );
-  const pictures = provider.limits.pdf ? pdfs.reduce((sum, { facts }) => sum + facts.pages, 0) * tokensPerPicture : 0;
-  if (pdfs.reduce((sum, { facts }) => sum + facts.textBytes / bytesPerToken, pictures) <= room) return whole;
+  const pictures = pdfs.reduce((sum, { facts }) => sum + facts.pages, 0) * tokensPerPicture;
+  const text = pdfs.reduce((sum, { facts }) => sum + facts.textBytes / bytesPerToken, 0);
+  if (models.every((each) => text + (each.provider.limits.pdf ? pictures : 0) <= roomIn(each))) return whole;
 
+  const room = roomIn(smallest);
   const scan = pdfs.find(({ facts }) => facts.characters === 0);
   if (scan || room < leastPartTokens) {
     const why = scan
@@ -116,7 +149,7 @@ async function planStep(services: PrepareServices, task: Task, step: Step): Prom
     throw new Refusal(
       400,
       'document_too_long',
-      `${param} is too long for ${model}, and ${why}, or choose another model.`,
+      `${param} is too long for ${smallest.model}, and ${why}, or choose another model.`,
       param,
     );
   }
@@ -136,7 +169,7 @@ export function preparePrompt(
   services: PrepareServices,
   ownerId: string,
   profile: Profile,
-  { system, user, output, model }: { system: string; user: string; output: Output; model?: string | null },
+  { system, user, output, model, fallback_models }: Models & { system: string; user: string; output: Output },
 ): Promise<Work> {
   const prompt = { system, user, fixed: { system: system.length, user: 0 } };
   const step = { output, parameters: profile.parameters };
@@ -144,6 +177,7 @@ export function preparePrompt(
     step,
     name: null,
     model: model ?? profile.model,
+    fallback_models: fallback_models ?? profile.fallback_models,
     prompt,
     documents: [],
   });

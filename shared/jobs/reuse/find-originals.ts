@@ -3,12 +3,17 @@ import { lockOwner } from '../../ledger/budgets.ts';
 import type { Sql } from '../../platform/database.ts';
 import { planAlone, relation } from '../../platform/sql-values.ts';
 import type { Work } from '../draft.ts';
+import { modelsOf } from '../fallbacks.ts';
 import type { JobRow } from '../job.ts';
 
-/** 128 bits, as a uuid without its hyphens. The mode is no part of it: both lanes give the same answer. */
+/**
+ * 128 bits, as a uuid without its hyphens. The mode is no part of it: both lanes give the same answer. The fallbacks
+ * are, so that nobody gets the answer of a model that they did not name.
+ */
 export function reuseKeyOf(ownerId: string, work: Work): string {
   const { provider, endpoint, identity, body, headers } = work;
-  const request = (headers ?? '') + (identity ?? body);
+  const models = modelsOf(work);
+  const request = (models ? JSON.stringify(models) : '') + (headers ?? '') + (identity ?? body);
   return hash('sha256', `${ownerId}\n${provider.settings.name}\n${endpoint}\n${request}`).slice(0, 32);
 }
 

@@ -1,9 +1,10 @@
 import type { Sql } from '../../platform/database.ts';
-import { relation, type Columns } from '../../platform/sql-values.ts';
+import { arrayText, relation, type Columns } from '../../platform/sql-values.ts';
 
 import { showMoney, type Money } from '../../prices/money.ts';
 import type { Route } from '../../routing/route.ts';
 import type { Draft } from '../draft.ts';
+import { modelsOf, variantsOf } from '../fallbacks.ts';
 import { namedTier, wakeSql, type JobRow, type LaneReason } from '../job.ts';
 
 /** Where a new job waits, and how long for others to share a window with. */
@@ -30,6 +31,8 @@ const jobColumns: Columns<NewJob> = {
   lane_reason: ['text', (job) => job.laneReason],
   provider: ['text', ({ draft }) => draft.work.provider.settings.name],
   model: ['text', ({ draft }) => draft.work.model],
+  models: ['text[]', ({ draft }) => arrayText(modelsOf(draft.work))],
+  models_left: ['text[]', ({ draft }) => arrayText(modelsOf(draft.work))],
   endpoint: ['text', ({ draft }) => draft.work.endpoint],
   profile: ['text', ({ draft }) => draft.work.profile?.name],
   profile_version: ['integer', ({ draft }) => draft.work.profile?.version],
@@ -68,6 +71,7 @@ const requestColumns: Columns<NewJob> = {
   job_id: ['text', (job) => job.id],
   body: ['text', ({ draft }) => draft.work.body],
   input: ['text', ({ draft }) => draft.work.profile?.input],
+  variants: ['text', ({ draft }) => JSON.stringify(variantsOf(draft.work))],
   reuse_key: ['uuid', (job) => (job.original ? null : job.reuseKey)],
   joined_key: ['uuid', (job) => job.original && job.reuseKey],
 };

@@ -2,7 +2,7 @@ import { unfinishedJobsSql } from '../../ledger/batch-progress.ts';
 import { only, type Database, type Sql } from '../../platform/database.ts';
 import type { Doorbells } from '../../platform/doorbell.ts';
 import { errorFields, log } from '../../platform/logging.ts';
-import { planAlone, relation, storable, type Columns } from '../../platform/sql-values.ts';
+import { arrayText, planAlone, relation, storable, type Columns } from '../../platform/sql-values.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { enqueueWebhooks, type WebhookEvent } from '../../platform/webhook-outbox.ts';
 import { cancelled, expired, jobsEndedChannel, wakeSql, type FinalStatus, type JobError } from '../job.ts';
@@ -32,7 +32,7 @@ const responseColumns: Columns<Ending> = {
   status_code: ['smallint', ({ response }) => response?.statusCode],
   body: ['text', ({ response }) => response?.body],
   output: ['text', (ending) => ending.output],
-  answer_ids: ['text[]', ({ answerIds }) => answerIds && `{${answerIds.map((id) => JSON.stringify(id)).join()}}`],
+  answer_ids: ['text[]', ({ answerIds }) => arrayText(answerIds)],
 };
 
 /** The jobs that wait for those in `ended`: their parents and their followers. */
@@ -87,15 +87,21 @@ export async function endJobs(services: EndServices, tx: Sql, endings: Ending[])
   tx.afterCommit(() => Promise.resolve(log('info', 'jobs.ended', fields)));
 }
 
-/** A copy, so that deleting one job takes nothing from another. */
+/** A copy, so that deleting one job takes nothing from another. A fallback's answer brings its model along. */
 async function copyAnswers(tx: Sql, endings: Ending[]): Promise<void> {
   const copies = endings.filter(({ answerOf }) => answerOf);
   if (copies.length === 0) return;
   const given = relation(copies, { id: ['text', (copy) => copy.id], source: ['text', (copy) => copy.answerOf] });
   await tx.execute(
-    `insert into job_responses (job_id, status_code, body, output, answer_ids)
+    `with given as $given,
+       fell_back as (
+         update jobs j set provider = o.provider, model = o.model, fallback_reason = o.fallback_reason
+         from given g, lateral (select * from jobs where id = g.source ${planAlone}) o
+         where j.id = g.id and o.status = 'completed' and o.fallback_reason is not null
+       )
+     insert into job_responses (job_id, status_code, body, output, answer_ids)
      select g.id, r.status_code, r.body, r.output, r.answer_ids
-     from $given g join job_responses r on r.job_id = g.source`,
+     from given g join job_responses r on r.job_id = g.source`,
     { given },
   );
 }

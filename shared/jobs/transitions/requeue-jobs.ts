@@ -13,6 +13,8 @@ export interface Requeue {
   crashes: number;
   /** Where it goes again. With none, its route stays as it is. */
   route?: Route;
+  /** Its place in the queue, where it starts afresh. */
+  rank?: number;
   cohort?: string;
   repair?: Repair;
 }
@@ -30,7 +32,7 @@ export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
     route_reason: ['text', ({ route }) => route?.reason],
     discount: ['text', ({ route }) => route?.discount],
     discount_until: ['timestamptz', ({ route }) => route?.discountUntil],
-    urgent: ['boolean', ({ route }) => route?.urgent],
+    rank: ['smallint', ({ route, rank }) => (route?.urgent ? ranks.urgent : rank)],
     cohort: ['text', (requeue) => requeue.cohort],
   });
   await addRepairs(tx, requeues);
@@ -43,7 +45,7 @@ export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
        route_reason = case when g.lane is null then j.route_reason else g.route_reason end,
        discount = case when g.lane is null then j.discount else g.discount end,
        discount_until = coalesce(g.discount_until, j.discount_until),
-       rank = case when g.urgent then ${ranks.urgent} else j.rank end
+       rank = coalesce(g.rank, j.rank)
      from $given g where j.id = g.id`,
     { given },
   );
@@ -67,7 +69,10 @@ async function addRepairs(tx: Sql, requeues: Requeue[]): Promise<void> {
     });
     await tx.query(
       `with given as $given,
-         requests as (update job_requests r set first_body = r.body, body = g.body from given g where r.job_id = g.id)
+         requests as (
+           update job_requests r set first_body = coalesce(r.first_body, r.body), body = g.body
+           from given g where r.job_id = g.id
+         )
        update jobs j set repaired = true, bytes = j.bytes + 2 * g.added, tokens = j.tokens + g.added / 4
        from given g where j.id = g.id`,
       { given },

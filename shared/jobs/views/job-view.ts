@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { lanes } from '../../platform/usage.ts';
 import { endpoints, faults } from '../../providers/contract.ts';
 import { jobStatuses, laneReasons } from '../job.ts';
+import { fellBackView } from './show-fallback.ts';
 import { routeView } from './show-route.ts';
 import { heldView } from './why-held.ts';
 
@@ -60,6 +61,8 @@ export const jobView = z
     ...where,
     lane_reason: z.enum(laneReasons),
     route: routeView,
+    fallback_models: z.array(z.string()).describe('As provider/model. With steps, those of the last.'),
+    fell_back: fellBackView.nullable().describe('Set where provider and model are those of a fallback.'),
     expected_at: time.nullable().describe("When its batch should end, going by the model's recent ones. No promise."),
     endpoint: z.enum(endpoints),
     profile: z.string().nullable(),

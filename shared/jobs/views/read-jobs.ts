@@ -4,6 +4,7 @@ import { notFound, Refusal } from '../../platform/errors.ts';
 import { asId, couldBeId } from '../../platform/ids.ts';
 import { RawJson } from '../../platform/json-text.ts';
 import { endpoints } from '../../providers/contract.ts';
+import { joinName } from '../fallbacks.ts';
 import type { JobRow } from '../job.ts';
 import { expectEndings } from './expect-endings.ts';
 import type { JobView } from './job-view.ts';
@@ -70,12 +71,12 @@ export const requestView = z
   .meta({ id: 'AskedRequest' });
 export type RequestView = z.output<typeof requestView>;
 
-type Asked = Pick<JobRow, 'provider' | 'model' | 'endpoint' | 'has_steps'> & { body: string | null };
+type Asked = Pick<JobRow, 'provider' | 'model' | 'models' | 'endpoint' | 'has_steps'> & { body: string | null };
 
-/** What the job first asked of its model, before any repair, as the fields of a raw job. A null owner is anyone. */
+/** What the job first asked of its model, before any repair or fallback, as the fields of a raw job. A null owner is anyone. */
 export async function readRequest(db: Sql, ownerId: string | null, id: string): Promise<RequestView> {
   const [job] = await db.query<Asked>(
-    `select provider, model, endpoint, has_steps, coalesce(first_body, body) as body
+    `select provider, model, models, endpoint, has_steps, coalesce(first_body, body) as body
      from jobs left join job_requests on job_id = id where ${visibleAmong}`,
     { ids: [asId(id)], ownerId },
   );
@@ -84,5 +85,5 @@ export async function readRequest(db: Sql, ownerId: string | null, id: string): 
   if (job.has_steps) {
     throw new Refusal(409, 'job_has_steps', 'The job makes no request itself. Ask for that of one of its steps.');
   }
-  return { model: `${job.provider}/${job.model}`, endpoint: job.endpoint, body: new RawJson(job.body) };
+  return { model: job.models?.[0] ?? joinName(job), endpoint: job.endpoint, body: new RawJson(job.body) };
 }

@@ -6,6 +6,7 @@ import { readAnswerText } from '../../providers/answer-text.ts';
 import { holdsWork, type Fault } from '../../providers/contract.ts';
 import { showError, type JobRow } from '../job.ts';
 import { attemptView, jobView, tokensView, type AttemptView, type JobView, type StepView } from './job-view.ts';
+import { showFellBack } from './show-fallback.ts';
 import { showRouteOf } from './show-route.ts';
 import { heldMessages, type Held } from './why-held.ts';
 
@@ -64,6 +65,8 @@ export function showJob(job: StoredJob, held: Held | null, expectedAt: Date | un
     status: showStatus(job),
     held,
     route: showRouteOf(job),
+    fallback_models: job.models?.slice(1) ?? [],
+    fell_back: showFellBack(job),
     expected_at: expectedAt?.toISOString() ?? null,
     input: raw(job.input),
     output:

@@ -66,7 +66,11 @@ export async function planBenchmark(
   const count = jobsPerLane[request.size];
   const distinct: Work[] = [];
   for (const [index, given] of (await inputsOf(services, ownerId, profile, request)).slice(0, count).entries()) {
-    const preparing = prepareProfile(services, ownerId, profile, given, { model: request.model, mode: 'batch' });
+    const preparing = prepareProfile(services, ownerId, profile, given, {
+      model: request.model,
+      fallback_models: [],
+      mode: 'batch',
+    });
     distinct.push(await (request.inputs ? preparing.catch((error) => inList(error, index)) : preparing));
   }
   const works = Array.from({ length: count }, () => distinct)

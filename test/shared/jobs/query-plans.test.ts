@@ -95,6 +95,12 @@ test.for([
   await advanceWaitingJobs(services);
   const copies = await create((n) => chat(`q${n}`));
   expect(await rig.runSync(services)).not.toEqual([]);
+  await rig.fault('call', { type: 'error', status: 429, retryAfterSeconds: 500 }, { match: 'held' });
+  const unanswerable = (n) => ({ ...chat(`held ${n}`, 'gpt-4o'), mode: 'sync', fallback_models: ['gpt-4.1'] });
+  for (const round of ['refused', 'behind the hold']) {
+    await create((n) => unanswerable(`${round} ${n}`));
+    await rig.runSync(services);
+  }
   await cancelOwnJob(services, owner, (await create((n) => chat(`other ${n}`)))[0]);
 
   const ids = [...originals, ...followers.slice(0, 30), ...copies.slice(0, 30)];

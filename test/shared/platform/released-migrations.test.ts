@@ -27,6 +27,7 @@ const released = {
   '019-owners-in-turn.sql': '3eb966bd02da',
   '020-held-calls.sql': 'c9b44d9a8081',
   '021-routes.sql': 'cc6d1c9641f2',
+  '022-fallbacks.sql': '49fd7558c5ab',
 };
 
 test('no migration has been changed, removed or renamed', () => {

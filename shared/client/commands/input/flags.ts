@@ -31,6 +31,7 @@ function deadline(text: string): string {
 export interface StartFlags {
   deadline?: string;
   onDeadline?: 'escalate' | 'expire';
+  fallback?: string[];
   dryRun?: boolean;
   detach?: boolean;
   out?: string;
@@ -41,6 +42,7 @@ export function addStartFlags(command: Command): Command {
   return command
     .option('--deadline <when>', 'have the answers by then, at full price if need be: 45m, 2h or a time', deadline)
     .addOption(new Option('--on-deadline <what>', 'expire gives up what is late').choices(['escalate', 'expire']))
+    .option('--fallback <model>', 'answers when the model is gone, down or held; may be repeated', repeated)
     .addOption(new Option('--dry-run', 'check the input and estimate the cost, and run nothing').conflicts('detach'))
     .addOption(new Option('--detach', 'print the id and exit, without waiting').conflicts('out'))
     .hook('preAction', () => {

@@ -101,7 +101,15 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
   checkRequired(profile, [...Object.keys(set), filled], filled !== undefined);
 
   await withUploads(session.client, await readFields(profile, set), !flags.dryRun, (input) => {
-    const request = { profile: name, input, mode, model, reuse, deadline, on_deadline: flags.onDeadline } as const;
+    const terms = {
+      mode,
+      model,
+      fallback_models: flags.fallback,
+      reuse,
+      deadline,
+      on_deadline: flags.onDeadline,
+    } as const;
+    const request = { profile: name, input, ...terms };
     const delivery = { ...flags, destination };
     if (!filled) return runOnce(session, request, delivery);
     return runDocuments(session, request, { documents: inputs.documents, field: filled }, delivery);

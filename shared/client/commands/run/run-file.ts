@@ -32,7 +32,12 @@ export async function runFile(
   const file = await client.files
     .upload(content, { filename: path.basename(source), purpose: isTable ? 'user_data' : 'batch', onProgress })
     .finally(() => meter.stop());
-  const request: BatchRequest = { input_file_id: file.id, ...kind, ...batchDeadline(flags) };
+  const request: BatchRequest = {
+    input_file_id: file.id,
+    ...kind,
+    fallback_models: flags.fallback,
+    ...batchDeadline(flags),
+  };
 
   if (flags.dryRun) {
     const discard = () => client.files.delete(file.id).catch(() => undefined);

@@ -123,6 +123,13 @@ describe.concurrent('twolane', () => {
     expect(await Promise.all(others.map((line) => twolane(line)))).toMatchObject([warned, warned, warned]);
   });
 
+  test('--fallback answers for a model that is gone, in a job and in a table', async () => {
+    const { twolane } = await terminal({ 'rows.csv': 'text\nfirst\n' });
+    const lines = ['--set text=Hi', 'rows.csv'].map((input) => `run classify ${input} --model gpt-0`);
+    const runs = lines.flatMap((line) => [line, `${line} --fallback gpt-00 --fallback gpt-4o-mini`]);
+    expect((await Promise.all(runs.map((line) => twolane(line)))).map(({ code }) => code)).toEqual([1, 0, 1, 0]);
+  });
+
   test('--dry-run estimates both lanes, and leaves neither a job nor a file', async () => {
     const { api, json } = await terminal({ ...papers, 'rows.csv': 'text\nfirst\nsecond\nthird\n' });
     const documents = await json('run pdf-summary papers --dry-run', 3);

@@ -23,6 +23,8 @@ export function JobFacts({ job }: { job: Job }): VNode {
             ['Model', job.model],
             ['Provider', job.provider],
             ['Route', job.lane_reason === 'direct' ? 'It was a direct call.' : job.route.reason],
+            ['Fallbacks', job.fallback_models.join(', ') || null],
+            ['Fell back', job.fell_back?.message],
             ['Priority', job.priority],
             ['Created', <When at={job.created_at} exact />],
             ['Expected', job.expected_at && <When at={job.expected_at} exact />],

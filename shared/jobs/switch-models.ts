@@ -1,0 +1,72 @@
+import { arrayText, relation } from '../platform/sql-values.ts';
+import type { Sql } from '../platform/statements.ts';
+import type { FallbackReason, ModelChoice } from '../routing/choose-model.ts';
+import { bodyOf, splitName, type Variant, type Variants } from './fallbacks.ts';
+import { namedTier } from './job.ts';
+
+export interface Switch extends ModelChoice {
+  id: string;
+  /** It is kept only where the job leaves its first model. */
+  reason?: FallbackReason;
+}
+
+/** Requests are read into memory this many at a time. */
+const requestsAtOnce = 200;
+
+/**
+ * Gives each job another of its models, with the request as that model takes it, and with no repair or discount.
+ * Returns the tier that each request now names. The caller holds the jobs' row locks.
+ */
+export async function switchModels(tx: Sql, switches: Switch[]): Promise<Map<string, string | null>> {
+  const tiers = new Map<string, string | null>();
+  for (let start = 0; start < switches.length; start += requestsAtOnce) {
+    const changes = await withRequests(tx, switches.slice(start, start + requestsAtOnce));
+    const given = relation(changes, {
+      id: ['text', ({ id }) => id],
+      provider: ['text', ({ model }) => splitName(model).provider],
+      model: ['text', ({ model }) => splitName(model).model],
+      models_left: ['text[]', ({ left }) => arrayText(left)],
+      reason: ['text', ({ reason }) => reason],
+      body: ['text', ({ body }) => body],
+      bytes: ['integer', ({ bytes }) => bytes],
+      tokens: ['integer', ({ tokens }) => tokens],
+      tier: ['text', ({ serving }) => namedTier(serving)],
+      cache_ttl: ['text', ({ cacheTtl }) => cacheTtl],
+      headers: ['text', ({ headers }) => headers],
+    });
+    await tx.query(
+      `with given as $given,
+         requests as (
+           update job_requests r set first_body = coalesce(r.first_body, r.body), body = g.body
+           from given g where r.job_id = g.id
+         ),
+         kept as (
+           update attempts a set cache_ttl = j.cache_ttl from given g join jobs j on j.id = g.id
+           where j.cache_ttl is not null and (a.job_id, a.provider, a.model) = (j.id, j.provider, j.model)
+         )
+       update jobs j
+       set provider = g.provider, model = g.model, models_left = g.models_left, bytes = g.bytes, tokens = g.tokens,
+         tier = g.tier, cache_ttl = g.cache_ttl, headers = g.headers,
+         repaired = false, cohort = null, discount = null, discount_until = null,
+         fallback_reason = coalesce(case when j.provider || '/' || j.model = j.models[1] then g.reason end, j.fallback_reason)
+       from given g where j.id = g.id`,
+      { given },
+    );
+    for (const { id, serving } of changes) tiers.set(id, namedTier(serving));
+  }
+  return tiers;
+}
+
+async function withRequests(tx: Sql, switches: Switch[]): Promise<(Switch & Variant & { body: string })[]> {
+  const rows = await tx.query<{ job_id: string; body: string; variants: string }>(
+    'select job_id, coalesce(first_body, body) as body, variants from job_requests where job_id = any($ids)',
+    { ids: switches.map(({ id }) => id) },
+  );
+  const requests = new Map(rows.map((row) => [row.job_id, row]));
+  return switches.map((each) => {
+    const request = requests.get(each.id);
+    const variant = request && (JSON.parse(request.variants) as Variants)[each.model];
+    if (!variant) throw new Error(`The job ${each.id} has no request for one of its models.`);
+    return { ...each, ...variant, body: bodyOf(variant, request.body) };
+  });
+}
