@@ -300,6 +300,7 @@ create table jobs (
   models text[] collate "C",
   models_left text[] collate "C",
   fallback_reason text,
+  cache_prefix text collate "C",
   constraint jobs_pkey PRIMARY KEY (id),
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
@@ -583,6 +584,8 @@ create table windows (
   headers text,
   owners text[] collate "C" not null default '{}'::text[],
   discount text,
+  primes text[] collate "C" not null default '{}'::text[],
+  primed text[] collate "C" not null default '{}'::text[],
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),
@@ -595,6 +598,7 @@ CREATE UNIQUE INDEX windows_by_provider_batch ON windows (provider, provider_bat
 CREATE INDEX windows_by_submission ON windows (provider, model, submitted_at) WHERE submitted_at IS NOT NULL;
 CREATE INDEX windows_duplicates ON windows (id) WHERE duplicate;
 CREATE UNIQUE INDEX windows_one_unanswered_create ON windows (provider) WHERE blocks_creates;
+CREATE INDEX windows_priming ON windows (created_at) WHERE primes <> '{}'::text[];
 CREATE INDEX windows_refused ON windows (id) WHERE fault = ANY (ARRAY['quota'::text, 'account'::text]);
 CREATE INDEX windows_unfinished ON windows (provider, model) WHERE finished_at IS NULL;
 CREATE INDEX windows_with_steps_left ON windows (next_step_at) WHERE next_step_at IS NOT NULL;

@@ -1,3 +1,4 @@
+import { endWaitsForPrimers } from '../jobs/await-primers.ts';
 import { ownerIsEnabledSql } from '../jobs/job.ts';
 import { batchJobs } from '../jobs/transitions/batch-jobs.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
@@ -10,6 +11,8 @@ import { marginsOf, type MarginRules } from '../routing/margins.ts';
 import { placeHold } from '../settlement/holds.ts';
 import { chooseJobs, envelopeBytes } from './choose-jobs.ts';
 import { inTurn, isReady, joinSlices, type Group } from './group-jobs.ts';
+import { primeCache, type Load } from './prime-cache.ts';
+import { longestWaitSeconds } from './priming.ts';
 import type { BatchLaneServices } from './window.ts';
 
 /** A cycle leaves the rest to the next one, so that what it has opened gets started. */
@@ -40,6 +43,7 @@ async function openRound(
 ): Promise<Opened[]> {
   // Judging a group and taking it are one step, or a racing cycle would open a window for the few jobs left over.
   await lock(tx, 'openWindows');
+  await endWaitsForPrimers(tx, longestWaitSeconds);
   const opened: Opened[] = [];
   const margin = settings.deadlineMarginSeconds;
   const groups = joinSlices(await readSlices(tx, margin), margin, new Date());
@@ -56,7 +60,8 @@ async function openRound(
     } else if (opened.length < most && !full.has(model) && isReady(group, provider.limits, settings)) {
       const chosen = await chooseJobs(tx, provider, group);
       if (!chosen) full.add(model);
-      else if (chosen.length > 0) opened.push(...(await openWindow(tx, group, chosen, settings)));
+      for (const load of chosen?.length ? await primeCache(tx, group, chosen, margin) : [])
+        opened.push(...(await openWindow(tx, group, load, settings)));
     }
   }
   return opened;
@@ -90,9 +95,9 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
   );
 }
 
-async function openWindow(tx: Sql, group: Group, chosen: string[], rules: MarginRules): Promise<Opened[]> {
+async function openWindow(tx: Sql, group: Group, load: Load, rules: MarginRules): Promise<Opened[]> {
   const id = newId('win_');
-  const batched = await batchJobs(tx, chosen, id);
+  const batched = await batchJobs(tx, load.ids, id);
   if (batched.job_count === 0) return [];
   // The next cycle sets it again, by what is measured and what else is due.
   const { first_deadline: deadline } = group;
@@ -100,10 +105,10 @@ async function openWindow(tx: Sql, group: Group, chosen: string[], rules: Margin
     deadline && addSeconds(deadline, -marginsOf(secondsBetween(batched.created_at, deadline), 0, rules).stop);
   await tx.execute(
     `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, owners, job_count, tokens,
-       first_deadline, stop_at, stop_reason)
+       first_deadline, stop_at, stop_reason, primes, primed)
      values ($id, $provider, $model, $endpoint, $headers, $strategy, $cohort, $owners, $job_count, $tokens,
-       $first_deadline, $stopAt, $stopReason)`,
-    { ...group, ...batched, id, stopAt, stopReason: stopAt && 'deadline' },
+       $first_deadline, $stopAt, $stopReason, $primes, $primed)`,
+    { ...group, ...load, ...batched, id, stopAt, stopReason: stopAt && 'deadline' },
   );
   return [{ id, job_count: batched.job_count, leftSome: batched.job_count < group.jobs }];
 }

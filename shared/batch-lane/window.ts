@@ -21,6 +21,8 @@ export interface WindowRow {
   strategy: Strategy;
   /** Set where it holds a part of a rejected window, which shares no window with the other part. */
   cohort: string | null;
+  primes: string[];
+  primed: string[];
   owners: string[];
   status: WindowStatus;
   job_count: number;

@@ -3,6 +3,7 @@ import { markUnsent, type AttemptKey } from '../jobs/attempts.ts';
 import { ownerIsEnabledSql, type StoredRequest } from '../jobs/job.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
+import { remarked } from '../providers/cache-marks.ts';
 import { ProviderError, type Provider } from '../providers/contract.ts';
 import { readWorkarounds } from '../providers/workarounds.ts';
 import type { Result } from '../settlement/next-move.ts';
@@ -16,6 +17,7 @@ const pageBytes = 8e6;
 interface Member extends Omit<StoredRequest, 'body'> {
   id: string;
   number: number;
+  cache_prefix: string | null;
   /** Null once the job has been erased. */
   body: string | null;
 }
@@ -68,6 +70,10 @@ export async function* inputLines(
 ): AsyncGenerator<Buffer> {
   // As of its opening, so that the file is the same whenever it is written.
   const workarounds = await readWorkarounds(services.db, window, window.created_at);
+  const [primes, primed] = [new Set<string | null>(window.primes), new Set<string | null>(window.primed)];
+  // A mark of ours would only make each line pay for a write, unless the prefix is in the cache or is to be put there.
+  const marked = ({ profile, cache_prefix: prefix }: Omit<Member, 'body'>, body: string) =>
+    profile === null || primed.has(prefix) ? body : remarked(body, primes.has(prefix) ? 'hour' : 'none');
   for await (const page of memberPages(services.db, window.id)) {
     let text = '';
     for (const { body, ...job } of page) {
@@ -76,7 +82,13 @@ export async function* inputLines(
         continue;
       }
       try {
-        const request = await buildRequest(services, provider, { ...job, body }, 'batch', workarounds);
+        const request = await buildRequest(
+          services,
+          provider,
+          { ...job, body: marked(job, body) },
+          'batch',
+          workarounds,
+        );
         text += `${provider.toLine(customId(job.id, job.number), job.endpoint, request)}\n`;
         onJob();
       } catch (error) {
@@ -92,10 +104,10 @@ export async function* inputLines(
 async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]> {
   for (let after = '', most = pageJobs; ;) {
     const page: Member[] = await db.query<Member>(
-      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files, m.profile,
+      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files, m.profile, m.cache_prefix,
          (select body from job_requests where job_id = m.id and m.erased_at is null)
        from (
-         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.profile, j.erased_at,
+         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.profile, j.cache_prefix, j.erased_at,
            sum(j.bytes) over (order by j.id) - j.bytes as before
          from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after
            order by job_id limit $most) a

@@ -70,6 +70,7 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       hasFiles: job.has_files,
 
       cacheTtl: job.cache_ttl,
+      cachePrefix: job.cache_prefix,
       headers: job.headers,
       strategy: job.strategy,
       profile: name && version ? { name, version, input, step } : undefined,

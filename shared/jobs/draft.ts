@@ -47,6 +47,8 @@ export interface Work extends Weight, CallSize {
   hasFiles: boolean;
 
   cacheTtl?: CacheTtl | null;
+  /** The same for work that could read what the other has written to the provider's cache. */
+  cachePrefix?: string | null;
   headers?: PassedHeaders;
   /** An answer is held to the output of `step`. With none, whoever made the request judges it. */
   profile?: { name: string; version: number; input: string | null; step: string | null };

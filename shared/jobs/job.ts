@@ -59,6 +59,7 @@ export interface JobRow {
   discount_until: Date | null;
   route_reason: RouteReason | null;
   cache_ttl: CacheTtl | null;
+  cache_prefix: string | null;
   headers: PassedHeaders;
   strategy: Strategy;
   priority: number;

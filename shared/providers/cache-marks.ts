@@ -1,8 +1,10 @@
-import { isObject } from '../platform/json-text.ts';
+import { isObject, withMembers } from '../platform/json-text.ts';
 import { listAt, textAt } from './tolerant.ts';
 
 /** In one request to Anthropic. */
 export const maxCacheMarks = 4;
+/** No model caches fewer than 1,024 tokens. Dense text has about three characters to a token. */
+export const leastCachedCharacters = 3 * 1024;
 
 /**
  * A chat request's messages, with only the cache marks that `pays` allows. It is given the number of characters up to
@@ -19,4 +21,13 @@ export function keepCacheMarks(request: unknown, pays: (characters: number) => b
     }
   }
   return messages;
+}
+
+/** A profile's chat request with its marks kept for an hour, or with none. */
+export function remarked(body: string, marks: 'hour' | 'none'): string {
+  if (!body.includes('"cache_control"')) return body;
+  const messages = keepCacheMarks(JSON.parse(body), () => marks === 'hour');
+  for (const part of messages.flatMap((message) => listAt(message, 'content')).filter(isObject))
+    if (part.cache_control) part.cache_control = { type: 'ephemeral', ttl: '1h' };
+  return withMembers(body, { messages });
 }

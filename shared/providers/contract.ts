@@ -200,6 +200,8 @@ export interface Dialect {
   passHeaders?(endpoint: Endpoint, body: unknown, given: CallerHeaders): PassedHeaders;
   /** The request as the provider takes it. Throws a `Refusal` that names what cannot be translated. */
   toRequest(endpoint: Endpoint, body: string, lane: Lane): string;
+  /** Where it caches what is marked: a name for the marked prefix of such a request, which does not hold its files. */
+  cachePrefixOf?(request: string, hasFiles: boolean): string | undefined;
   toLine(customId: string, endpoint: Endpoint, request: string): string;
   readLine(endpoint: Endpoint, line: string): ResultLine;
   /** The failure with its true fault, where the provider blames a request for something that our settings put in it. */

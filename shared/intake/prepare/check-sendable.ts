@@ -25,14 +25,11 @@ export async function checkSendable(
   const { provider, model, endpoint, body } = routed;
   const documents: Document[] = [];
   let withoutFiles = body;
-  for (const { fileId, path, form } of findFileParts(endpoint, parsed)) {
+  for (const { fileId, path, form, cacheMark } of findFileParts(endpoint, parsed)) {
     const document = await openDocument(services, ownerId, fileId, readerOf(provider), nameFile(fileId, path));
     documents.push(document);
-    withoutFiles = replaceAt(
-      withoutFiles,
-      path,
-      JSON.stringify(form.text(`${document.file.filename} ${document.facts.sha256}`)),
-    );
+    const standIn = form.text(`${document.file.filename} ${document.facts.sha256}`);
+    withoutFiles = replaceAt(withoutFiles, path, JSON.stringify({ ...standIn, cache_control: cacheMark }));
   }
 
   const hasFiles = documents.length > 0;
@@ -61,6 +58,7 @@ export async function checkSendable(
     outputTokens: outputLimit(endpoint, parsed, services.settings.assumedOutputTokens),
     // A translation carries no tier and no lifetime for the cache, so they must not set the price.
     ...(!provider.translates(endpoint) && { serving: servingOf(parsed), cacheTtl: cacheTtlOf(parsed, body) }),
+    cachePrefix: provider.cachePrefixOf?.(request, hasFiles),
     identity: hasFiles ? `files\n${withoutFiles}` : undefined,
     hasFiles,
     strategy: services.settings.windowStrategy,

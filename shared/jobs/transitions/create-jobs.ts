@@ -47,6 +47,7 @@ const jobColumns: Columns<NewJob> = {
   discount_until: ['timestamptz', (job) => job.discountUntil],
   route_reason: ['text', (job) => job.reason],
   cache_ttl: ['text', ({ draft }) => draft.work.cacheTtl],
+  cache_prefix: ['text', ({ draft }) => draft.work.cachePrefix],
   headers: ['text', ({ draft }) => draft.work.headers],
   strategy: ['text', ({ draft }) => draft.work.strategy],
   priority: ['smallint', ({ draft }) => draft.priority],

@@ -3,6 +3,7 @@ import type { ProviderSettings } from '../../platform/provider-settings.ts';
 import type { Dialect, Endpoint, Outcome, ResultLine } from '../contract.ts';
 import { salvageCustomId } from '../failures.ts';
 import { at, textAt } from '../tolerant.ts';
+import { cachePrefixOf } from './cache-prefix.ts';
 import { chatToMessages } from './chat-to-messages.ts';
 import { fitProfileRequest } from './fit-profile-request.ts';
 import { passHeaders } from './pass-headers.ts';
@@ -24,6 +25,7 @@ export const anthropicDialect = ({ batch }: ProviderSettings): Dialect => ({
   modelNamed: (name) => name,
   fitProfileRequest,
   passHeaders,
+  cachePrefixOf,
   blame: (failure) => failure,
   toRequest: (endpoint, body) => (endpoint === '/v1/messages' ? body : chatToMessages(body)),
   toLine: (customId, _, request) => `{"custom_id":"${customId}","params":${request}}`,

@@ -1,9 +1,6 @@
 import { withMembers } from '../../platform/json-text.ts';
-import { keepCacheMarks, maxCacheMarks } from '../cache-marks.ts';
+import { keepCacheMarks, leastCachedCharacters, maxCacheMarks } from '../cache-marks.ts';
 import { countAt, textAt } from '../tolerant.ts';
-
-/** No model caches fewer than 1,024 tokens. Dense text has about three characters to a token. */
-const leastCachedCharacters = 3 * 1024;
 
 /** These write at most 64,000 tokens, and later ones 128,000. */
 const shorter = /^claude-(3|haiku-4|sonnet-4-(5|0|2)|opus-4-5)/;

@@ -28,6 +28,7 @@ const released = {
   '020-held-calls.sql': 'c9b44d9a8081',
   '021-routes.sql': 'cc6d1c9641f2',
   '022-fallbacks.sql': '49fd7558c5ab',
+  '023-cache-primers.sql': '0a48fc2b796b',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -432,3 +432,14 @@ describe('a table that the provider is slow with', () => {
     expect(fetched.slice(50)).toEqual(['/51', '/51']);
   });
 });
+
+test("a table's rows read their profile's long instructions from Claude's cache, which one of them has primed", async () => {
+  const api = await admin.newUser();
+  const prompt = { system: 'Mind this rule. '.repeat(2000), user: '{{text}}' };
+  await admin.post('/v1/profiles', echo('long-rules', undefined, { model: 'claude-sonnet-4-6', prompt }));
+  const batch = await runTable(api, csvOf(messages(200)), { profile: 'long-rules', mode: 'batch' });
+  expect(new Set(errorCodes(batch))).toEqual(new Set(['']));
+  const bill = (await stack.simulator.bill()).filter(({ model }) => model === 'claude-sonnet-4-6');
+  const cached = bill.map(({ usage }) => [usage.cache_write_1h_tokens, usage.cached_input_tokens]);
+  expect(cached).toEqual([[8000, 0], ...Array(199).fill([0, 8000])]);
+});
