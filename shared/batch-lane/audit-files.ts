@@ -3,6 +3,7 @@ import type { Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { ProviderError, resultFiles, type ProviderBatch } from '../providers/contract.ts';
 import { downloadSeconds } from './ingest-results.ts';
+import { apiOf } from './window-api.ts';
 import { auditBlob, type AuditFile, type WindowRow } from './window.ts';
 import { inputLines } from './write-input.ts';
 
@@ -26,7 +27,7 @@ export async function restoreAuditFiles(
   for (const name of resultFiles) {
     const file = batch?.files[name];
     if (!file || (await blobs.exists(auditBlob(window.id, name)))) continue;
-    const content = await (await provider.api()).download(file, AbortSignal.timeout(downloadSeconds * 1000));
+    const content = await (await apiOf(services, window)).download(file, AbortSignal.timeout(downloadSeconds * 1000));
     await blobs.write(auditBlob(window.id, name), content);
   }
 }
@@ -43,7 +44,7 @@ export async function rebuildAuditFile(
   const atProvider = window.provider_batch_id && !window.cleaned_at && !(await hasErasedJobs(services.db, window));
   if (provider && name !== 'input' && atProvider) {
     try {
-      const api = await provider.api();
+      const api = await apiOf(services, window);
       const signal = AbortSignal.timeout(downloadSeconds * 1000);
       const file = (await api.poll(window.provider_batch_id ?? '', signal)).files[name];
       if (file) return await api.download(file, signal);

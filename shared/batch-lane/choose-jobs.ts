@@ -8,6 +8,9 @@ import type { Group } from './group-jobs.ts';
 /** More than any provider's envelope around one request: its `custom_id`, method and path. */
 export const envelopeBytes = 200;
 
+/** Jobs that each take a window go a few at a time, so that other groups get some of a cycle's windows. */
+const loneJobsAtOnce = 10;
+
 /** How many more jobs a hold lets `owner` have in flight. Null where it sets no limit. */
 const ownersRoom = `(
   select greatest(0, floor(h.max_in_flight)::integer - (select count(*) from ${inWindowsSql('owner')})) from holds h
@@ -21,6 +24,7 @@ const waiting = `
     where status = 'queued' and lane = 'batch' and provider = $provider and model = $model and owner_id = owner
       and endpoint = $endpoint and strategy = $strategy and due_at <= now()
       and cohort is not distinct from $cohort and headers is not distinct from $headers
+      and discount is not distinct from $discount
       and case when on_deadline = 'escalate' then deadline between $first_deadline and $last_deadline
         else $first_deadline is null end
     order by ${queueOrder} limit least($batchRequests, ${ownersRoom})
@@ -55,7 +59,13 @@ export async function chooseJobs(tx: Sql, { limits, settings }: Provider, group:
     await tx.query<{ ids: string[] | null; ready: number }>(
       `select json_agg(id) filter (where ${fitsBatch} and ${fitsQuota}) as ids, count(*) as ready
        from (${runningTotals}) totals`,
-      { ...group, ...limits, mostTokens, isIdle: inFlight.windows === 0 },
+      {
+        ...group,
+        ...limits,
+        ...(group.discount && { batchRequests: loneJobsAtOnce }),
+        mostTokens,
+        isIdle: inFlight.windows === 0,
+      },
     ),
   );
   return ready === 0 ? [] : ids;

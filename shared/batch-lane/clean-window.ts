@@ -3,6 +3,7 @@ import { log } from '../platform/logging.ts';
 import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';
 import { restoreAuditFiles } from './audit-files.ts';
+import { apiOf } from './window-api.ts';
 import type { Lease } from './window-lease.ts';
 
 /** Providers delete files by themselves within a month, so this is not worth trying for ever. */
@@ -13,7 +14,7 @@ export async function cleanWindow(services: SendServices, lease: Lease): Promise
   const { window } = lease;
   if (window.failures >= mostTries) log('warn', 'window.not_cleaned');
   else {
-    const api = await services.providers.get(window.provider).api();
+    const api = await apiOf(services, window);
     const batchId = window.provider_batch_id;
     const batch = batchId ? await api.poll(batchId, lease.within(60)).catch(nullIfGone) : null;
     await restoreAuditFiles(services, window, batch);

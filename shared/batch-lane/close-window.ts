@@ -109,6 +109,14 @@ export async function closeUnconfirmed(services: SettleServices, lease: Lease, m
   });
 }
 
+/** The create of a response was never answered. It may run and be billed, and nothing will tell. */
+export function closeLost(services: SettleServices, lease: Lease): Promise<number> {
+  const message = `The provider did not confirm the response. ${lease.window.error_message ?? ''}`.trim();
+  const failure: Failure = { fault: 'transient', code: 'create_unconfirmed', message, unclear: true };
+  const fate: Fate = { outcome: { status: 'failed', failure }, then: unfinishedThen(lease.window) };
+  return close(services, lease, { status: 'failed', failure, fateOf: () => () => fate });
+}
+
 /** An admin has given a held window up. What it had sent may have been billed. */
 export function closeAbandoned(services: SettleServices, lease: Lease): Promise<number> {
   const message = 'An admin gave this window up and sent its jobs again.';
@@ -121,7 +129,8 @@ export function closeAbandoned(services: SettleServices, lease: Lease): Promise<
     async also(tx) {
       const { window } = lease;
       await liftHolds(tx, { ...window, lane: 'batch' });
-      if (window.status === 'submitting') return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
+      if (window.status === 'submitting' && !window.discount)
+        return { search_until: addSeconds(window.now, searchSeconds), polls: 0 };
       // Results that were never collected are not ours to delete.
       return window.provider_batch_id ? { cleaned_at: now } : {};
     },

@@ -1,6 +1,7 @@
 import { secondsBetween } from '../platform/backoff.ts';
 import type { Settings, Strategy } from '../platform/settings.ts';
 import type { Endpoint, Limits, PassedHeaders } from '../providers/contract.ts';
+import type { WindowRow } from './window.ts';
 
 /** Queued jobs that may share a window. */
 export interface Group {
@@ -10,6 +11,8 @@ export interface Group {
   headers: PassedHeaders;
   strategy: Strategy;
   cohort: string | null;
+  /** With one, each job is a window of its own. */
+  discount: WindowRow['discount'];
   /** The span of their deadlines, for jobs that may escalate. Null for jobs that never do. */
   first_deadline: Date | null;
   last_deadline: Date | null;
@@ -29,8 +32,8 @@ export interface Group {
 export function joinSlices(slices: Group[], marginSeconds: number, now: Date): Group[] {
   const fits = ({ first_deadline: first }: Group, { last_deadline: last }: Group) =>
     first && last && secondsBetween(first, last) <= Math.max(marginSeconds / 2, secondsBetween(now, first) / 8);
-  const keyOf = ({ provider, model, endpoint, headers, strategy, cohort, first_deadline }: Group) =>
-    JSON.stringify([provider, model, endpoint, headers, strategy, cohort, !first_deadline]);
+  const keyOf = ({ provider, model, endpoint, headers, strategy, cohort, discount, first_deadline }: Group) =>
+    JSON.stringify([provider, model, endpoint, headers, strategy, cohort, discount, !first_deadline]);
   return [...Map.groupBy(slices, keyOf).values()].flatMap((alike) => {
     const joined: Group[] = [];
     for (const slice of alike.toSorted((a, b) => Number(a.first_deadline) - Number(b.first_deadline))) {
@@ -58,6 +61,7 @@ function join(earlier: Group, later: Group): Group {
 export function isReady(group: Group, limits: Limits, settings: Pick<Settings, 'windowSize'>): boolean {
   return (
     group.overdue ||
+    Boolean(group.discount) ||
     group.jobs >= Math.min(settings.windowSize, limits.batchRequests) ||
     group.bytes >= limits.batchBytes ||
     (group.embedding_inputs > 0 && group.embedding_inputs >= limits.batchEmbeddingInputs)

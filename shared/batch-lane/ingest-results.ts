@@ -6,6 +6,7 @@ import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import { closeEnded, unfinishedThen, type ResultsRead } from './close-window.ts';
 import { fitAnswers } from './fit-answers.ts';
+import { apiOf } from './window-api.ts';
 import type { Lease } from './window-lease.ts';
 import { auditBlob, parseCustomId, type BatchLaneServices } from './window.ts';
 
@@ -24,7 +25,7 @@ const rereads = { shortFile: 2, noFile: 16 };
 export async function ingestResults(services: BatchLaneServices, lease: Lease): Promise<number> {
   const { window } = lease;
   const provider = services.providers.get(window.provider);
-  const api = await provider.api();
+  const api = await apiOf(services, window);
   const batch = await api.poll(window.provider_batch_id ?? '', lease.within(60));
 
   const found: ResultsRead = { answers: 0, nameless: 0 };
@@ -65,11 +66,13 @@ async function* settleInPassing(
     if (outcome?.status === 'failed') outcome.failure = provider.blame(outcome.failure, window.model, 'batch');
     if (outcome?.status === 'failed' ? outcome.failure.unclear : outcome?.status !== 'unrun') found.answers++;
     if (!named) return void found.nameless++;
+    // A response that is stopped while it runs ends as a failure that may have been billed.
+    const isUnfinished = outcome?.status === 'unrun' || (outcome?.status === 'failed' && outcome.failure.unclear);
     if (outcome) found.refusal ??= refusalIn(outcome);
     pending.push({
       ...named,
       outcome: outcome ?? { status: 'failed', failure: unreadableReply },
-      then: then === 'cancel' || outcome?.status === 'unrun' ? then : undefined,
+      then: then === 'cancel' || isUnfinished ? then : undefined,
     });
     pendingBytes += line.length;
   }

@@ -60,11 +60,16 @@ async function openRound(
     } else if (opened.length < most && !full.has(model) && isReady(group, provider.limits, settings)) {
       const chosen = await chooseJobs(tx, provider, group);
       if (!chosen) full.add(model);
-      for (const load of chosen?.length ? await primeCache(tx, group, chosen, margin) : [])
+      for (const load of await loadsOf(tx, group, chosen ?? [], margin))
         opened.push(...(await openWindow(tx, group, load, settings)));
     }
   }
   return opened;
+}
+
+async function loadsOf(tx: Sql, group: Group, chosen: string[], marginSeconds: number): Promise<Load[]> {
+  if (group.discount) return chosen.map((id) => ({ ids: [id], primes: [], primed: [] }));
+  return chosen.length > 0 ? primeCache(tx, group, chosen, marginSeconds) : [];
 }
 
 async function readLastWindows(tx: Sql): Promise<Map<string, string>> {
@@ -77,7 +82,7 @@ async function readLastWindows(tx: Sql): Promise<Map<string, string>> {
 
 function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
   return tx.query(
-    `select provider, model, endpoint, headers, strategy, cohort,
+    `select provider, model, endpoint, headers, strategy, cohort, discount,
        min(escalates_for) as first_deadline, max(escalates_for) as last_deadline,
        count(*) as jobs, sum(bytes + ${envelopeBytes}) as bytes, sum(embedding_inputs) as embedding_inputs,
        coalesce(min(open_by) <= now(), false) as overdue, array_agg(distinct owner_id) as owners
@@ -89,7 +94,7 @@ function readSlices(tx: Sql, marginSeconds: number): Promise<Group[]> {
        select from holds h
        where (h.provider, h.model, h.lane, h.owner_id) = (j.provider, j.model, 'batch', j.owner_id) and h.held_until > now()
      )
-     group by provider, model, endpoint, headers, strategy, cohort,
+     group by provider, model, endpoint, headers, strategy, cohort, discount,
        date_bin(make_interval(secs => $sliceSeconds), escalates_for, 'epoch')`,
     { sliceSeconds: marginSeconds / 20 },
   );
@@ -105,9 +110,9 @@ async function openWindow(tx: Sql, group: Group, load: Load, rules: MarginRules)
     deadline && addSeconds(deadline, -marginsOf(secondsBetween(batched.created_at, deadline), 0, rules).stop);
   await tx.execute(
     `insert into windows (id, provider, model, endpoint, headers, strategy, cohort, owners, job_count, tokens,
-       first_deadline, stop_at, stop_reason, primes, primed)
+       first_deadline, stop_at, stop_reason, primes, primed, discount)
      values ($id, $provider, $model, $endpoint, $headers, $strategy, $cohort, $owners, $job_count, $tokens,
-       $first_deadline, $stopAt, $stopReason, $primes, $primed)`,
+       $first_deadline, $stopAt, $stopReason, $primes, $primed, $discount)`,
     { ...group, ...load, ...batched, id, stopAt, stopReason: stopAt && 'deadline' },
   );
   return [{ id, job_count: batched.job_count, leftSome: batched.job_count < group.jobs }];

@@ -5,6 +5,7 @@ import { now } from '../platform/sql-values.ts';
 import { ProviderError } from '../providers/contract.ts';
 import { readBatchTimes } from '../routing/read-outlook.ts';
 import { percentileOf, type BatchTime } from '../routing/turnaround.ts';
+import { apiOf } from './window-api.ts';
 import type { Lease } from './window-lease.ts';
 import { isStopping, noFailure, type BatchLaneServices } from './window.ts';
 
@@ -13,7 +14,7 @@ export async function pollWindow(
   { db, providers, settings }: Pick<BatchLaneServices, 'db' | 'settings' | 'providers'>,
   lease: Lease,
 ): Promise<number> {
-  const api = await providers.get(lease.window.provider).api();
+  const api = await apiOf({ db, providers }, lease.window);
   const batchId = lease.window.provider_batch_id ?? '';
   const batch = await api.poll(batchId, lease.within(60));
   await lease.update({

@@ -5,7 +5,7 @@ import { readLines } from '../platform/lines.ts';
 import { log } from '../platform/logging.ts';
 import { now } from '../platform/sql-values.ts';
 import type { Provider, ProviderBatch } from '../providers/contract.ts';
-import { closeUnconfirmed } from './close-window.ts';
+import { closeLost, closeUnconfirmed } from './close-window.ts';
 import { pollWait } from './poll-window.ts';
 import { adoptBatch } from './submit-window.ts';
 import type { Lease } from './window-lease.ts';
@@ -23,6 +23,8 @@ const clockSkewSeconds = (provider: Provider) => (provider.marksBatches ? 3600 :
  */
 export async function reconcileWindow(services: BatchLaneServices, lease: Lease): Promise<number> {
   const { settings } = services;
+  // Responses have no list to look in.
+  if (lease.window.discount) return closeLost(services, lease);
   // The worker died in mid-create. Its call ended with its lease, so it is over by now.
   if (!lease.window.create_unclear_at) await lease.update({ create_unclear_at: now });
   const { window } = lease;

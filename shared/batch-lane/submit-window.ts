@@ -13,6 +13,7 @@ import {
 } from '../providers/contract.ts';
 import { isOfEveryLine, tokenLimitCode } from '../providers/failures.ts';
 import { closeRejected, closeUnsent } from './close-window.ts';
+import { apiOf } from './window-api.ts';
 import type { Lease } from './window-lease.ts';
 import { auditBlob, isStopping, noFailure, type BatchLaneServices } from './window.ts';
 import { writeInput } from './write-input.ts';
@@ -38,7 +39,7 @@ export async function submitWindow(services: BatchLaneServices, lease: Lease): P
   await writeInput(services, lease, provider);
   if (lease.window.sent_count === 0) return closeUnsent(services, lease);
 
-  const api = await provider.api();
+  const api = await apiOf(services, lease.window);
   const input = batchInput(services.blobs, lease);
   // A file from an earlier try may belong to a key that has since been replaced. If it cannot be deleted, it expires.
   const earlier = lease.window.provider_file_id;

@@ -1,5 +1,6 @@
 import type { SendServices } from '../intake/prepare/services.ts';
 import type { Strategy } from '../platform/settings.ts';
+import type { Discount } from '../platform/usage.ts';
 import { holdsWork, resultFiles, type Endpoint, type Fault, type PassedHeaders } from '../providers/contract.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 
@@ -21,6 +22,8 @@ export interface WindowRow {
   strategy: Strategy;
   /** Set where it holds a part of a rejected window, which shares no window with the other part. */
   cohort: string | null;
+  /** Set where it is one job in a completion window, and no provider batch. */
+  discount: Exclude<Discount, 'flex'> | null;
   primes: string[];
   primed: string[];
   owners: string[];

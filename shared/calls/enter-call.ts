@@ -69,7 +69,7 @@ async function draftOf(services: IntakeServices, call: Call): Promise<Draft> {
   // How the answer travels is no part of the job.
   const dropped = {
     ...(streams(call) && { stream: undefined, stream_options: undefined }),
-    ...(inBackground(call) && { background: undefined }),
+    ...(inBackground(call) && { background: undefined, background_options: undefined }),
   };
   const isWhole = Object.keys(dropped).length === 0;
   const request = isWhole ? body : { value: { ...body.value, ...dropped }, text: withMembers(body.text, dropped) };

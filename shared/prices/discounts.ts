@@ -3,7 +3,11 @@ import type { Discount } from '../platform/usage.ts';
 const text = ['/v1/chat/completions', '/v1/responses', '/v1/messages'];
 
 /** The requests that can ask for each tier. */
-export const discountEndpoints: Record<Discount, string[]> = { flex: text, window_2h: [], window_8h: [] };
+export const discountEndpoints: Record<Discount, string[]> = {
+  flex: text,
+  window_2h: ['/v1/responses'],
+  window_8h: ['/v1/responses'],
+};
 
 const withWindows = /^gpt-6(-luna|\.1-terra|\.2-(sol|astra))/;
 

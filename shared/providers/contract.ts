@@ -164,6 +164,17 @@ export interface ProviderApi {
   download(file: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
   /** Deletes what we left at the provider. What is already gone is no failure. */
   cleanUp(fileId: string | null, batch: ProviderBatch | null, signal: AbortSignal): Promise<void>;
+  /** Where it has completion windows: the calls that run one request in one, as if it were a batch. */
+  inBackground?(request: LoneRequest): BatchApi;
+}
+
+/** The calls that see a batch through, short of looking for one. */
+export type BatchApi = Pick<ProviderApi, 'upload' | 'create' | 'poll' | 'cancel' | 'download' | 'cleanUp'>;
+
+export interface LoneRequest {
+  completionWindow: '2h' | '8h';
+  /** Its line's id, and the request as its caller wrote it, unless that has been erased. */
+  read(): Promise<{ customId: string; asked: string | null }>;
 }
 
 export interface Limits {

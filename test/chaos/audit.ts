@@ -19,6 +19,7 @@ export async function audit(db: Pick<Sql, 'query'>, simulator: SimulatorControl,
   const ours = batches.filter(({ custom_ids: [first] }) => parseCustomId(first));
   const ledger = matchBill(
     attempts,
+    windows,
     bill.filter(({ custom_id }) => custom_id === null || parseCustomId(custom_id)),
   );
   const [tallied] = await db.query('select coalesce(sum(usd), 0) as usd from usage_tallies');
@@ -90,14 +91,20 @@ function boughtTwice(batches, windows, attemptsOf) {
   ];
 }
 
-/** A batch line is known by its `custom_id`, and a sync call by the request id in its reply, if that arrived. */
-function matchBill(attempts, bill) {
+/** A batch line is known by its `custom_id`, and a sync call or a background response by the id in its reply, if that arrived. */
+function matchBill(attempts, windows, bill) {
+  const responses = new Map(windows.filter((each) => each.discount).map((each) => [each.id, each.provider_batch_id]));
   const unmatched = new Map(bill.map((entry) => [entry.custom_id ?? entry.request_id, entry]));
   const errors = unmatched.size < bill.length ? [`${bill.length - unmatched.size} lines were billed twice.`] : [];
   const billedUnknown = [];
   for (const attempt of attempts) {
     const name = customId(attempt.job_id, attempt.number);
-    const key = attempt.lane === 'batch' ? name : attempt.provider_request_id;
+    const key =
+      attempt.lane === 'sync'
+        ? attempt.provider_request_id
+        : responses.has(attempt.window_id)
+          ? responses.get(attempt.window_id)
+          : name;
     const entry = unmatched.get(key);
     unmatched.delete(key);
     if (attempt.status === 'lost') billedUnknown.push(...(entry ? [entry] : []));
@@ -109,7 +116,9 @@ function matchBill(attempts, bill) {
   const lost = attempts.filter(({ status }) => status === 'lost');
   for (const [where, entries] of Map.groupBy(unmatched.values(), (e) => `${e.lane} ${e.provider}/${e.model}`)) {
     const cutOff = lost.filter(
-      (attempt) => `sync ${attempt.provider}/${attempt.model}` === where && !attempt.window_id,
+      (attempt) =>
+        `sync ${attempt.provider}/${attempt.model}` === where &&
+        (!attempt.window_id || responses.get(attempt.window_id) === null),
     );
     if (entries.length <= cutOff.length) billedUnknown.push(...entries);
     else errors.push(`${entries.length} requests to ${where} were billed, for ${cutOff.length} of unknown cost.`);

@@ -18,6 +18,7 @@ import { readEvents } from '../server-events.ts';
 import { at, dayOf, listAt, textAt } from '../tolerant.ts';
 import { guardWith, jsonBody, sdkOptions, withoutAmbientSettings } from '../transport.ts';
 import { deployedModels } from './deployments.ts';
+import { backgroundApi } from './background.ts';
 import { readAnswer } from './read-answer.ts';
 import { readBatch } from './read-batch.ts';
 import { asStreamed, relayStream } from './relay-stream.ts';
@@ -191,6 +192,8 @@ export function connectOpenAi(settings: ProviderSettings, keys: Keys): ProviderA
     },
 
     download: async (file, signal) => guard.stream(await client.files.content(file, { signal }).catch(guard.fail)),
+
+    inBackground: (request) => backgroundApi(client, guard, request),
 
     async cleanUp(fileId, batch, signal) {
       for (const id of [fileId, batch?.files.output, batch?.files.errors]) {

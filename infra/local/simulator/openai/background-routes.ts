@@ -53,12 +53,13 @@ export async function createInBackground(host: Host, request: ApiRequest, body: 
     throw new ApiError(429, queueIsFull(sim, model), { code: 'token_limit_exceeded' });
 
   const fault = sim.faults.forLine('openai', bytes.toString());
+  const { store, service_tier: askedTier = 'auto' } = fieldsOf(body);
+  const stored = store === true;
   const extras = { percent: percent ?? made.extras?.percent };
-  const answer = changeBill({ ...made, extras, body: { ...made.body, background: true } }, fault);
+  const answer = changeBill({ ...made, extras, body: { ...made.body, background: true, store: stored } }, fault);
   const [createdAt, lastsMs] = [Date.now(), sim.settings.batchSeconds * 1000];
   const response: BackgroundResponse = {
-    ...{ id, account, createdAt, deleted: false, model, enqueuedTokens },
-    stored: fieldsOf(body).store === true,
+    ...{ id, account, createdAt, deleted: false, model, enqueuedTokens, stored, askedTier },
     startsAt: createdAt + lastsMs / 2,
     endsAt: createdAt + lastsMs,
     ended: endingUnder(fault, answer, account),
@@ -91,9 +92,10 @@ function withoutOutput(answer: Answer, fields: object): Answer {
   return { ...answer, usage, body };
 }
 
-const unfinished = ({ cutShort }: BackgroundResponse, status: string): object => ({
+const unfinished = ({ cutShort, askedTier }: BackgroundResponse, status: string): object => ({
   ...cutShort.body,
   status,
+  service_tier: askedTier,
   usage: null,
 });
 

@@ -7,6 +7,8 @@ export interface BackgroundResponse extends Owned {
   /** What it takes of its model's batch queue. None without a completion window. */
   enqueuedTokens: number;
   stored: boolean;
+  /** It shows this until it has ended. */
+  askedTier: unknown;
   startsAt: number;
   endsAt: number;
   cancelledAt?: number;
