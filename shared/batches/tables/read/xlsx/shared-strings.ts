@@ -1,6 +1,7 @@
+import type { Archive, XmlVisitor } from '../../../../files/office/archive.ts';
 import { limits, tooLarge } from '../../table.ts';
 import type { Scratch } from '../scratch-file.ts';
-import { damaged, type Archive, type XmlVisitor } from './archive.ts';
+import { damaged } from './archive-rules.ts';
 
 export type SharedStrings = (index: number) => string;
 

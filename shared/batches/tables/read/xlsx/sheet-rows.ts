@@ -1,5 +1,6 @@
+import type { Archive } from '../../../../files/office/archive.ts';
 import { isBlank, limits, rowTooLong, textOf, tooManyColumns, type Cell, type Row } from '../../table.ts';
-import { unpacksTooFar, type Archive } from './archive.ts';
+import { unpacksTooFar } from './archive-rules.ts';
 import { plainNumber } from './number-format.ts';
 import { stringGatherer, type SharedStrings } from './shared-strings.ts';
 import type { Workbook } from './workbook.ts';

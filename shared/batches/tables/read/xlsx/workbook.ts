@@ -1,6 +1,6 @@
-import path from 'node:path';
+import type { Archive } from '../../../../files/office/archive.ts';
+import { mainPart, relationId, relationsOf } from '../../../../files/office/relations.ts';
 import { unreadable } from '../../table.ts';
-import { damaged, type Archive, type XmlVisitor } from './archive.ts';
 import { numberFormat, type NumberFormat } from './number-format.ts';
 
 export interface Sheet {
@@ -18,17 +18,8 @@ export interface Workbook {
   uncalculated: boolean;
 }
 
-interface Relation {
-  id: string;
-  kind: string;
-  part: string;
-}
-
-/** These parts are held in memory. Real ones are a few kilobytes, or megabytes where styles have piled up. */
-const maxIndexBytes = 20e6;
-
 export async function readWorkbook(archive: Archive): Promise<Workbook> {
-  const main = (await relationsOf(archive, '')).find(({ kind }) => kind === 'officeDocument')?.part;
+  const main = await mainPart(archive);
   if (!main || !/workbook[^/]*\.xml$/i.test(main)) {
     throw unreadable('unsupported_format', `The file is ${otherKind(archive)}. Upload the table as XLSX or CSV.`);
   }
@@ -39,12 +30,12 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
   const sheets: Sheet[] = [];
   const isOn = (flag = ''): boolean => flag === '1' || flag === 'true';
   let [from1904, uncalculated] = [false, false];
-  await visit(archive, main, {
+  await archive.visit(main, {
     open(name, attributes) {
       if (name === 'workbookPr') from1904 ||= isOn(attributes.date1904);
       if (name === 'calcPr') uncalculated = isOn(attributes.fullCalcOnLoad);
       if (name !== 'sheet') return;
-      const part = worksheets.get(Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1] ?? '');
+      const part = worksheets.get(relationId(attributes));
       if (part) sheets.push({ name: attributes.name ?? '', part, hidden: /hidden/i.test(attributes.state ?? '') });
     },
   });
@@ -63,25 +54,12 @@ function otherKind(archive: Archive): string {
   return known?.[1] ?? 'a zip archive with no workbook in it';
 }
 
-async function relationsOf(archive: Archive, part: string): Promise<Relation[]> {
-  const { dir, base } = path.posix.parse(part);
-  const relations: Relation[] = [];
-  await visit(archive, path.posix.join(dir, '_rels', `${base}.rels`), {
-    open(name, { Id = '', Type = '', Target = '' }) {
-      if (name !== 'Relationship') return;
-      const target = path.posix.resolve('/', dir, Target).slice(1);
-      relations.push({ id: Id, kind: path.posix.basename(Type), part: target });
-    },
-  });
-  return relations;
-}
-
 async function readFormats(archive: Archive, part: string | undefined, from1904: boolean): Promise<NumberFormat[]> {
   const codes = new Map<number, string>();
   const ids: number[] = [];
   // Named styles and conditional formats have elements of the same names.
   let within = '';
-  await visit(archive, part ?? '', {
+  await archive.visit(part ?? '', {
     open(name, { numFmtId = '0', formatCode = '' }) {
       if (name === 'numFmts' || name === 'cellXfs') within = name;
       if (name === 'numFmt' && within === 'numFmts') codes.set(Number(numFmtId), formatCode);
@@ -91,12 +69,4 @@ async function readFormats(archive: Archive, part: string | undefined, from1904:
   });
   const formats = new Map([...new Set(ids)].map((id) => [id, numberFormat(id, codes.get(id), from1904)]));
   return ids.flatMap((id) => formats.get(id) ?? []);
-}
-
-/** A part that is absent is taken as empty. */
-async function visit(archive: Archive, part: string, visitor: XmlVisitor): Promise<void> {
-  const size = archive.sizeOf(part);
-  if (size === undefined) return;
-  if (size > maxIndexBytes) throw damaged(`${part} is over ${maxIndexBytes / 1e6} MB`);
-  await Array.fromAsync(archive.walk(part, visitor));
 }

@@ -2,9 +2,7 @@ import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
-import { messageOf, Refusal } from '../../../../platform/errors.ts';
-import { limits, tooLarge, unreadable } from '../../table.ts';
-import type { ScratchFile } from '../scratch-file.ts';
+import { messageOf, Refusal } from '../../platform/errors.ts';
 
 /** Names come without their namespace prefix, which writers choose freely. */
 export interface XmlVisitor {
@@ -13,26 +11,42 @@ export interface XmlVisitor {
   close?(name: string): void;
 }
 
+/** A zip of XML parts, as Office files are. */
 export interface Archive {
   /** The unpacked size of a part. Undefined where there is none. */
   sizeOf(part: string): number | undefined;
   /** Feeds a part to `visitor`, and pauses after each chunk so that the caller can take what it has gathered. */
   walk(part: string, visitor: XmlVisitor): AsyncGenerator<void, void>;
+  /** Feeds it the whole of a part whose content will be held in memory. A part that is absent is taken as empty. */
+  visit(part: string, visitor: XmlVisitor): Promise<void>;
+}
+
+export interface Bytes {
+  size: number;
+  stream(start: number, end: number): AsyncIterable<Buffer> | Iterable<Buffer>;
+}
+
+/** A reader's limits, and its refusals in the words of what it reads. */
+export interface ArchiveRules {
+  /** Of all the parts, unpacked. */
+  maxBytes: number;
+  /** Between two tags. */
+  maxCharacters: number;
+  unpacksTooFar(): Refusal;
+  tooManyParts(limit: number): Refusal;
+  textTooLong(): Refusal;
+  damaged(detail: string): Refusal;
 }
 
 const maxParts = 10_000;
 const maxXmlDepth = 64;
+/** Real ones are a few kilobytes, or megabytes where styles have piled up. */
+const maxVisitedBytes = 20e6;
 
-export const unpacksTooFar = (): Refusal =>
-  tooLarge('The workbook unpacks to', limits.bytes / 1e6, 'MB', 'Split it, or save the sheet as CSV.');
+class RangeReader extends yauzl.RandomAccessReader {
+  readonly #file: Bytes;
 
-export const damaged = (detail: string): Refusal =>
-  unreadable('damaged_workbook', `The workbook is damaged (${detail}). Open it in a spreadsheet and save it again.`);
-
-class ScratchReader extends yauzl.RandomAccessReader {
-  readonly #file: ScratchFile;
-
-  constructor(file: ScratchFile) {
+  constructor(file: Bytes) {
     super();
     this.#file = file;
   }
@@ -43,27 +57,27 @@ class ScratchReader extends yauzl.RandomAccessReader {
 }
 
 /** The limit is held against the sizes that the archive declares, and yauzl stops a part that outgrows its own. */
-export async function openArchive(file: ScratchFile): Promise<Archive> {
+export async function openArchive(file: Bytes, rules: ArchiveRules): Promise<Archive> {
   const entries = new Map<string, yauzl.Entry>();
   let zip: yauzl.ZipFile;
   try {
-    zip = await yauzl.fromRandomAccessReaderPromise(new ScratchReader(file), file.size, { autoClose: false });
-    if (zip.entryCount > maxParts) throw tooLarge('The workbook has', maxParts, 'parts', 'Save the sheet by itself.');
+    zip = await yauzl.fromRandomAccessReaderPromise(new RangeReader(file), file.size, { autoClose: false });
+    if (zip.entryCount > maxParts) throw rules.tooManyParts(maxParts);
     let bytes = 0;
     for await (const entry of zip.eachEntry()) {
       entries.set(entry.fileName.toLowerCase(), entry);
-      if ((bytes += entry.uncompressedSize) > limits.bytes) throw unpacksTooFar();
+      if ((bytes += entry.uncompressedSize) > rules.maxBytes) throw rules.unpacksTooFar();
     }
   } catch (error) {
-    throw blamed(error);
+    throw blamed(error, rules);
   }
 
-  return {
+  const archive: Archive = {
     sizeOf: (part) => entries.get(part.toLowerCase())?.uncompressedSize,
     async *walk(part, visitor) {
       const entry = entries.get(part.toLowerCase());
-      if (!entry) throw damaged(`it has no ${part}`);
-      const write = xmlWriter(visitor);
+      if (!entry) throw rules.damaged(`it has no ${part}`);
+      const write = xmlWriter(visitor, rules);
       const decoder = new TextDecoder('utf-8', { fatal: true });
       let checksum = 0;
       try {
@@ -74,26 +88,33 @@ export async function openArchive(file: ScratchFile): Promise<Archive> {
         }
         write(null);
       } catch (error) {
-        throw blamed(error);
+        throw blamed(error, rules);
       }
-      if (checksum !== entry.crc32) throw damaged(`${part} fails its checksum`);
+      if (checksum !== entry.crc32) throw rules.damaged(`${part} fails its checksum`);
+    },
+    async visit(part, visitor) {
+      const size = archive.sizeOf(part);
+      if (size === undefined) return;
+      if (size > maxVisitedBytes) throw rules.damaged(`${part} is over ${maxVisitedBytes / 1e6} MB`);
+      await Array.fromAsync(archive.walk(part, visitor));
     },
   };
+  return archive;
 }
 
 /** An error of this machine's disk is not the file's fault. */
-function blamed(error: unknown): unknown {
+function blamed(error: unknown, rules: ArchiveRules): unknown {
   if (error instanceof Refusal || (error instanceof Error && 'syscall' in error)) return error;
-  return damaged(messageOf(error).slice(0, 200));
+  return rules.damaged(messageOf(error).slice(0, 200));
 }
 
 /** saxes expands no entity that a document defines, but gathers a text or a nest of tags however large. */
-function xmlWriter(visitor: XmlVisitor): (text: string | null) => void {
+function xmlWriter(visitor: XmlVisitor, rules: ArchiveRules): (text: string | null) => void {
   const parser = new SaxesParser({ position: false, xmlns: false });
   const local = (name: string): string => name.slice(name.indexOf(':') + 1);
   let [depth, sinceTag] = [0, 0];
   parser.on('opentag', ({ name, attributes }) => {
-    if (++depth > maxXmlDepth) throw damaged('its XML is nested too deeply');
+    if (++depth > maxXmlDepth) throw rules.damaged('its XML is nested too deeply');
     sinceTag = 0;
     visitor.open?.(local(name), attributes);
   });
@@ -104,9 +125,7 @@ function xmlWriter(visitor: XmlVisitor): (text: string | null) => void {
   parser.on('text', (text) => visitor.text?.(text));
   parser.on('cdata', (text) => visitor.text?.(text));
   return (text) => {
-    if ((sinceTag += text?.length ?? 0) > 2 * limits.rowCharacters) {
-      throw tooLarge('A cell has', limits.rowCharacters, 'characters', 'Shorten it.');
-    }
+    if ((sinceTag += text?.length ?? 0) > rules.maxCharacters) throw rules.textTooLong();
     parser.write(text);
   };
 }
