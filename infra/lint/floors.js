@@ -25,7 +25,7 @@ const floors = {
   'shared/reports': ['benchmarks', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
   'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],
-  'shared/client/commands': ['.', 'doctor run', 'track', 'input', 'terminal'],
+  'shared/client/commands': ['.', 'agents doctor run', 'track', 'input', 'terminal'],
   functions: ['api batch-lane batches console housekeeping sync-lane webhooks worker'],
   'functions/api': ['.', 'routes openapi', 'http'],
   'functions/console/page': ['.', 'shell', 'views', 'charts', 'parts', 'api', 'state'],

@@ -65,3 +65,10 @@ export function inputTokens(parts: readonly Part[]): number {
 export function contextWindow(sim: Simulation, model: Model): number {
   return sim.settings.limits.contextTokens ?? model.contextTokens;
 }
+
+/** Left to choose, the simulated model calls the tool that the user's first message names, and then answers. */
+export function namedTool<Tool>(parts: Part[], tools: Tool[] = [], nameOf: (tool: Tool) => unknown): Tool | undefined {
+  if (tools.length === 0 || parts.some(({ role }) => role === 'assistant')) return undefined;
+  const words = parts.flatMap(({ role, text }): unknown[] => (role === 'user' ? text.split(/[^\w-]+/) : []));
+  return tools.find((tool) => words.includes(nameOf(tool)));
+}

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { cacheMarkedPrefixes, type MarkedPart } from '../answers/prompt-cache.ts';
-import { contextWindow, imageContent, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
+import { namedTool, contextWindow, imageContent, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
 import type { Caller, Content } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
@@ -31,9 +31,9 @@ export async function answerMessage(caller: Caller, version: ApiVersion, body: u
   for (const { strict, input_schema } of request.tools ?? [])
     if (strict && input_schema) checkOutputSchema(input_schema);
   checkToolTurns(request);
-  const tool = forcedTool(request);
 
   const parts = await partsOf(request);
+  const tool = calledTool(request, parts);
   const tokens = inputTokens(parts);
   const window = contextWindow(caller.sim, model);
   if (tokens > window) throw new ApiError(400, `prompt is too long: ${tokens} tokens > ${window} maximum`);
@@ -91,9 +91,9 @@ export async function countTokens(version: ApiVersion, body: unknown): Promise<o
   return { input_tokens: inputTokens(await partsOf(request)) };
 }
 
-/** The simulated model calls a tool only when it is made to. */
-function forcedTool({ tools, tool_choice: asked }: MessageRequest): Tool | undefined {
-  if (asked?.type !== 'tool' && asked?.type !== 'any') return undefined;
+function calledTool({ tools, tool_choice: asked }: MessageRequest, parts: MarkedPart[]): Tool | undefined {
+  if (asked?.type === 'none') return undefined;
+  if (!asked || asked.type === 'auto') return namedTool(parts, tools, ({ name }) => name);
   const found = tools?.find((tool) => asked.type === 'any' || tool.name === asked.name);
   if (!found) throw invalid('tool_choice', 'names no tool in `tools`');
   return found;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { namedTool, imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { servedTier } from './tiers.ts';
 import { newId } from '../random/ids.ts';
@@ -77,7 +77,7 @@ export async function answerChat(caller: Caller, body: unknown): Promise<Answer>
   const format = request.response_format;
   const flatFormat = format?.type === 'json_schema' ? { type: format.type, ...format.json_schema } : format;
   const schema = rules.answerSchema(flatFormat, parts, 'response_format') ?? quotedSchema(parts);
-  const forced = forcedTool(request);
+  const forced = calledTool(request, parts);
   const completion = composeAnswer({
     parts,
     schema: forced ? (forced.parameters ?? { type: 'object' }) : schema,
@@ -150,9 +150,12 @@ async function partsOf(caller: Caller, { messages, tools }: ChatRequest): Promis
   return parts;
 }
 
-/** The simulated model calls a tool only when it is made to. */
-function forcedTool({ tools, tool_choice: asked }: ChatRequest): z.infer<typeof tool>['function'] | undefined {
-  if (asked === undefined || asked === 'none' || asked === 'auto') return undefined;
+function calledTool(
+  { tools, tool_choice: asked = 'auto' }: ChatRequest,
+  parts: InputPart[],
+): z.infer<typeof tool>['function'] | undefined {
+  if (asked === 'none') return undefined;
+  if (asked === 'auto') return namedTool(parts, tools, (offered) => offered.function.name)?.function;
   const found = tools?.find((offered) => asked === 'required' || offered.function.name === asked.function.name);
   if (!found) throw invalid('tool_choice', "Invalid 'tool_choice': it names no tool in 'tools'.");
   return found.function;

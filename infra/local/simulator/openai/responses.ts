@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { namedTool, imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
 import { servedTier } from './tiers.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
@@ -77,7 +77,7 @@ export async function answerResponses(caller: Caller, body: unknown): Promise<An
 
   const parts = await partsOf(caller, request);
   const schema = rules.answerSchema(request.text?.format, parts, 'text.format');
-  const forced = forcedFunction(request);
+  const forced = calledFunction(request, parts);
   const completion = composeAnswer({
     parts,
     schema: forced ? (forced.parameters ?? { type: 'object' }) : schema,
@@ -157,9 +157,13 @@ async function partsOf(caller: Caller, { input, instructions, tools }: Responses
   return parts;
 }
 
-/** The simulated model calls a function only when it is made to, and has none of the provider's own tools. */
-function forcedFunction({ tools = [], tool_choice: asked }: ResponsesRequest): z.infer<typeof tool> | undefined {
-  if (asked == null || asked === 'none' || asked === 'auto') return undefined;
+/** The simulated model has none of the provider's own tools. */
+function calledFunction(
+  { tools = [], tool_choice: asked }: ResponsesRequest,
+  parts: InputPart[],
+): z.infer<typeof tool> | undefined {
+  if (asked === 'none') return undefined;
+  if (asked == null || asked === 'auto') return namedTool(parts, tools, ({ name }) => name);
   if (asked !== 'required' && asked.type === 'allowed_tools') return undefined;
   const fitting = tools.filter(
     ({ type, name }) => asked === 'required' || (type === asked.type && name === asked.name),

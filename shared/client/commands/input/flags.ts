@@ -17,6 +17,11 @@ export function pairs(text: string, earlier: Record<string, string> = {}): Recor
 
 const isDuration = (text: string): boolean => /^\d+(\.\d+)? ?[smhd]$/.test(text);
 
+export function duration(text: string): string {
+  if (isDuration(text) && parseFloat(text) > 0) return text;
+  throw new InvalidArgumentError('It must be a duration such as 30m or 2h.');
+}
+
 /** Checked here too, so that a slip is not found only after a long upload. */
 function deadline(text: string): string {
   if (isDuration(text) && parseFloat(text) > 0) return text;
