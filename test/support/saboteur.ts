@@ -46,7 +46,7 @@ export function sabotage(services, position, mishap) {
     db: {
       ...db,
       query: (text, values) =>
-        /^select/.test(text) && !isDead()
+        /^\s*(select|with)\b(?![^]*\b(insert|update|delete)\b)|^select/.test(text) && !isDead()
           ? db.query(text, values)
           : effect('database', text, () => db.query(text, values)),
       transaction: (work) =>
