@@ -27,8 +27,8 @@ const { findings, jobs, attempts, windows, ledger, deadlines, suffered, struck, 
   say: console.log,
 });
 
-const counts = (rows) =>
-  [...Map.groupBy(rows, ({ status }) => status)].map(([status, { length }]) => `${length} ${status}`).join(', ');
+const counts = (rows, by = ({ status }) => status) =>
+  [...Map.groupBy(rows, by)].map(([status, { length }]) => `${length} ${status}`).join(', ');
 const titles = {
   lostOrStuck: 'Lost or stuck',
   wrongAnswers: 'Wrong answers',
@@ -49,6 +49,14 @@ row('Jobs', counts(jobs));
 row('Deadlines', `${deadlines.kept} kept, ${deadlines.lostToOutages} late by no more than a crash took`);
 row('Windows', counts(windows));
 row('Attempts', counts(attempts));
+row(
+  'Answers',
+  counts(
+    attempts.filter(({ status }) => status === 'succeeded'),
+    (each) => each.service_tier ?? 'batch',
+  ),
+);
+row('Fell back', jobs.filter(({ fallback_reason }) => fallback_reason).length);
 row("The simulator's bill", `$${ledger.billUsd}`);
 row('The ledger', `$${ledger.usd}`);
 row('Billed, of unknown cost', `$${ledger.unknownUsd}, among ${ledger.unknownAttempts} attempts marked so`);

@@ -5,7 +5,7 @@ import { profileWithSteps } from '../support/bad-neighbour.ts';
 import { startTestStack } from '../support/stack.ts';
 import { audit } from './audit.ts';
 import { misbehave } from './neighbour.ts';
-import { drawJobs, marginSeconds, providerFaults } from './workload.ts';
+import { drawJobs, marginSeconds, priceWithWindows, providerFaults } from './workload.ts';
 
 const mostJobsPerRound = 400;
 const bulksPerRound = 8;
@@ -45,6 +45,7 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     }
     const [neighbour, ...members] = users;
     await post(stack.adminKey, '/v1/profiles', profileWithSteps);
+    await post(stack.adminKey, 'PUT /v1/admin/prices', priceWithWindows);
     for (const rule of providerFaults) await stack.simulator.addFault(rule);
 
     const random = seededRandom(`chaos ${seed}`);
@@ -73,7 +74,7 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     // The providers go on failing until every deadline of the others has been kept or missed.
     await untilNone(
       db,
-      `jobs where finished_at is null and deadline is not null and owner_id <> '${neighbour.id}' and metadata is null`,
+      `jobs where finished_at is null and deadline < now() + interval '1 hour' and owner_id <> '${neighbour.id}' and metadata is null`,
     );
     const struck = (await stack.simulator.faults()).reduce((sum, { hits }) => sum + hits, 0);
     await stack.simulator.clearFaults();

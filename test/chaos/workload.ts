@@ -53,6 +53,14 @@ const requests = [
   (text) => ['/v1/embeddings', { model: 'text-embedding-3-small', input: text, dimensions: 4 }],
 ];
 
+/** With batches that cost more than a call, this model's jobs that have hours to spare take completion windows. */
+export const priceWithWindows = {
+  provider: 'openai',
+  model: 'gpt-6.2-sol',
+  sync: { input: '2', output: '10' },
+  batch: { input: '3', output: '15' },
+};
+
 /** Wide, so that a slow machine misses no deadline. Each comes soon after its margin, so the run does not wait for it. */
 export const marginSeconds = 40;
 
@@ -66,10 +74,11 @@ export function drawJobs(first: number, count: number, random: () => number) {
     if (!reuse) question = drawQuestion(first + index, mode, random);
     const timing = random();
     const expires = timing < 0.03;
-    const deadline = timing < 0.2 && {
-      deadline: `${(expires ? 6 : marginSeconds - 2) + draw(12)}s`,
-      on_deadline: expires ? 'expire' : 'escalate',
-    };
+    const deadline = timing < 0.2 &&
+      !question.request.deadline && {
+        deadline: `${(expires ? 6 : marginSeconds - 2) + draw(12)}s`,
+        on_deadline: expires ? 'expire' : 'escalate',
+      };
     const terms = { mode, reuse, priority: 1 + draw(10), idempotency_key: `chaos-${first + index}`, ...deadline };
     return { ...question, request: { ...question.request, ...terms }, cancel: random() < 0.02 };
   });
@@ -83,9 +92,15 @@ function drawQuestion(number, mode, random) {
     const answer = answerTo(`A brief from: ${answerTo(`Notes on ${text}`)}`);
     return { request: { profile: profileWithSteps.name, input: { topic: text } }, answer, refused: mark !== '' };
   }
+  if (mode === 'batch' && random() < 0.03) {
+    const request = { endpoint: '/v1/responses', body: { model: priceWithWindows.model, input: text }, deadline: '3h' };
+    return { request, answer: answerTo(text), refused: mark !== '' };
+  }
   const [endpoint, body] = requests[Math.floor(random() * requests.length)](text);
+  const fallsBack = endpoint !== '/v1/embeddings' && random() < 0.15;
+  const gone = fallsBack && random() < 0.3 && { model: 'gpt-gone' };
   return {
-    request: { endpoint, body },
+    request: { endpoint, body: { ...body, ...gone }, ...(fallsBack && { fallback_models: ['claude-haiku-5-5'] }) },
     answer: endpoint === '/v1/embeddings' ? null : answerTo(text),
     refused: mark !== '',
   };
