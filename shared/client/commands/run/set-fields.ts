@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Twolane } from '../../twolane.ts';
 import type { Profile, ProfileField } from '../../types/profile.ts';
 import { openFile } from '../input/read-files.ts';
-import { isUrl } from './find-inputs.ts';
+import { isUrl } from './url-list.ts';
 
 /** What --set gives: values for the service as they are, and documents on this machine. */
 export interface Fields {

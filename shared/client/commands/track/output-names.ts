@@ -1,8 +1,11 @@
 import path from 'node:path';
 
+export const documentEnding = /\.(pdf|docx|pptx|x?html?|md|markdown|txt|png|jpe?g|webp|gif)$/i;
+
 /**
- * For each source, a relative path with no extension. The folders that all share are dropped, and no two paths are
- * the same, even where case does not count. A source is anyone's text, and never leads out of the folder.
+ * For each source, a relative path for its result, to which an extension is added. The folders that all share are
+ * dropped, and no two paths are the same, even where case does not count. A source is anyone's text, and never leads
+ * out of the folder.
  */
 export function outputNames(sources: string[]): string[] {
   const paths = sources.map(segmentsOf);
@@ -11,10 +14,16 @@ export function outputNames(sources: string[]): string[] {
   while (paths.length > 0 && paths.every((each) => each.length > shared + 1 && each[shared] === first[shared]))
     shared++;
 
+  const whole = paths.map((segments) => path.join(...segments.slice(shared)));
+  const stemOf = (name: string): string => name.replace(documentEnding, '');
+  const sharing = new Map<string, number>();
+  for (const stem of whole.map((name) => stemOf(name).toLowerCase())) sharing.set(stem, (sharing.get(stem) ?? 0) + 1);
+
   const taken = new Set<string>();
   const repeats = new Map<string, number>();
-  return paths.map((segments) => {
-    const wanted = path.join(...segments.slice(shared));
+  return whole.map((full) => {
+    // Beside a.pdf, which is "a", a.docx keeps its ending.
+    const wanted = sharing.get(stemOf(full).toLowerCase()) === 1 ? stemOf(full) : full;
     let [name, repeat] = [wanted, repeats.get(wanted) ?? 1];
     while (taken.has(name.toLowerCase())) name = `${wanted}-${++repeat}`;
     repeats.set(wanted, repeat);

@@ -1,6 +1,6 @@
 import { mkdir, symlink, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { findInputs } from '../../../../../shared/client/commands/run/find-inputs.ts';
 import { scratchFolder } from '../../../../infra/local/run-command.ts';
 
@@ -32,19 +32,50 @@ test.each([
   await expect(sourcesOf(await fileOf(content))).rejects.toThrow(message);
 });
 
-test('a document that is no PDF is not taken for a table', async () => {
-  await expect(sourcesOf(await fileOf('PK', 'report.docx'))).rejects.toThrow(/must be converted to PDF/);
-  expect((await findInputs([await fileOf('document\nfile-1', 'rows.CSV')], true)).table).toBeDefined();
+test.each([
+  ['notes.txt', 'Dear all,\nThe lock is shut, again.', 'documents'],
+  ['notes.md', '# Minutes\n\nhttps://a.invalid\n\nWe met.\nWe left.', 'documents'],
+  ['title.md', '# Only a heading', 'documents'],
+  ['report.csv', 'PK\x03\x04 word/document.xml', 'documents'],
+  ['old.doc', '\0\0\x01', 'documents'],
+  ['rows.CSV', 'document\nfile-1', 'table'],
+  ['rows.txt', 'document\nhttps://a.invalid/a.pdf', 'table'],
+  ['rows.txt', Buffer.from('\ufeffid\ttext\r\n1\tHello, you', 'utf16le'), 'table'],
+  ['rows', '{"document": "file-1"}', 'table'],
+  ['download', 'PK\x03\x04 xl/workbook.xml', 'table'],
+])('%s with %j goes among the %s', async (name, content, kind) => {
+  expect(Object.keys(await findInputs([await fileOf(content, name)], true))).toEqual([kind]);
 });
 
-test('a folder gives its PDFs once each, in order, without hidden ones or loops', async () => {
+test('a folder gives its documents once each, in order, and says which files it left out', async () => {
   const folder = await scratchFolder();
-  await mkdir(path.join(folder, 'sub'));
+  await Promise.all(['sub', 'out'].map((name) => mkdir(path.join(folder, name))));
   await symlink(folder, path.join(folder, 'sub', 'loop.pdf'));
-  for (const name of ['10.pdf', '9.PDF', '._9.PDF', 'notes.txt', 'sub/a.pdf'])
-    await writeFile(path.join(folder, name), '');
-  const found = await sourcesOf(folder, path.join(folder, '10.pdf'));
-  expect(found.map((file) => path.relative(folder, file))).toEqual(['9.PDF', '10.pdf', 'sub/a.pdf']);
+  const files = {
+    ...{ '10.pdf': '', '9.PDF': '', 'notes.txt': 'Hello', scan: 'GIF89a\0', 'sub/a.pdf': '' },
+    ...{ '._9.PDF': '', '~$a.docx': '\0', '10.focus.md': 'Costs' },
+    ...{ 'all.zip': 'PK\x03\x04\0', 'rows.csv': 'a,b', 'urls.txt': urls[0], 'out/9.txt': 'An answer' },
+  };
+  for (const [name, content] of Object.entries(files)) await writeFile(path.join(folder, name), content);
+  const printed = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => printed.mockRestore());
+
+  const { documents } = await findInputs([folder, path.join(folder, '10.pdf')], true, path.join(folder, 'out'));
+  const found = documents.map(({ source }) => path.relative(folder, source));
+  expect(found).toEqual(['9.PDF', '10.pdf', 'notes.txt', 'scan', 'sub/a.pdf']);
+  expect(printed.mock.calls.map(([line]) => line.replace(`${folder}/`, '').trim())).toEqual([
+    'Left out 5 files:',
+    'all.zip: not a PDF, DOCX, PPTX, HTML, text or picture file',
+    'out/9.txt: taken for a result, as --out is there',
+    'rows.csv: a table or data, which runs by itself',
+    'sub/loop.pdf: a link to a folder, or not a file',
+    'urls.txt: a list of URLs, which runs when it is named',
+  ]);
+});
+
+test('an answer is never saved over its own document', async () => {
+  const file = await fileOf('Dear all,', 'notes.txt');
+  await expect(findInputs([file], true, path.dirname(file))).rejects.toThrow(/would overwrite the input/);
 });
 
 test('a PDF is known by its content, and a table runs only by itself', async () => {

@@ -29,6 +29,10 @@ test.each([
     ['https://u:p@h.invalid/..%2F..%2Fa%1B.pdf?sig=1', 'https://h.invalid/b%'],
     ['a_', 'b%'],
   ],
+  [
+    ['a.docx', 'a.pdf', 'A.md', 'b.pptx', 'v1.2'],
+    ['a.docx', 'a', 'A.md', 'b', 'v1.2'],
+  ],
   [['ü'.repeat(300)], ['ü'.repeat(100)]],
 ])('the results of %j stay in their folder, under names of their own', (sources, names) => {
   expect(outputNames(sources)).toEqual(names);
