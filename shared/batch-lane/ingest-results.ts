@@ -35,10 +35,8 @@ export async function ingestResults(services: BatchLaneServices, lease: Lease): 
     const content = await api.download(file, lease.within(downloadSeconds));
     await services.blobs.write(auditBlob(window.id, name), settleInPassing(services, lease, provider, content, found));
   }
-  if (
-    found.answers < (batch.succeeded ?? 0) &&
-    window.failures < rereads[batch.files.output ? 'shortFile' : 'noFile']
-  ) {
+  const mayBeLate = !batch.files.output && !batch.filesAreFinal;
+  if (found.answers < (batch.succeeded ?? 0) && window.failures < rereads[mayBeLate ? 'noFile' : 'shortFile']) {
     const message = `The results hold ${found.answers} answers, but the provider counts ${batch.succeeded}.`;
     throw new ProviderError({ fault: 'transient', code: 'results_incomplete', message });
   }

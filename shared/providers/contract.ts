@@ -85,6 +85,8 @@ export interface ProviderBatch {
   ended: 'completed' | 'failed' | 'cancelled' | 'expired' | null;
   /** The provider's handle for each results file that exists. */
   files: Partial<Record<ResultFile, string>>;
+  /** A file that is missing now will not come. */
+  filesAreFinal?: boolean;
   /** Lines answered and billed, where the provider says. */
   succeeded: number | undefined;
   /** Why the batch as a whole was refused. */

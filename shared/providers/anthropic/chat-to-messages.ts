@@ -5,7 +5,7 @@ import { validate } from '../../platform/validate.ts';
 import { maxCacheMarks } from '../cache-marks.ts';
 import { askForSchema } from '../schemas/close-schema.ts';
 import { listOf } from '../schemas/schema-node.ts';
-import { chatRequest, type ChatRequest } from '../shapes/chat-request.ts';
+import { chatRequest, neutralValues, type ChatRequest } from '../shapes/chat-request.ts';
 import { refuseOthers } from '../shapes/untranslatable.ts';
 import { textAt } from '../tolerant.ts';
 import { toTurns, type Block } from './chat-turns.ts';
@@ -22,15 +22,7 @@ const parameters = {
     ...['temperature', 'top_p', 'seed', 'verbosity', 'prediction', 'stream_options'],
     ...['store', 'metadata', 'service_tier', 'prompt_cache_key', 'prompt_cache_retention', 'prompt_cache_options'],
   ],
-  neutral: {
-    n: 1,
-    logprobs: false,
-    top_logprobs: 0,
-    frequency_penalty: 0,
-    presence_penalty: 0,
-    logit_bias: {},
-    modalities: ['text'],
-  },
+  neutral: neutralValues,
 };
 
 /** A request in OpenAI's chat form as one for Anthropic's `/v1/messages`. */

@@ -88,3 +88,14 @@ export const chatRequest = z.object({
   ...cacheMark,
 });
 export type ChatRequest = z.output<typeof chatRequest>;
+
+/** Parameters that are not translated, with the values at which they change nothing. */
+export const neutralValues = {
+  n: 1,
+  logprobs: false,
+  top_logprobs: 0,
+  frequency_penalty: 0,
+  presence_penalty: 0,
+  logit_bias: {},
+  modalities: ['text'],
+};

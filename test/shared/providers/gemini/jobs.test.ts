@@ -161,6 +161,13 @@ describe('a window', () => {
     expect(await rig.db.query('select 1 from attempts where usd is null')).toHaveLength(ofUnknownCost);
   });
 
+  test('that has expired is not asked for an hour for its results', async () => {
+    const rig = await start();
+    await rig.fault('batch', { type: 'expire', afterLines: 1 }, { times: 1 });
+    await rig.finish(await rig.add(3, { model }));
+    expect(rig.logs.filter((line) => line.includes('results_incomplete'))).toHaveLength(2);
+  });
+
   test('that is stopped for a deadline keeps it, though the lines that had run are lost', async () => {
     const rig = await start();
     await rig.fault('batch', { type: 'stall', afterLines: 1 });
