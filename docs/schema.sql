@@ -317,6 +317,7 @@ CREATE UNIQUE INDEX jobs_by_idempotency_key ON jobs (owner_id, idempotency_key) 
 CREATE INDEX jobs_by_metadata ON jobs USING gin (metadata jsonb_path_ops) WHERE metadata IS NOT NULL;
 CREATE INDEX jobs_by_owner ON jobs (owner_id, id);
 CREATE UNIQUE INDEX jobs_by_parent ON jobs (parent_id, step) WHERE parent_id IS NOT NULL;
+CREATE INDEX jobs_by_prefix ON jobs (cache_prefix, COALESCE(finished_at, 'infinity'::timestamp with time zone)) WHERE cache_prefix IS NOT NULL AND lane = 'sync'::text;
 CREATE INDEX jobs_by_profile ON jobs (profile, id) WHERE profile IS NOT NULL;
 CREATE INDEX jobs_by_reused ON jobs (reused_from) WHERE status = 'waiting'::text;
 CREATE INDEX jobs_by_wait ON jobs (lane, created_at) WHERE status = 'queued'::text;
@@ -355,9 +356,10 @@ create table offers (
   provider text collate "C" not null,
   model text collate "C" not null,
   discount text not null,
+  owner_id text collate "C" not null,
   offered boolean not null,
   seen_at timestamp with time zone not null default now(),
-  constraint offers_pkey PRIMARY KEY (provider, model, discount)
+  constraint offers_pkey PRIMARY KEY (provider, model, discount, owner_id)
 );
 
 create table price_file (

@@ -46,11 +46,12 @@ export function drainSeconds(
 }
 
 /** How long before its first deadline a group must give up on the batch lane: at the margin, or sooner for a long drain. */
-export function leadSeconds(group: DueJobs, drain: number, { stop, leave }: Margins): number {
+export function leadSeconds(group: DueJobs, drain: number, { stop, leave }: Margins, isNear = false): number {
   const lead = stop + Math.max(0, drain - leave);
   // Where the sync lane could not have managed even from the start, the batch is the better hope, and gets half the time.
+  // Before a near deadline it is a poor hope, so the sync lane is trusted with no time to spare.
   const time = secondsBetween(group.created_at, group.first_deadline);
-  return lead < time ? lead : Math.max(stop, time / 2);
+  return (isNear ? drain / headroom : lead) < time ? lead : Math.max(stop, time / 2);
 }
 
 /** The window's columns are null for jobs that are in none. */
@@ -76,7 +77,7 @@ export function planEscalation(
 ): Escalation {
   const { created_at: createdAt, first_deadline: deadline, stop_at: stopped, submitted_at: submitted } = group;
   const margins = marginsOf(secondsBetween(createdAt, deadline), outlook.slowestCallSeconds, rules);
-  const lead = leadSeconds(group, drain, margins);
+  const lead = leadSeconds(group, drain, margins, margins.stop < rules.deadlineMarginSeconds);
   const stopAt = addSeconds(deadline, -lead);
   const routeWith = (past: Partial<Terms>) => {
     const terms = { mode: 'batch', createdAt, deadline, escalates: true, noDiscount: group.tier !== null } as const;

@@ -103,7 +103,8 @@ export async function admitEach(
 
 const isAnswered = (job: NewJob): boolean => job.original?.status === 'completed';
 
-function asOriginal({ id, lane, laneReason, discount, draft: { deadline } }: NewJob): Original {
+function asOriginal({ id, lane, laneReason, discount, draft: { deadline, work } }: NewJob): Original {
   const timing = { deadline: deadline?.at ?? null, on_deadline: deadline?.action ?? null };
-  return { id, status: 'queued', lane, lane_reason: laneReason, discount, ...timing };
+  const calls = { has_steps: work.calls !== undefined, models: modelsOf(work) ?? null };
+  return { id, status: 'queued', lane, lane_reason: laneReason, discount, ...timing, ...calls };
 }

@@ -76,7 +76,7 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       profile: name && version ? { name, version, input, step } : undefined,
       calls: job.has_steps ? callsIn(providers, body as CallPlan) : undefined,
       // The job's own columns are those of the model that it ended on.
-      ...(first && { cacheTtl: null, headers: null, ...first[1], fallbacks }),
+      ...(first && { cacheTtl: null, cachePrefix: null, headers: null, ...first[1], fallbacks }),
     },
     mode: job.mode,
     priority: job.priority,

@@ -26,7 +26,6 @@ export interface OpenAttempt
       | 'profile_version'
       | 'step'
       | 'models_left'
-      | 'priority'
       | 'rank'
     > {
   /** Its place among the keys that were asked for. */
@@ -57,7 +56,7 @@ export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string |
      from $given g,
        lateral (
          select id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint,
-           models_left, priority, rank, provider as job_provider, model as job_model, cache_ttl as job_cache_ttl,
+           models_left, rank, provider as job_provider, model as job_model, cache_ttl as job_cache_ttl,
            profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline, on_deadline
          from jobs where id = g.job_id for update
        ) j,

@@ -32,7 +32,7 @@ export const nameOf = ({ provider, model }: Pick<CallSize, 'provider' | 'model'>
   `${provider.settings.name}/${model}`;
 
 /** What differs where a request goes to another model. */
-export interface Fallback extends CallSize, Pick<Work, 'bytes' | 'cacheTtl' | 'headers'> {
+export interface Fallback extends CallSize, Pick<Work, 'bytes' | 'cacheTtl' | 'cachePrefix' | 'headers'> {
   /** Makes its body from the first model's. */
   patch: Patch;
 }

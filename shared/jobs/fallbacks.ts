@@ -18,9 +18,9 @@ export function variantsOf(work: Work): Variants | undefined {
   if (!work.fallbacks) return undefined;
   const all = [{ ...work, patch: undefined }, ...work.fallbacks];
   return Object.fromEntries(
-    all.map(({ provider, model, bytes, tokens, outputTokens, serving, cacheTtl, headers, patch }) => [
+    all.map(({ provider, model, bytes, tokens, outputTokens, serving, cacheTtl, cachePrefix, headers, patch }) => [
       nameOf({ provider, model }),
-      { bytes, tokens, outputTokens, serving, cacheTtl, headers, patch },
+      { bytes, tokens, outputTokens, serving, cacheTtl, cachePrefix, headers, patch },
     ]),
   );
 }

@@ -2,7 +2,7 @@ import { arrayText, relation } from '../platform/sql-values.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { FallbackReason, ModelChoice } from '../routing/choose-model.ts';
 import { bodyOf, splitName, type Variant, type Variants } from './fallbacks.ts';
-import { namedTier } from './job.ts';
+import { namedTier, type JobRow } from './job.ts';
 
 export interface Switch extends ModelChoice {
   id: string;
@@ -10,15 +10,18 @@ export interface Switch extends ModelChoice {
   reason?: FallbackReason;
 }
 
+/** A job as it stands on its new model. */
+export type Switched = JobRow & { due_at: Date; now: Date };
+
 /** Requests are read into memory this many at a time. */
 const requestsAtOnce = 200;
 
 /**
  * Gives each job another of its models, with the request as that model takes it, and with no repair or discount.
- * Returns the tier that each request now names. The caller holds the jobs' row locks.
+ * The caller holds the jobs' row locks.
  */
-export async function switchModels(tx: Sql, switches: Switch[]): Promise<Map<string, string | null>> {
-  const tiers = new Map<string, string | null>();
+export async function switchModels(tx: Sql, switches: Switch[]): Promise<Switched[]> {
+  const switched: Switched[] = [];
   for (let start = 0; start < switches.length; start += requestsAtOnce) {
     const changes = await withRequests(tx, switches.slice(start, start + requestsAtOnce));
     const given = relation(changes, {
@@ -32,9 +35,10 @@ export async function switchModels(tx: Sql, switches: Switch[]): Promise<Map<str
       tokens: ['integer', ({ tokens }) => tokens],
       tier: ['text', ({ serving }) => namedTier(serving)],
       cache_ttl: ['text', ({ cacheTtl }) => cacheTtl],
+      cache_prefix: ['text', ({ cachePrefix }) => cachePrefix],
       headers: ['text', ({ headers }) => headers],
     });
-    await tx.query(
+    const jobs = await tx.query<Switched>(
       `with given as $given,
          requests as (
            update job_requests r set first_body = coalesce(r.first_body, r.body), body = g.body
@@ -46,15 +50,15 @@ export async function switchModels(tx: Sql, switches: Switch[]): Promise<Map<str
          )
        update jobs j
        set provider = g.provider, model = g.model, models_left = g.models_left, bytes = g.bytes, tokens = g.tokens,
-         tier = g.tier, cache_ttl = g.cache_ttl, headers = g.headers,
+         tier = g.tier, cache_ttl = g.cache_ttl, cache_prefix = g.cache_prefix, headers = g.headers,
          repaired = false, cohort = null, discount = null, discount_until = null,
          fallback_reason = coalesce(case when j.provider || '/' || j.model = j.models[1] then g.reason end, j.fallback_reason)
-       from given g where j.id = g.id`,
+       from given g where j.id = g.id returning j.*, now()`,
       { given },
     );
-    for (const { id, serving } of changes) tiers.set(id, namedTier(serving));
+    switched.push(...jobs);
   }
-  return tiers;
+  return switched;
 }
 
 async function withRequests(tx: Sql, switches: Switch[]): Promise<(Switch & Variant & { body: string })[]> {

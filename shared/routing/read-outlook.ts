@@ -35,7 +35,7 @@ export async function readBatchTimes(
 /** The latest calls that `$provider` answered at its usual speed. */
 export const recentCallsSql = `(
   select * from (
-    select model, service_tier, latency_ms from attempts
+    select model, owner_id, service_tier, latency_ms from attempts
     where lane = 'sync' and status = 'succeeded' and provider = $provider order by job_id desc limit 200
   ) latest where service_tier is distinct from 'flex') recent`;
 
@@ -43,13 +43,19 @@ interface Measured extends Omit<Outlook, 'prices'> {
   offers: Partial<Record<Discount, boolean>> | null;
 }
 
-/** A refused tier costs nothing to ask for again, so it is soon given another chance. */
+/**
+ * A slow call or a refused tier may be the request's own doing, so it counts only for its owner. One who has made no
+ * call lately is taken to be like the others. A refused tier costs nothing to ask for again, so it soon gets another chance.
+ */
 const measuredSql = `select ${batchTimesSql} as "batchTimes",
-  (select coalesce(max(latency_ms), 0)::float8 / 1000 from ${recentCallsSql} where model = $model) as "slowestCallSeconds",
+  (select coalesce(max(latency_ms) filter (where owner_id = $owner_id),
+       percentile_disc(0.5) within group (order by latency_ms), 0)::float8 / 1000
+     from ${recentCallsSql} where model = $model) as "slowestCallSeconds",
   exists (select from holds where (provider, model, lane, owner_id) = ($provider, $model, 'batch', $owner_id)
     and held_until > now()) as "batchesHeld",
-  (select json_object_agg(discount, offered) from offers where provider = $provider and model = $model
-    and seen_at > now() - case when offered then interval '7 days' else interval '1 hour' end) as offers`;
+  (select json_object_agg(discount, offered order by offered desc) from offers
+    where provider = $provider and model = $model and (offered or owner_id = $owner_id)
+      and seen_at > now() - case when offered then interval '7 days' else interval '1 hour' end) as offers`;
 
 /** For a job whose route depends on nothing that is measured. */
 export const plainOutlook = (hasBatch: boolean): Outlook => ({

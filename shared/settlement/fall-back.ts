@@ -1,4 +1,4 @@
-import { joinName, splitName } from '../jobs/fallbacks.ts';
+import { joinName } from '../jobs/fallbacks.ts';
 import { rankOf, ranks, termsOf } from '../jobs/job.ts';
 import { switchModels, type Switch } from '../jobs/switch-models.ts';
 import type { Requeue } from '../jobs/transitions/requeue-jobs.ts';
@@ -26,9 +26,8 @@ export async function fallBack(
     return trouble ? { ...trouble, result, move } : [];
   });
   const pauses = setbacks.length > 0 ? await readPauses(tx) : [];
-  const changed = new Map(moves);
-  const switches = lateAnswers(moves);
-  const afresh = new Map<Settling, string>();
+  const changed = new Map([...moves.values()].map((move) => [move.id, move]));
+  const switches: Switch[] = [];
 
   for (const { result, move, setback, reason } of setbacks) {
     const { open } = result;
@@ -36,24 +35,30 @@ export async function fallBack(
     const wantedNow = open.mode === 'sync' || open.rank === ranks.urgent;
     const choice = chooseModel({ current, left, wantedNow }, setback, holdsModel(pauses, open));
     if (choice) switches.push({ id: open.id, ...choice, reason });
-    if (move.status !== 'queued') {
-      if (choice) afresh.set(result, choice.model);
-    } else if (wantedNow && left.length > 1) {
+    if (move.status === 'queued' && wantedNow && left.length > 1) {
       // It pauses once for each round of its models. What one of them asks for does not bind the others.
       const goesOn = choice && left.indexOf(choice.model) > left.indexOf(current);
       const latest = addSeconds(open.now, goesOn ? 0 : backoffSeconds(settings.retryMinSeconds, open.attempt));
-      changed.set(result, { ...move, dueAt: latest < move.dueAt ? latest : move.dueAt });
+      changed.set(open.id, { ...move, dueAt: latest < move.dueAt ? latest : move.dueAt });
     }
   }
 
-  const tiers = await switchModels(tx, switches);
-  for (const [result, model] of afresh) {
-    const { open } = result;
-    const terms = { ...termsOf({ ...open, tier: tiers.get(open.id) ?? null }), leftBatch: null };
-    const route = chooseRoute(terms, await readOutlook({ ...open, ...splitName(model) }), open.now, settings);
-    const rank = rankOf(route, open.priority);
-    const requeue: Requeue = { id: open.id, status: 'queued', dueAt: open.now, failures: 0, crashes: open.crashes };
-    changed.set(result, { ...requeue, route, rank });
+  await switchModels(tx, lateAnswers(moves));
+  for (const job of await switchModels(tx, switches)) {
+    const { id, now, crashes } = job;
+    const move = changed.get(id);
+    // One that its model has failed starts afresh, and may have time for the next one's batch.
+    const terms = move?.status === 'queued' ? termsOf(job) : { ...termsOf(job), leftBatch: null };
+    const route = chooseRoute(terms, await readOutlook(job), now, settings);
+    const afresh: Requeue = {
+      id,
+      status: 'queued',
+      dueAt: now,
+      failures: 0,
+      crashes,
+      rank: rankOf(route, job.priority),
+    };
+    changed.set(id, { ...(move?.status === 'queued' ? move : afresh), route });
   }
   return [...changed.values()];
 }

@@ -18,6 +18,7 @@ export async function learnOffers(tx: Sql, results: Settling[]): Promise<void> {
   const seen = relation(surprises, {
     provider: ['text', ({ provider }) => provider],
     model: ['text', ({ model }) => model],
+    owner_id: ['text', ({ open }) => open.owner_id],
     offered: ['boolean', ({ discount }) => discount !== 'flex'],
   });
   const before = relation(again, {
@@ -25,15 +26,16 @@ export async function learnOffers(tx: Sql, results: Settling[]): Promise<void> {
     number: ['integer', ({ attempt }) => attempt - 1],
   });
   await tx.query(
-    `insert into offers (provider, model, discount, offered)
-     select provider, model, discount, bool_or(offered) from (
-       select provider collate "C", model collate "C", 'flex' as discount, offered from $seen s
+    `insert into offers (provider, model, discount, owner_id, offered)
+     select provider, model, discount, owner_id, bool_or(offered) from (
+       select provider collate "C", model collate "C", 'flex' as discount, owner_id collate "C", offered from $seen s
        union all
-       select provider collate "C", model collate "C", service_tier, false from $before b join attempts using (job_id, number)
+       select provider collate "C", model collate "C", service_tier, owner_id collate "C", false
+       from $before b join attempts using (job_id, number)
        where service_tier <> 'default' and fault = 'request' and status = 'failed' and error_message ~* 'tier|flex|window'
      ) news
-     group by 1, 2, 3 order by 1, 2, 3
-     on conflict (provider, model, discount) do update set offered = excluded.offered, seen_at = now()`,
+     group by 1, 2, 3, 4 order by 1, 2, 3, 4
+     on conflict (provider, model, discount, owner_id) do update set offered = excluded.offered, seen_at = now()`,
     { seen, before },
   );
 }

@@ -69,7 +69,6 @@ export async function settleAttempts(
   const planned = new Map<Settling, Move>();
   for (const result of settling) {
     const { open } = result;
-
     result.workedAround = workedAround.has(result.jobId);
     const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
     const outlook = mayReroute(open) ? await readOutlook(open) : undefined;

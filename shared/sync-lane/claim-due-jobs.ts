@@ -2,6 +2,7 @@ import { discountNowSql, ownerIsEnabledSql, queueOrder, suspectAfter } from '../
 import { claimJobs } from '../jobs/transitions/claim-jobs.ts';
 import { lock, only, type Sql } from '../platform/database.ts';
 import { planAlone } from '../platform/sql-values.ts';
+import type { Prices } from '../prices/prices.ts';
 import { concurrencyOf, type LaneServices } from '../providers/registry.ts';
 import { leaveHeldModels } from './leave-held-models.ts';
 import { jobsInFlight, lineUp, type InLine } from './limit-concurrency.ts';
@@ -40,13 +41,14 @@ const candidatesSql = `
 
 /** Claims the due jobs that fit a process with room for `slots` calls and about `bytes` of requests. */
 export async function claimDueJobs(
-  { db, settings, providers }: LaneServices,
+  services: LaneServices & { prices: Prices },
   slots: number,
   bytes = Infinity,
   running: Room['running'] = [],
 ): Promise<InLine[]> {
+  const { db, settings, providers } = services;
   const limitOf = (name: string) => concurrencyOf(providers, name);
-  await leaveHeldModels(db);
+  await leaveHeldModels(services);
   return db.transaction(async (tx) => {
     // Counting and claiming are one step across instances, or two could each take a provider's last slot.
     await lock(tx, 'claimJobs');

@@ -1,8 +1,12 @@
 import { joinName } from '../jobs/fallbacks.ts';
-import { queueOrder, ranks } from '../jobs/job.ts';
+import { queueOrder, ranks, termsOf } from '../jobs/job.ts';
 import { switchModels } from '../jobs/switch-models.ts';
-import type { Database } from '../platform/database.ts';
+import { requeueJobs, type Requeue } from '../jobs/transitions/requeue-jobs.ts';
+import type { Prices } from '../prices/prices.ts';
+import type { LaneServices } from '../providers/registry.ts';
 import { chooseModel } from '../routing/choose-model.ts';
+import { chooseRoute } from '../routing/choose-route.ts';
+import { outlookReader } from '../routing/read-outlook.ts';
 import { holdsModel, pausesSql, type Pause } from '../settlement/holds.ts';
 
 /** The condition and the last key of the index `jobs_with_fallbacks`. */
@@ -28,8 +32,13 @@ const listsSql = `
 /** More than one claim takes. The rest stay with their model meanwhile, whose hold may end. */
 const jobsAtOnce = 400;
 
-/** Moves jobs that are wanted now from behind a hold to another of their models. */
-export async function leaveHeldModels(db: Database): Promise<void> {
+/** Moves jobs that are wanted now from behind a hold to another of their models, and to its cheapest tier that fits. */
+export async function leaveHeldModels({
+  db,
+  providers,
+  prices,
+  settings,
+}: LaneServices & { prices: Prices }): Promise<void> {
   const pauses = await db.query<Pause & { models_left: string[] | null }>(listsSql);
   for (const pause of pauses) {
     if (!pause.models_left) continue;
@@ -45,10 +54,14 @@ export async function leaveHeldModels(db: Database): Promise<void> {
          order by ${queueOrder} limit ${jobsAtOnce} for update skip locked`,
         pause,
       );
-      await switchModels(
-        tx,
-        jobs.map(({ id }) => ({ id, ...choice, reason })),
-      );
+      const switches = jobs.map(({ id }) => ({ id, ...choice, reason }) as const);
+      const readOutlook = outlookReader(providers, await prices.load(tx), tx);
+      const requeues: Requeue[] = [];
+      for (const job of await switchModels(tx, switches)) {
+        const route = chooseRoute(termsOf(job), await readOutlook(job), job.now, settings);
+        requeues.push({ ...job, status: 'queued', dueAt: job.due_at, cohort: undefined, route });
+      }
+      await requeueJobs(tx, requeues);
     });
   }
 }

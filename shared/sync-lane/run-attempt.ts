@@ -6,6 +6,7 @@ import { ProviderError, type Failure, type SendEvent } from '../providers/contra
 import { readWorkarounds } from '../providers/workarounds.ts';
 import { flexPatience } from '../routing/margins.ts';
 import type { Result } from '../settlement/next-move.ts';
+import { dropLoneMarks } from './drop-lone-marks.ts';
 
 /** With five minutes of claiming and five of waiting for its turn before it, this stays short of the function's timeout of thirty. */
 const callTimeoutMs = 15 * 60_000;
@@ -29,8 +30,9 @@ export async function runAttempt(
   try {
     const provider = services.providers.get(job.provider);
     const workarounds = job.profile === null ? undefined : await readWorkarounds(services.db, job);
+    const body = await dropLoneMarks(services.db, job);
     const [request, api] = await Promise.all([
-      buildRequest(services, provider, job, 'sync', workarounds),
+      buildRequest(services, provider, { ...job, body }, 'sync', workarounds),
       provider.api(),
     ]);
     const started = performance.now();

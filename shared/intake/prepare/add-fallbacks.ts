@@ -28,9 +28,9 @@ export async function addFallbacks(
     }
     const other = await orRefusal(() => prepareFor(routed));
     if (other instanceof Refusal) throw blame(other, param, work, routed);
-    const { bytes, tokens, outputTokens, serving, cacheTtl, headers } = other;
+    const { bytes, tokens, outputTokens, serving, cacheTtl, cachePrefix, headers } = other;
     const patch = patchBetween(work.body, other.body);
-    fallbacks.push({ ...routed, bytes, tokens, outputTokens, serving, cacheTtl, headers, patch });
+    fallbacks.push({ ...routed, bytes, tokens, outputTokens, serving, cacheTtl, cachePrefix, headers, patch });
   }
   return fallbacks.length > 0 ? { ...work, fallbacks } : work;
 }

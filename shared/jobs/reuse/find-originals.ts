@@ -18,7 +18,7 @@ export function reuseKeyOf(ownerId: string, work: Work): string {
 }
 
 export type Timing = Pick<JobRow, 'lane' | 'lane_reason' | 'discount' | 'deadline' | 'on_deadline'>;
-export type Original = Timing & Pick<JobRow, 'id' | 'status'>;
+export type Original = Timing & Pick<JobRow, 'id' | 'status' | 'has_steps' | 'models'>;
 
 /**
  * Whether a job may wait for another's answer, and be served no later than it asked to be. An original that pays full
@@ -29,6 +29,9 @@ export function canFollow(job: Timing, original: Original): boolean {
     lane === 'sync' && lane_reason !== 'no_batch_api' && !discount;
   const dueBy = ({ deadline, on_deadline }: Timing) => (on_deadline === 'escalate' && deadline?.getTime()) || Infinity;
   if (original.status === 'completed') return true;
+  // A batch job's later steps and its fallbacks are routed afresh, and may be slower than it is now.
+  const maySlow = original.lane_reason === 'deadline' && (original.has_steps || original.models !== null);
+  if (maySlow && job.lane === 'sync' && job.lane_reason === 'requested') return false;
   if (isPrompt(original)) return original.on_deadline !== 'expire' || dueBy(job) === Infinity;
   return !isPrompt(job) && dueBy(original) <= dueBy(job);
 }
@@ -44,11 +47,11 @@ export async function lockOriginals(tx: Sql, ownerId: string, keys: string[]): P
   const withKey = `select j.id from (select job_id from job_requests where reuse_key = g.key::uuid ${planAlone}) r,
     lateral (select * from jobs where id = r.job_id ${planAlone}) j`;
   const originals = await tx.query<Original & { key: string }>(
-    `select found.key, j.id, j.status, j.lane, j.lane_reason, j.discount, j.deadline, j.on_deadline
+    `select found.key, j.id, j.status, j.lane, j.lane_reason, j.discount, j.deadline, j.on_deadline, j.has_steps, j.models
      from (
        select g.key, coalesce(
          (${withKey} where j.status = 'completed' and j.erased_at is null limit 1),
-         (${withKey} where j.finished_at is null order by j.lane = 'batch', j.discount is not null, j.on_deadline, j.deadline limit 1)
+         (${withKey} where j.finished_at is null order by j.lane = 'batch', j.mode = 'batch', j.discount is not null, j.on_deadline, j.deadline limit 1)
        ) as id
        from $given g order by 2 ${planAlone}
      ) found,

@@ -6,7 +6,7 @@ import { endJobs, type Ending, type EndServices } from '../transitions/end-jobs.
 import { releaseJobs } from '../transitions/release-jobs.ts';
 import { canFollow, lockOriginals, type Original } from './find-originals.ts';
 
-interface Follower extends Original, Pick<JobRow, 'owner_id' | 'has_steps'> {
+interface Follower extends Original, Pick<JobRow, 'owner_id'> {
   key: string;
   reused_from: string;
   /** How it ends with its original. Null where it still wants an answer. */
@@ -25,7 +25,7 @@ const ownFailure = `o.lane_reason = 'direct' or o.error_code in ('file_not_found
  */
 export async function followOriginals(services: EndServices, tx: Sql, ids: string[]): Promise<void> {
   const followers = await tx.query<Follower>(
-    `select j.id, j.owner_id, j.status, j.lane, j.lane_reason, j.discount, j.deadline, j.on_deadline, j.has_steps,
+    `select j.id, j.owner_id, j.status, j.lane, j.lane_reason, j.discount, j.deadline, j.on_deadline, j.has_steps, j.models,
        j.reused_from, replace(r.joined_key::text, '-', '') as key, o.error_code, o.error_message,
        case when o.erased_at is null and (o.status = 'completed' or o.status = 'failed' and (${ownFailure}) is not true)
          then o.status end as outcome
@@ -33,7 +33,7 @@ export async function followOriginals(services: EndServices, tx: Sql, ids: strin
        lateral (select * from jobs where id = j.reused_from ${planAlone} for key share) o,
        lateral (select * from job_requests where job_id = j.id ${planAlone}) r
      where j.status = 'waiting' and o.finished_at is not null
-     order by j.lane = 'batch', j.discount is not null, j.on_deadline, j.deadline, j.id`,
+     order by j.lane = 'batch', j.mode = 'batch', j.discount is not null, j.on_deadline, j.deadline, j.id`,
     { ids },
   );
   const endings = followers.flatMap((job): Ending[] =>

@@ -2,7 +2,10 @@ import type { Sql } from '../../platform/statements.ts';
 import { discountNowSql, recheckStatus, type JobRow, type StoredRequest } from '../job.ts';
 
 export type ClaimedJob = StoredRequest &
-  Pick<JobRow, 'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers' | 'discount' | 'deadline'>;
+  Pick<
+    JobRow,
+    'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers' | 'discount' | 'deadline' | 'cache_prefix'
+  >;
 
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
 export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
@@ -14,7 +17,7 @@ export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise
        where id = any(array(select id from jobs where id = any($ids) and ${recheckStatus('queued')}
          for update skip locked))
        returning id, owner_id, provider, model, endpoint, headers, has_files, bytes, attempt, profile, batch_id, estimate_usd,
-         tier, discount, deadline
+         tier, discount, deadline, cache_prefix
      ),
      opened as (
        insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd, service_tier)

@@ -19,7 +19,7 @@ export interface Requeue {
   repair?: Repair;
 }
 
-/** processing or batched → queued, for another attempt. The caller holds the jobs' row locks. */
+/** processing or batched → queued, for another attempt, or queued on another route. The caller holds the jobs' row locks. */
 export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
   if (requeues.length === 0) return;
   const given = relation(requeues, {

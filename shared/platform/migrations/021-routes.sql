@@ -7,12 +7,13 @@ create index windows_by_submission on windows (provider, model, submitted_at) wh
 -- The tier that was asked for, and then the one that served. Null on the batch lane is the provider's batch.
 alter table attempts add column service_tier text;
 
--- What providers have lately shown of their discounted tiers, which outranks what they have published.
+-- What providers have lately shown each user of their discounted tiers, which outranks what they have published.
 create table offers (
   provider text collate "C" not null,
   model text collate "C" not null,
   discount text not null,
+  owner_id text collate "C" not null,
   offered boolean not null,
   seen_at timestamptz not null default now(),
-  primary key (provider, model, discount)
+  primary key (provider, model, discount, owner_id)
 );

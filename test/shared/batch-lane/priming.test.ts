@@ -69,6 +69,36 @@ test.each([
   expect(await prefixShare(rig, count)).toBeCloseTo(1, 6);
 });
 
+describe("on the sync lane, a profile's prefix", () => {
+  const mode = 'sync';
+  const uses = async (rig) =>
+    (await rig.simulator.bill()).map(({ usage }) =>
+      usage.cache_write_tokens ? 'write' : usage.cached_input_tokens ? 'read' : 'plain',
+    );
+
+  test('is marked only once another job has had it within five minutes', async () => {
+    const rig = await startRig();
+    for (const wait of [0, 310, 60, 60]) {
+      await rig.pass(wait);
+      await ofProfile(rig, 1, { mode });
+      await rig.runSync();
+    }
+    expect(await uses(rig)).toEqual(['plain', 'plain', 'write', 'read']);
+  });
+
+  test.each([{}, { model: 'gpt-0', fallback_models: [model] }])(
+    'is marked for the jobs that are queued behind, and not for a lone one, with %j',
+    async (fields) => {
+      const rig = await startRig({ TWOLANE_PROVIDER_ANTHROPIC_MAX_CONCURRENCY: '1' });
+      for (const count of [1, 3]) {
+        await ofProfile(rig, count, { mode, ...fields });
+        await rig.cycle(310);
+      }
+      expect(await uses(rig)).toEqual(['plain', 'write', 'read', 'read']);
+    },
+  );
+});
+
 test("a caller's lone job keeps its mark", async () => {
   const rig = await startRig();
   await run(rig, await ofCaller(rig, 1));

@@ -111,6 +111,20 @@ describe('while a model is held', () => {
     expect(wayOf(waited[1])).toMatch(/^openai batch failed/);
   });
 
+  test('a batch job that leaves it takes flex on the next model, and a sync job does not', async () => {
+    const rig = await startRig();
+    await rig.fault('call', error(429, { retryAfterSeconds: 500 }), atAnthropic);
+    const terms = { ...atAnthropic, fallback_models: ['gpt-6-luna'], deadline: '5m' };
+    const ids = [];
+    // The first two run into the hold, and the others find it there.
+    for (let round = 0; round < 2; round++) {
+      for (const mode of ['batch', 'sync']) ids.push(...(await rig.add(1, { ...terms, mode })));
+      await runAll(rig);
+    }
+    const tiers = (await rig.finish(ids)).map(({ attempts }) => attempts.map((each) => each.service_tier).join());
+    expect(tiers).toEqual(['default,flex', 'default,default', 'flex', 'default']);
+  });
+
   test.each(['openai', 'anthropic'])('and all others too, a job waits for the first to recover: %s', async (first) => {
     const rig = await startRig();
     await rig.fault('call', error(429));
@@ -159,6 +173,64 @@ test("a fallback's answer is reused only by a job that names the same fallbacks"
     { reused_from: original.id, provider: 'anthropic', fell_back: { reason: 'gone' } },
     { reused_from: null, provider: 'openai' },
   ]);
+});
+
+test('a sync job does not wait for an identical one whose fallback may take a batch', async () => {
+  const rig = await startRig();
+  const terms = { model: 'gpt-0', fallback_models, reuse: true };
+  const [patient] = await rig.add(['same'], { ...terms, deadline: '6h' });
+  await rig.db.query("update jobs set lane = 'sync', lane_reason = 'deadline', route_reason = 'slow_batches'");
+  const ids = [patient, ...(await rig.add(['same', 'same'], { ...terms, mode: 'sync' }))];
+  await runAll(rig);
+  await advanceWaitingJobs(rig.services);
+  expect(await rig.jobs(ids)).toMatchObject([
+    { status: 'queued', lane: 'batch' },
+    { status: 'completed', reused_from: null },
+    { status: 'completed', reused_from: ids[1] },
+  ]);
+  await rig.finish();
+});
+
+describe.each([
+  ['gemini/gemini-4-hydrogen', 'gemini/gemini-0'],
+  ['mistral/mistral-small-2603', 'mistral/mistral-0'],
+])('%s', (model, unknown) => {
+  const [provider] = model.split('/');
+  const start = () =>
+    startRig((url) => ({
+      [`TWOLANE_PROVIDER_${provider.toUpperCase()}_API_KEY`]: 'ours',
+      [`TWOLANE_PROVIDER_${provider.toUpperCase()}_BASE_URL`]: `${url}/${provider}/v1`,
+    }));
+  const inEveryShape = (mode, first, next) =>
+    [
+      chat(`Hello, ${mode}`, first),
+      { endpoint: '/v1/responses', body: { model: first, input: `Hello, ${mode}` } },
+      { endpoint: '/v1/messages', body: { ...chat(`Hello, ${mode}`, first).body, max_tokens: 500 } },
+    ].map((request) => ({ ...request, mode, fallback_models: [next] }));
+
+  test.each([
+    ['answers for a model that is gone', 'gpt-0', model],
+    ['is left when its own model is gone', unknown, claude],
+  ])('%s, in every shape and on the same lane', async (_, first, next) => {
+    const rig = await start();
+    const ids = await rig.accept(['sync', 'batch'].flatMap((mode) => inEveryShape(mode, first, next)));
+    for (const id of ids) rig.answers.set(id, null);
+    const shown = (await rig.finish(ids)).map(({ provider, lane, fell_back, response }) =>
+      [provider, lane, fell_back?.reason, response?.body.object ?? response?.body.type].join(' '),
+    );
+    const shapes = ['chat.completion', 'response', 'message'];
+    const answerer = next.split('/')[0];
+    expect(shown).toEqual(['sync', 'batch'].flatMap((lane) => shapes.map((it) => `${answerer} ${lane} gone ${it}`)));
+  });
+
+  test.each([429, 401, 503])('is left at once by a sync job for a %i', async (status) => {
+    const rig = await start();
+    await rig.fault('call', error(status), { provider });
+    const ids = await rig.add(1, { ...sync, model });
+    await runAll(rig);
+    expect((await rig.jobs(ids)).map(wayOf)).toEqual([`${provider} sync failed, anthropic sync succeeded`]);
+    await rig.finish();
+  });
 });
 
 test('a retry starts again from the first model, with the same fallbacks', async () => {

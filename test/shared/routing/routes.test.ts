@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { keepDeadlines } from '../../../shared/batch-lane/keep-deadlines.ts';
 import { estimateDrafts } from '../../../shared/intake/show-estimate.ts';
 import { readSubmission } from '../../../shared/intake/prepare/prepare-job.ts';
 import { listTurnaround } from '../../../shared/reports/turnaround.ts';
@@ -135,6 +136,28 @@ describe('flex', () => {
     expect((await rig.finish(ids)).map(tiersOf)).toEqual(['flex failed, default failed', 'flex succeeded']);
   });
 
+  test("stays open to others when it is refused for one user's request", async () => {
+    const rig = await startRig();
+    const refusal = { type: 'error', status: 400, message: 'This tool is not available on the flex tier.' };
+    await rig.fault('call', refusal, { ...onFlex, times: 1 });
+    const ids = [];
+    for (const owner of owners) {
+      ids.push(...(await rig.add(1, { model, deadline: '5m', owner })));
+      await rig.cycle();
+    }
+    expect((await rig.finish(ids)).map(tiersOf)).toEqual(['flex failed, default succeeded', 'flex succeeded']);
+  });
+
+  test("is closed by a slow call to that call's owner alone", async () => {
+    const rig = await startRig();
+    const [slow] = await rig.finish(await rig.add(3, { model, mode: 'sync' }));
+    await rig.db.query('update attempts set latency_ms = 600000 where job_id = $1', [slow.id]);
+    const ids = [];
+    for (const owner of owners) ids.push(...(await rig.add(1, { model, deadline: '10m', owner })));
+    await rig.cycle();
+    expect((await rig.finish(ids)).map(tiersOf)).toEqual(['default succeeded', 'flex succeeded']);
+  });
+
   test('is learned of a model that serves it to a caller, who saves nothing by our doing', async () => {
     const rig = await startRig();
     const { body, endpoint } = chat('Hello', 'gpt-4o-mini');
@@ -174,6 +197,14 @@ describe('measured turnaround', () => {
     expect(countBy(await rig.jobs(ids), wasOnTime)).toEqual({ true: 2 });
     await rig.simulator.finish();
     await rig.finish();
+  });
+
+  test('jobs that need all of a near deadline on the sync lane go there at once', async () => {
+    const rig = await startRig({ TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '1' });
+    // At the ten seconds that a call is taken to need, they leave one minute to spare.
+    const ids = await rig.add(54, { deadline: '10m' });
+    await keepDeadlines(rig.services);
+    expect(countBy(await rig.jobs(ids), ({ lane }) => lane)).toEqual({ sync: 54 });
   });
 
   test('shows batch times and an expected finish', async () => {
