@@ -214,6 +214,7 @@ create table job_requests (
   reuse_key uuid,
   joined_key uuid,
   variants text,
+  inline_profile text,
   constraint job_requests_pkey PRIMARY KEY (job_id)
 );
 CREATE INDEX job_requests_by_reuse_key ON job_requests (reuse_key) WHERE reuse_key IS NOT NULL;

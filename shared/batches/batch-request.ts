@@ -6,6 +6,7 @@ import { encodingNamed } from '../platform/parse-json.ts';
 import { lanes } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
 import { webhookTarget } from '../platform/webhook-outbox.ts';
+import { profileOr } from '../profiles/inline-profile.ts';
 import { fallbackModels } from '../profiles/profile.ts';
 import { endpoints } from '../providers/contract.ts';
 
@@ -21,12 +22,13 @@ const name = label(500).min(1);
 
 /** What `POST /v1/batches` takes for a table. */
 export const tableFields = {
-  profile: label(200).min(1).nullish(),
+  profile: profileOr(label(200).min(1)).nullish(),
   mode: z.enum(lanes).nullish(),
   model: modelName.nullish(),
   id_column: name.nullish(),
   columns: z.record(name, name).nullish(),
   rows_per_request: z.int().min(1).max(200).nullish(),
+  limit: z.int().min(1).nullish().describe('Run only so many rows, from the top. A later run reuses their answers.'),
   reuse: z.boolean().nullish(),
   sheet: name.nullish(),
   header_row: z.int().min(1).nullish(),
@@ -39,9 +41,11 @@ export const tableFields = {
 type Given = { [Name in keyof typeof tableFields]?: NonNullable<z.output<(typeof tableFields)[Name]>> };
 
 /** A batch's `options`. The version and the file's name are fixed when it is created. */
-export type TableOptions = Given & {
+export type TableOptions = Omit<Given, 'profile'> & {
   profile: string;
   version: number;
+  /** The JSON text of a profile that came with the request. */
+  inline?: string;
   filename: string;
   rows_per_request: number;
   reuse: boolean;

@@ -42,6 +42,8 @@ export interface Order {
 export interface SourcePlan {
   endpoint: Endpoint;
   mode: Lane;
+  /** The name of a table's profile. */
+  profile?: string;
   /** The source's own, kept as JSON. */
   options?: unknown;
 }

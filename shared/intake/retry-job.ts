@@ -15,7 +15,10 @@ import { callsIn, type CallPlan } from './prepare/prepare-profile.ts';
 import { outputLimit } from './prepare/weigh-request.ts';
 
 /** With its request as it was first made. */
-type EndedJob = JobRow & { body: string; input: string | null; reuse_key: string | null; variants: string | null };
+type EndedJob = JobRow & { body: string } & Record<
+    'input' | 'inline_profile' | 'reuse_key' | 'variants',
+    string | null
+  >;
 
 /** Makes a new job of one that ended without an answer. */
 export async function retryJob(
@@ -25,7 +28,7 @@ export async function retryJob(
   headerKey: string | undefined,
 ): Promise<Admitted & Pick<Draft, 'mode'>> {
   const [job] = await services.db.query<EndedJob>(
-    `select j.*, coalesce(r.first_body, r.body) as body, r.input, r.variants,
+    `select j.*, coalesce(r.first_body, r.body) as body, r.input, r.inline_profile, r.variants,
        coalesce(r.reuse_key, r.joined_key) as reuse_key
      from jobs j left join job_requests r on r.job_id = j.id
      where j.id = $id and j.owner_id = $ownerId and not j.deleted`,
@@ -42,7 +45,7 @@ export async function retryJob(
   const idempotency = readIdempotency(JSON.stringify({ retry_of: id }), undefined, headerKey);
   const prepare = async () => {
     // Refuses a profile that has been retired since.
-    if (job.profile) await services.profiles.get(job.profile);
+    if (job.profile && !job.inline_profile) await services.profiles.get(job.profile);
     return redraft(services, job);
   };
   return { ...(await admitOnce(services, ownerId, { idempotency, prepare })), mode: job.mode };
@@ -73,7 +76,7 @@ function redraft({ providers, settings }: { settings: Settings; providers: Provi
       cachePrefix: job.cache_prefix,
       headers: job.headers,
       strategy: job.strategy,
-      profile: name && version ? { name, version, input, step } : undefined,
+      profile: name && version !== null ? { name, version, inline: job.inline_profile, input, step } : undefined,
       calls: job.has_steps ? callsIn(providers, body as CallPlan) : undefined,
       // The job's own columns are those of the model that it ended on.
       ...(first && { cacheTtl: null, cachePrefix: null, headers: null, ...first[1], fallbacks }),

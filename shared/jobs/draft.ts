@@ -51,7 +51,7 @@ export interface Work extends Weight, CallSize {
   cachePrefix?: string | null;
   headers?: PassedHeaders;
   /** An answer is held to the output of `step`. With none, whoever made the request judges it. */
-  profile?: { name: string; version: number; input: string | null; step: string | null };
+  profile?: { name: string; version: number; inline?: string | null; input: string | null; step: string | null };
   /** The calls of a profile that takes several. Its job makes none itself, and sums up a child job for each. */
   calls?: CallSize[];
   /** The request that such a job starts with. */

@@ -3,18 +3,28 @@ import { messageOf } from '../platform/errors.ts';
 import { mapSchemas, type JsonSchema } from './json-schema.ts';
 import { mayRunLong } from './may-run-long.ts';
 import { normaliseOutput } from './normalise-output.ts';
+import { nowInTimeShare } from './time-share.ts';
 import { withinTime } from './within-time.ts';
 
 const mostProblems = 10;
+
+const authors = new WeakMap<JsonSchema, string>();
+
+/** Checks against a schema that no admin has saved come out of its author's share of the thread. */
+export const setAuthor = (schema: JsonSchema, ownerId: string): void => void authors.set(schema, ownerId);
 
 /**
  * Holds JSON text to a profile's schema as it was written, whatever form the provider was given it in. It stays text,
  * since parsing rounds a long number.
  */
 export function checkOutput(schema: JsonSchema, answered: string): { output: string } | { problems: string[] } {
+  const author = authors.get(schema);
+  const limited = () =>
+    mayRunLong(schema, answered)
+      ? withinTime(100 + Math.ceil(answered.length / 500), () => check(schema, answered))
+      : check(schema, answered);
   try {
-    if (!mayRunLong(schema, answered)) return check(schema, answered);
-    return withinTime(100 + Math.ceil(answered.length / 500), () => check(schema, answered));
+    return author ? nowInTimeShare(author, limited) : limited();
   } catch (error) {
     // The validator throws for some values, such as a key with half a surrogate pair. That must fail one job alone.
     return { problems: [`It could not be checked: ${messageOf(error)}.`] };

@@ -1,32 +1,32 @@
 import { isObject } from '../platform/json-text.ts';
 import { partsOf, type JsonSchema } from './json-schema.ts';
 
-/** Some keywords, such as `uniqueItems`, take time with the square of an answer's length. */
-const longAnswer = 20_000;
-const mostNodes = 5000;
+/** Each value in a schema may be held against each part of an answer. This many of those take a few milliseconds. */
+const mostWork = 200_000;
+const mostValues = 5000;
 /** The other formats are checked in one pass. */
 const slowFormat = /^(uri|url|iri|regex)/;
 
-const known = new WeakMap<JsonSchema, boolean>();
+const sizes = new WeakMap<JsonSchema, number>();
 
 /** Whether checking this answer could take long. Most cannot, and a timeout costs more than their check. */
 export function mayRunLong(schema: JsonSchema, answered: string): boolean {
-  const may = known.get(schema) ?? isOpenEnded(schema);
-  known.set(schema, may);
-  return may || answered.length > longAnswer;
+  const size = sizes.get(schema) ?? sizeOf(schema);
+  sizes.set(schema, size);
+  return size * answered.length > mostWork;
 }
 
-/** It has a pattern, or is very large once its references are written out, as one that refers to itself is. */
-function isOpenEnded(root: JsonSchema): boolean {
-  const nodes: unknown[] = [root];
-  for (const node of nodes) {
-    if (nodes.length > mostNodes) return true;
+/** Its values, with its references written out. Infinite where it refers to itself, or a keyword's time has no bound. */
+function sizeOf(root: JsonSchema): number {
+  const values: unknown[] = [root];
+  for (const node of values) {
+    if (values.length > mostValues) return Infinity;
     if (typeof node !== 'object' || node === null) continue;
-    for (const inner of Object.values(node)) if (typeof inner === 'object') nodes.push(inner);
+    for (const inner of Object.values(node)) values.push(inner);
     if (!isObject(node)) continue;
-    if (node.pattern || node.patternProperties || node.$recursiveRef) return true;
-    if (typeof node.format === 'string' && slowFormat.test(node.format)) return true;
-    if (typeof node.$ref === 'string') nodes.push(partsOf(root, node)[0]);
+    if (node.pattern || node.patternProperties || node.$recursiveRef || node.uniqueItems) return Infinity;
+    if (typeof node.format === 'string' && slowFormat.test(node.format)) return Infinity;
+    if (typeof node.$ref === 'string') values.push(partsOf(root, node)[0]);
   }
-  return false;
+  return values.length;
 }

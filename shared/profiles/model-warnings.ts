@@ -25,6 +25,24 @@ export function modelsOf(providers: Providers, profile: ProfileDefinition): Mode
   });
 }
 
+/** Each model that no provider is configured for. */
+export function modelFaults(providers: Providers, profile: ProfileDefinition): Refusal[] {
+  const calls = [...profile.steps.map((step, index) => ({ ...step, at: `steps[${index}].` })), { ...profile, at: '' }];
+  const named = calls.flatMap(({ at, model, fallback_models = [] }) => [
+    [`${at}model`, model] as const,
+    ...fallback_models.map((name, index) => [`${at}fallback_models[${index}]`, name] as const),
+  ]);
+  return named.flatMap(([path, name]) => {
+    try {
+      if (name) providers.route(name, path);
+      return [];
+    } catch (error) {
+      if (error instanceof Refusal) return error;
+      throw error;
+    }
+  });
+}
+
 /** Why the profile's jobs may be refused, now or soon. We only warn: a host may serve more than it lists. */
 export async function modelWarnings(services: ModelServices, profile: ProfileDefinition): Promise<ModelWarning[]> {
   const warnings = await Promise.all(modelsOf(services.providers, profile).map((use) => warningOf(services, use)));

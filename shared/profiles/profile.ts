@@ -103,7 +103,8 @@ export const profileDefinition = z.strictObject({
 });
 export type ProfileDefinition = z.output<typeof profileDefinition>;
 
-export type Profile = ProfileDefinition & { version: number };
+/** One that came with a request has the version 0. `inline` is then its JSON text, which its jobs keep. */
+export type Profile = ProfileDefinition & { version: number; inline?: string };
 
 const modelWarning = z.object({
   code: z.enum(['model_retiring', 'model_not_listed', 'unknown_provider']),

@@ -3,6 +3,7 @@ import { invalid, notFound, quote } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
 import type { ModelServices } from '../providers/list-models.ts';
 import { withConfiguredModels } from './built-in-models.ts';
+import { checkInline, openInline } from './inline-profile.ts';
 import { modelWarnings } from './model-warnings.ts';
 import { profileDefinition, type Profile, type ProfileView } from './profile.ts';
 
@@ -15,7 +16,18 @@ export interface VersionRow {
   created_at: Date;
 }
 
+/** What a job or a batch keeps of its profile. */
+interface Kept {
+  name: string | null;
+  version: number | null;
+  inline?: string | null;
+}
+
 export interface Profiles {
+  /** What a request names, or brings with it. */
+  requested(ownerId: string, given: string | object): Promise<Profile>;
+  /** The one that a job or a batch began with. */
+  kept(ownerId: string, kept: Kept): Promise<Profile>;
   /** A given version, or else the one that new jobs take. */
   get(name: string, version?: number): Promise<Profile>;
   /** For use inside a transaction: it asks no provider, so a built-in's models may not be those that it runs on. */
@@ -47,11 +59,16 @@ export function createProfiles(db: Sql, models: ModelServices): Profiles {
     return entry;
   }
 
+  async function get(name: string, version?: number): Promise<Profile> {
+    const { profile, isBuiltIn } = await read(db, name, version);
+    return isBuiltIn ? withConfiguredModels(models, profile) : profile;
+  }
+
   return {
-    async get(name, version) {
-      const { profile, isBuiltIn } = await read(db, name, version);
-      return isBuiltIn ? withConfiguredModels(models, profile) : profile;
-    },
+    get,
+    requested: (ownerId, given) => (typeof given === 'string' ? get(given) : checkInline(models, ownerId, given)),
+    kept: async (ownerId, { name, version, inline }) =>
+      inline ? openInline(ownerId, inline) : get(name ?? '', version ?? undefined),
     stored: async (sql, name, version) => (await read(sql, name, version)).profile,
   };
 }

@@ -1,7 +1,9 @@
+import { invalid } from '../platform/errors.ts';
+import { stringify } from '../platform/json-text.ts';
 import type { Field, ProfileDefinition } from './profile.ts';
 import type { Input } from './read-input.ts';
 import { mainStep, stepOf, type Step } from './steps.ts';
-import { renderTemplate, staticStart } from './template.ts';
+import { renderTemplate, staticStart, type Meter } from './template.ts';
 
 export interface Prompt {
   system: string;
@@ -12,18 +14,29 @@ export interface Prompt {
 
 /** `outputs` holds the answers of earlier steps, by name. */
 export function renderPrompt(
-  profile: ProfileDefinition,
+  profile: ProfileDefinition & { inline?: string },
   input: Input,
   { prompt }: Step = stepOf(profile, mainStep),
   outputs: Record<string, unknown> = {},
 ): Prompt {
   const values = profile.fields.map((field) => [field.name, promptValue(field, input[field.name])] as const);
   const view = { ...Object.fromEntries(values), steps: outputs };
-  const [system, user] = [renderTemplate(prompt.system ?? '', view), renderTemplate(prompt.user, view)];
+  const meter = profile.inline ? growthLimit(stringify([prompt, view]).length) : undefined;
+  const [system, user] = [renderTemplate(prompt.system ?? '', view, meter), renderTemplate(prompt.user, view, meter)];
   return {
     system,
     user,
     fixed: { system: staticStart(prompt.system ?? '').length, user: staticStart(prompt.user).length },
+  };
+}
+
+/** A few repeated tags, or lists within lists, could make gigabytes of a short request, or take hours to make nothing. */
+function growthLimit(givenCharacters: number): Meter {
+  let [characters, pieces] = [10 * givenCharacters + 20_000, 50_000];
+  return (added) => {
+    if ((characters -= added) >= 0 && --pieces >= 0) return;
+    const problem = 'repeats its values too often: it may grow to ten times the size of its template and its values.';
+    throw invalid('profile.prompt', 'invalid_profile', problem);
   };
 }
 

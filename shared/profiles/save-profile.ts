@@ -1,9 +1,9 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { lock, only, type Database, type Sql } from '../platform/database.ts';
-import { invalid, Refusal } from '../platform/errors.ts';
+import { invalid } from '../platform/errors.ts';
 import type { ModelServices } from '../providers/list-models.ts';
-import type { Providers } from '../providers/registry.ts';
 import { checkProfile } from './check-profile.ts';
+import { modelFaults } from './model-warnings.ts';
 import { profileDefinition, type ProfileDefinition } from './profile.ts';
 import { findVersion, readVersion, runnable, type VersionRow } from './profiles.ts';
 
@@ -30,23 +30,6 @@ export async function saveProfile(
     const latest = await findVersion(tx, profile.name);
     const unchanged = latest && !latest.retired_at && latest.definition === JSON.stringify(profile);
     return unchanged ? latest : addVersion(tx, profile, ownerId);
-  });
-}
-
-function modelFaults(providers: Providers, profile: ProfileDefinition): Refusal[] {
-  const calls = [...profile.steps.map((step, index) => ({ ...step, at: `steps[${index}].` })), { ...profile, at: '' }];
-  const named = calls.flatMap(({ at, model, fallback_models = [] }) => [
-    [`${at}model`, model] as const,
-    ...fallback_models.map((name, index) => [`${at}fallback_models[${index}]`, name] as const),
-  ]);
-  return named.flatMap(([path, name]) => {
-    try {
-      if (name) providers.route(name, path);
-      return [];
-    } catch (error) {
-      if (error instanceof Refusal) return error;
-      throw error;
-    }
   });
 }
 

@@ -1,10 +1,4 @@
-import {
-  attemptStatusOf,
-  closeAttempts,
-  lockOpenAttempts,
-  type ClosedAttempt,
-  type OpenAttempt,
-} from '../jobs/attempts.ts';
+import { attemptStatusOf, closeAttempts, lockOpenAttempts, type ClosedAttempt } from '../jobs/attempts.ts';
 import { endJobs, type EndServices } from '../jobs/transitions/end-jobs.ts';
 import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';
@@ -13,9 +7,7 @@ import type { Settings } from '../platform/settings.ts';
 import { asDiscount } from '../platform/usage.ts';
 import { unknownCost, type Cost, type PricedCall, type PriceList } from '../prices/price-list.ts';
 import type { Prices } from '../prices/prices.ts';
-import type { Output } from '../profiles/profile.ts';
 import type { Profiles } from '../profiles/profiles.ts';
-import { stepOf } from '../profiles/steps.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import type { Providers } from '../providers/registry.ts';
 import { outlookReader } from '../routing/read-outlook.ts';
@@ -25,6 +17,7 @@ import { readHeldScopes } from './holds.ts';
 import { learnOffers } from './learn-offers.ts';
 import { learnWorkarounds } from './learn-workarounds.ts';
 import { mayReroute, nextMove, type Move, type Result, type Settling } from './next-move.ts';
+import { promisedOutputs } from './promised-outputs.ts';
 import { resolveDoubts } from './resolve-doubts.ts';
 
 export interface SettleServices extends EndServices {
@@ -66,11 +59,12 @@ export async function settleAttempts(
   const readOutlook = outlookReader(services.providers, prices, tx);
   const { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed } = settings;
   const limits = { maxAttempts, retryMinSeconds, deadlineMarginSeconds, marginIsFixed };
+  const outputs = await promisedOutputs(profiles, tx, locked);
   const planned = new Map<Settling, Move>();
   for (const result of settling) {
     const { open } = result;
     result.workedAround = workedAround.has(result.jobId);
-    const output = open.step === null ? undefined : await promisedOutput(profiles, tx, open);
+    const output = outputs.get(open.id);
     const outlook = mayReroute(open) ? await readOutlook(open) : undefined;
     const rules = { ...limits, outlook, now: open.now, jitter: Math.random(), output };
     const move = nextMove(open, result, result.lane, rules);
@@ -99,10 +93,6 @@ export function costOfOutcome(prices: PriceList, call: PricedCall, outcome: Outc
   const billed = billedIn(outcome);
   if (!billed) return failureIn(outcome)?.unclear ? unknownCost : unbilled;
   return billed.usage ? prices.costOf(call, billed.model, billed.usage) : unknownCost;
-}
-
-async function promisedOutput(profiles: Profiles, tx: Sql, job: OpenAttempt): Promise<Output> {
-  return stepOf(await profiles.stored(tx, job.profile ?? '', job.profile_version ?? undefined), job.step ?? '').output;
 }
 
 /** A provider may list one line twice. Its answer outranks anything else said of it. */

@@ -95,7 +95,7 @@ async function advance(services: IntakeServices, wakeups: Wakeup[]): Promise<voi
 
 async function readProgress(services: PrepareServices, ids: string[]): Promise<Progress[]> {
   const parents = await services.db.query<Parent>(
-    `select j.*, r.body, r.input from jobs j join job_requests r on r.job_id = j.id
+    `select j.*, r.body, r.input, r.inline_profile from jobs j join job_requests r on r.job_id = j.id
      where j.id = any($ids) and j.${recheckStatus('waiting')} and j.has_steps and j.reused_from is null`,
     { ids },
   );

@@ -11,7 +11,7 @@ import type { Input } from '../profiles/read-input.ts';
 import { mainStep } from '../profiles/steps.ts';
 import { readAnswerText } from '../providers/answer-text.ts';
 
-export type Parent = JobRow & { body: string; input: string };
+export type Parent = JobRow & { body: string; input: string; inline_profile: string | null };
 
 export interface Child extends Pick<JobRow, 'id' | 'status' | 'lane' | 'error_code' | 'error_message' | 'finished_at'> {
   parent_id: string;
@@ -49,7 +49,8 @@ export async function nextCalls(services: PrepareServices, parent: Parent, child
         : [],
     ),
   );
-  const profile = await services.profiles.get(parent.profile ?? '', parent.profile_version ?? undefined);
+  const { profile: name, profile_version: version, inline_profile: inline } = parent;
+  const profile = await services.profiles.kept(parent.owner_id, { name, version, inline });
   const task = { ownerId: parent.owner_id, profile, input: JSON.parse(parent.input) as Input };
 
   const drafts: Draft[] = [];

@@ -59,13 +59,14 @@ export async function checkOrder(
   const times = timesOf(window);
   const patient = secondsBetween(times.created_at, times.expires_at) >= patientSeconds;
   const file = await readFile(services.db, ownerId, request.input_file_id, 'input_file_id');
-  const { endpoint, mode, options } = await sourceOf(request).plan(services, { ownerId, request, file, headers });
+  const order = { ownerId, request, file, headers };
+  const { endpoint, mode, profile, options } = await sourceOf(request).plan(services, order);
   routeFallbacks(services.providers, request.fallback_models);
   return {
     input_file_id: file.id,
     endpoint,
     mode,
-    profile: request.profile ?? null,
+    profile: profile ?? null,
     fallback_models: request.fallback_models ?? null,
     options: options ?? null,
     completion_window: window,

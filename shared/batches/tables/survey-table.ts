@@ -12,7 +12,7 @@ import { byColumn, readRow } from './read-row.ts';
 import { openTable } from './read/open-table.ts';
 import { createScratch } from './read/scratch-file.ts';
 import { inputOf, rowsReadBefore } from './stored-rows.ts';
-import { portionBytes, portionRows, prepareRow, type TableRun } from './table-run.ts';
+import { portionBytes, portionRows, prepareRow, withinLimit, type TableRun } from './table-run.ts';
 import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
 
 export interface SurveyedRow extends Row {
@@ -43,7 +43,7 @@ export async function* surveyTable(run: TableRun): AsyncIterable<SurveyedPortion
   const firstWithKey = createRepeatFinder();
   let position = 0;
 
-  for await (const portion of inPortions(table.rows(), portionRows(run))) {
+  for await (const portion of inPortions(withinLimit(run, table.rows()), portionRows(run))) {
     const numbered = portion.map((row) => ({ ...row, position: ++position, id: idOf(row) }));
     const first = position - portion.length + 1;
     const before = await answeredRows(services.db, batch.retry_of, first, position);

@@ -7,7 +7,7 @@ import type { Input } from '../../profiles/read-input.ts';
 import type { TableOptions } from '../batch-request.ts';
 import type { BatchRow } from '../batch.ts';
 import type { ResultServices } from '../source.ts';
-import type { Layout } from './table.ts';
+import type { Layout, Row } from './table.ts';
 
 /** A batch that is made from a table, with the version of the profile that it began with. */
 export interface TableRun<Uses = IntakeServices> {
@@ -34,10 +34,20 @@ export type RowCounts = Record<'invalid' | 'answered' | 'sent' | 'jobs' | 'reuse
 
 export async function openRun<Uses extends ResultServices>(services: Uses, batch: BatchRow): Promise<TableRun<Uses>> {
   const options = batch.options as TableOptions;
-  return { services, batch, options, profile: await services.profiles.get(options.profile, options.version) };
+  const profile = await services.profiles.kept(batch.owner_id, { ...options, name: options.profile });
+  return { services, batch, options, profile };
 }
 
 export const stateOf = (batch: BatchRow): TableState => batch.state as TableState;
+
+/** The rows that the batch is for. The rest of the file is not read. */
+export async function* withinLimit({ options }: TableRun<unknown>, rows: AsyncIterable<Row>): AsyncGenerator<Row> {
+  let left = options.limit ?? Infinity;
+  for await (const row of rows) {
+    yield row;
+    if (--left === 0) return;
+  }
+}
 
 /** A portion of rows ends at this size of their cells, or at `portionRows`. */
 export const portionBytes = 4e6;

@@ -48,8 +48,8 @@ export const tableSource: Source = {
 export function showTable(batch: BatchRow): TableView | null {
   if (!batch.state) return null;
   const { layout, bound, added, tally } = stateOf(batch);
-  const { version, rows_per_request } = batch.options as TableOptions;
-  const settled = { profile_version: version, rows_per_request, columns: bound, output_columns: added };
+  const { version, rows_per_request, limit = null } = batch.options as TableOptions;
+  const settled = { profile_version: version, rows_per_request, limit, columns: bound, output_columns: added };
   return { ...layout, ...settled, reused_rows: tally.reused };
 }
 
@@ -58,9 +58,9 @@ const endpoint = '/v1/chat/completions';
 /** Refuses all that can be told without reading the file. */
 async function planTable(
   services: Pick<PrepareServices, 'profiles' | 'providers'>,
-  { request, file }: Order,
+  { ownerId, request, file }: Order,
 ): Promise<SourcePlan> {
-  const profile = await services.profiles.get(request.profile ?? '');
+  const profile = await services.profiles.requested(ownerId, request.profile ?? '');
   if (request.endpoint && request.endpoint !== endpoint) {
     throw invalid('endpoint', 'invalid_value', 'is for a file of requests. Leave it out where there is a profile.');
   }
@@ -83,13 +83,14 @@ async function planTable(
     ...Object.fromEntries(given),
     profile: profile.name,
     version: profile.version,
+    inline: profile.inline,
     filename: file.filename,
     columns: checkColumns(profile.fields, request.columns ?? {}),
     rows_per_request: request.rows_per_request ?? 1,
     reuse: request.reuse ?? true,
   };
   if (options.rows_per_request > 1) checkPackable(profile);
-  return { endpoint, mode, options };
+  return { endpoint, mode, profile: profile.name, options };
 }
 
 function checkPackable({ name, steps, fields }: Profile): void {

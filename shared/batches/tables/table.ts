@@ -75,8 +75,9 @@ export type Layout = z.output<typeof layout>;
 /** A batch's `table`, once its file has been read. */
 export const tableView = z.object({
   ...layout.shape,
-  profile_version: z.int(),
+  profile_version: z.int().describe('0 for a profile that came with the request.'),
   rows_per_request: z.int(),
+  limit: z.int().nullable(),
   columns: z.record(z.string(), z.string()).describe('The column that fills each field.'),
   output_columns: z.array(z.string()).describe('The columns that the results add. The last holds the errors.'),
   reused_rows: z.int().describe('Rows answered at no cost, from an earlier request or an equal row.'),

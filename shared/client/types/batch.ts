@@ -1,17 +1,21 @@
 import type { Endpoint, Fault, Lane, Usd } from './common.ts';
 import type { Held } from './job.ts';
+import type { InlineProfile } from './profile.ts';
 
 export type BatchStatus =
   'validating' | 'in_progress' | 'finalizing' | 'cancelling' | 'completed' | 'failed' | 'expired' | 'cancelled';
 
 export interface TableOptions {
-  profile: string;
+  /** A saved profile's name, or a profile of your own. */
+  profile: string | InlineProfile;
   mode?: Lane;
   model?: string;
   id_column?: string;
   /** The column that fills each field, where their names differ. */
   columns?: Record<string, string>;
   rows_per_request?: number;
+  /** Run only so many rows, from the top. A later run reuses their answers. */
+  limit?: number;
   reuse?: boolean;
   sheet?: string;
   header_row?: number;

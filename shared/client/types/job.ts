@@ -1,4 +1,5 @@
 import type { Endpoint, Lane, Route, Usd } from './common.ts';
+import type { InlineProfile } from './profile.ts';
 
 export type JobStatus = 'queued' | 'processing' | 'batched' | 'completed' | 'failed' | 'cancelled' | 'expired';
 
@@ -26,7 +27,7 @@ export interface JobTerms {
 export type JobRequest = JobTerms & {
   /** The client makes one for its own retries. Give yours where the request may also be repeated by another process. */
   idempotency_key?: string;
-} & ({ profile: string; input?: Record<string, unknown> } | { endpoint: Endpoint; body: object });
+} & ({ profile: string | InlineProfile; input?: Record<string, unknown> } | { endpoint: Endpoint; body: object });
 
 export interface Usage {
   /** Includes both cache counts. */

@@ -4,6 +4,7 @@ import { idempotencyKey } from '../../platform/idempotency.ts';
 import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
 import { webhookTarget } from '../../platform/webhook-outbox.ts';
+import { profileOr } from '../../profiles/inline-profile.ts';
 import { fallbackModels } from '../../profiles/profile.ts';
 import { endpoints } from '../../providers/contract.ts';
 
@@ -16,7 +17,7 @@ export const metadata = z
 /** What `POST /v1/jobs` takes: a `profile` and its `input`, or an `endpoint` and its `body`. */
 export const jobRequest = z.strictObject({
   mode: z.enum(lanes).nullish(),
-  profile: z.string().nullish(),
+  profile: profileOr(z.string()).nullish(),
   input: z.record(z.string(), z.unknown()).nullish(),
   endpoint: z.enum(endpoints).nullish(),
   body: z.record(z.string(), z.unknown()).nullish(),

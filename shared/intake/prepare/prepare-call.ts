@@ -109,7 +109,7 @@ export async function prepareRendered(
     ...work,
     // The same request is another job where its answer is held to another schema, or to none.
     identity: `${JSON.stringify(name && step.output)}\n${work.identity ?? work.body}`,
-    profile: { name: profile.name, version: profile.version, input: null, step: name },
+    profile: { name: profile.name, version: profile.version, inline: profile.inline, input: null, step: name },
     strategy: profile.batch_strategy === 'default' ? work.strategy : profile.batch_strategy,
   };
 }

@@ -76,7 +76,7 @@ async function prepareWork(
     const extra = endpoint ? 'endpoint' : body && 'body';
     if (extra) throw invalid(extra, 'invalid_value', 'cannot go with a profile, which takes input.');
     const terms = { model, fallback_models, mode };
-    return prepareProfile(services, ownerId, await services.profiles.get(profile), input ?? {}, terms);
+    return prepareProfile(services, ownerId, await services.profiles.requested(ownerId, profile), input ?? {}, terms);
   }
   if (!endpoint && !body) throw invalid('profile', 'missing_field', 'is required, or else endpoint and body.');
   if (!endpoint) throw invalid('endpoint', 'missing_field', 'is required with a body.');

@@ -72,6 +72,7 @@ const requestColumns: Columns<NewJob> = {
   job_id: ['text', (job) => job.id],
   body: ['text', ({ draft }) => draft.work.body],
   input: ['text', ({ draft }) => draft.work.profile?.input],
+  inline_profile: ['text', ({ draft }) => draft.work.profile?.inline],
   variants: ['text', ({ draft }) => JSON.stringify(variantsOf(draft.work))],
   reuse_key: ['uuid', (job) => (job.original ? null : job.reuseKey)],
   joined_key: ['uuid', (job) => job.original && job.reuseKey],

@@ -65,7 +65,7 @@ export const jobView = z
     fell_back: fellBackView.nullable().describe('Set where provider and model are those of a fallback.'),
     expected_at: time.nullable().describe("When its batch should end, going by the model's recent ones. No promise."),
     endpoint: z.enum(endpoints),
-    profile: z.string().nullable(),
+    profile: z.string().nullable().describe('"(inline)" for one that came with the request, whose version is 0.'),
     profile_version: z.int().nullable(),
     input: z.unknown().describe("The profile's fields, with their defaults filled in."),
     window_id: z.string().nullable(),

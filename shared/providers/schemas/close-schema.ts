@@ -1,4 +1,5 @@
 import { memberAt, objectText, tryParse } from '../../platform/json-text.ts';
+import { createRecent } from '../../platform/recent.ts';
 import { describeAway, listOf, nodeOf, orNull, simplify, typesOf, valueOf, type SchemaNode } from './schema-node.ts';
 import { literalsOf, splitEnum } from './split-enum.ts';
 
@@ -24,6 +25,7 @@ export interface Grammar {
 }
 
 const definitions = ['$defs', 'definitions'];
+const followable = /^#\/(\$defs|definitions)\/([^/]+)$/;
 const structural = new Set([
   ...['type', 'title', 'description', 'enum', 'const', 'anyOf', '$ref', 'items'],
   ...['properties', 'required', 'additionalProperties', ...definitions],
@@ -52,13 +54,26 @@ export function objectRoot(schema: string): string | undefined {
   return root.get('type') === '"object"' && !root.has('anyOf') ? objectText(root) : undefined;
 }
 
+const known = createRecent<{ text: string; forms: WeakMap<Grammar, string | undefined> }>(2e6);
+
 /** An ordinary JSON Schema as `grammar` has it, with every object closed. Undefined where it has no such form. */
 export function closeSchema(schema: string, grammar: Grammar): string | undefined {
+  // Each of a table's rows brings the same one.
+  const { text, forms } = known(schema, (text) => ({ text, forms: new WeakMap() }));
+  if (!forms.has(grammar)) forms.set(grammar, closeAnew(text, grammar));
+  return forms.get(grammar);
+}
+
+function closeAnew(schema: string, grammar: Grammar): string | undefined {
   const root = objectRoot(schema);
   if (!root) return undefined;
   const used = { optional: 0, unions: 0, properties: 0, enumValues: 0, depth: 0, characters: 0, longEnumCharacters: 0 };
   /** For the root and each definition, the references within it. */
   const references = new Map<string, Set<string>>();
+  // To resolve a reference in the whole schema would take a pass over its text for each.
+  const defined = new Set(
+    definitions.flatMap((group) => [...nodeOf(memberAt(schema, group)).keys()].map((name) => `#/${group}/${name}`)),
+  );
   let fits = true;
 
   function close(given: string | undefined, within: string, depth: number): string {
@@ -104,7 +119,7 @@ export function closeSchema(schema: string, grammar: Grammar): string | undefine
 
     const reference = valueOf(node, '$ref');
     if (typeof reference === 'string') {
-      fits &&= resolve(schema, reference) !== undefined;
+      fits &&= reference === '#' || (followable.test(reference) && defined.has(reference));
       references.set(within, (references.get(within) ?? new Set<string>()).add(reference));
       // A reference may have no keyword beside it.
       if (node.size > 1) node.set('anyOf', `[{"$ref":${node.get('$ref')}}]`).delete('$ref');
@@ -147,7 +162,7 @@ export function closeSchema(schema: string, grammar: Grammar): string | undefine
 /** Providers follow a reference to the root or to a named definition, and no further. */
 export function resolve(schema: string, reference: unknown): string | undefined {
   if (reference === '#') return schema;
-  const [, group, name] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(String(reference)) ?? [];
+  const [, group, name] = followable.exec(String(reference)) ?? [];
   return group && name ? memberAt(schema, group, name) : undefined;
 }
 

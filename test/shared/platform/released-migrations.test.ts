@@ -29,6 +29,7 @@ const released = {
   '021-routes.sql': 'ff49c3decfe9',
   '022-fallbacks.sql': '49fd7558c5ab',
   '023-cache-primers.sql': '79a192c1096d',
+  '024-inline-profiles.sql': '975b73e98e15',
 };
 
 test('no migration has been changed, removed or renamed', () => {

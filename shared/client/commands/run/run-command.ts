@@ -1,22 +1,19 @@
 import { Option, type Command } from 'commander';
-import type { Profile } from '../../types/profile.ts';
 import { addStartFlags, pairs, wholeNumber, type StartFlags } from '../input/flags.ts';
 import type { Connect, Session } from '../input/session.ts';
 import { misuse } from '../terminal/exit-codes.ts';
-import { noteShutdown, noteWarnings } from '../terminal/warnings.ts';
+import { noteShutdown } from '../terminal/warnings.ts';
 import { checkDestination } from '../track/destination.ts';
 import { resultFormats } from '../track/job-results.ts';
-import { findInputs } from './find-inputs.ts';
+import { chooseProfile, type Chosen, type ProfileFlags } from './choose-profile.ts';
 import { runDocuments, runOnce } from './run-documents.ts';
 import { runFile } from './run-file.ts';
 import { readFields, withUploads } from './set-fields.ts';
 
-interface RunFlags extends StartFlags {
+interface RunFlags extends StartFlags, ProfileFlags {
   batch?: boolean;
-  model?: string;
   reuse: boolean;
-  set?: Record<string, string>;
-  column?: Record<string, string>;
+  limit?: number;
   idColumn?: string;
   rowsPerRequest?: number;
   sheet?: string;
@@ -32,16 +29,21 @@ Examples:
   twolane run pdf-summary urls.txt --deadline 2h --out summaries.csv
   twolane run classify tickets.xlsx --column text=Message --dry-run
   twolane run classify --set text="I was charged twice."
+  twolane run tickets.csv --prompt "Is this urgent? {{Message}}" --schema out.json --limit 5
+  twolane run my-profile.json tickets.csv --batch
 
 Ctrl-C leaves the work running, and says how to come back to it.`;
 
 export function addRunCommand(program: Command, connect: Connect): void {
   const command = program
     .command('run')
-    .summary('run a profile over PDFs, a folder, a list of URLs or a table')
-    .description('Run a profile over documents, one job each, or over the rows of a table.')
-    .argument('<profile>', 'its name, from `twolane profiles list`')
+    .summary('run a profile or a prompt over PDFs, a folder, a list of URLs or a table')
+    .description('Run a profile, or a prompt of your own, over documents, one job each, or over the rows of a table.')
+    .argument('[profile]', 'its name, from `twolane profiles list`, or its .json file; none with --prompt')
     .argument('[files...]', 'PDFs, folders of them, URLs or lists of URLs; or one CSV, TSV, Excel or JSONL table')
+    .option('--prompt <text>', 'what to ask of each document, or of each row, with a column as {{Name}}')
+    .option('--schema <file>', 'a JSON Schema for the answer to --prompt (default: text)')
+    .option('--limit <n>', 'try only the first rows or documents; the full run reuses their answers', wholeNumber)
     .option('--batch', 'use the batch lane, at half price; --deadline implies it')
     .option('-o, --out <path>', 'a folder, or a .csv or .jsonl file; for a table also .xlsx (default: print)')
     .option(
@@ -62,21 +64,17 @@ export function addRunCommand(program: Command, connect: Connect): void {
     .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']))
     .optionsGroup('Options:')
     .addHelpText('after', examples)
-    .action(async (name: string, files: string[], flags: RunFlags) => run(await connect(command), name, files, flags));
+    .action(async (_name, _files, flags: RunFlags) => run(await connect(command), command.args, flags));
 }
 
-async function run(session: Session, name: string, files: string[], flags: RunFlags): Promise<void> {
-  const profiles = await session.client.profiles.list();
-  const profile = profiles.find((each) => each.name === name);
-  if (!profile) throw misuse(`There is no profile ${name}. There are ${profiles.map((each) => each.name).join(', ')}.`);
-  const { set = {}, model, reuse, deadline, out } = flags;
-  if (model === undefined) noteWarnings(profile);
-  else await noteShutdown(session.client, model);
-  const field = documentField(profile, set);
-  const inputs = await findInputs(files, field !== undefined);
-  const mode = flags.batch || deadline || !profile.modes.includes('sync') ? 'batch' : 'sync';
+async function run(session: Session, args: string[], flags: RunFlags): Promise<void> {
+  const chosen = await chooseProfile(session.client, args, flags);
+  const { profile, name, files, inputs, field, set } = chosen;
+  const { model, reuse, limit, deadline, out } = flags;
+  if (model !== undefined) await noteShutdown(session.client, model);
+  const mode = flags.batch || deadline || !chosen.modes.includes('sync') ? 'batch' : 'sync';
   const tableOptions = {
-    columns: flags.column,
+    columns: chosen.columns,
     id_column: flags.idColumn,
     rows_per_request: flags.rowsPerRequest,
     sheet: flags.sheet,
@@ -87,7 +85,7 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
 
   if (inputs.table) {
     if (flags.set) throw misuse('--set does not apply to a table, whose columns fill the fields. See --column.');
-    return runFile(session, inputs.table, { profile: name, mode, model, reuse, ...tableOptions }, flags);
+    return runFile(session, inputs.table, { profile, mode, model, reuse, limit, ...tableOptions }, flags);
   }
   if (Object.values(tableOptions).some((value) => value !== undefined)) {
     throw misuse('An option for a table was given, but no table. `twolane run --help` lists them.');
@@ -98,9 +96,9 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
     throw misuse(`${name} has no field left for a document. Give it a table, or its fields with --set.`);
   }
   const filled = files.length > 0 ? field : undefined;
-  checkRequired(profile, [...Object.keys(set), filled], filled !== undefined);
+  checkRequired(chosen, [...Object.keys(set), filled], filled !== undefined);
 
-  await withUploads(session.client, await readFields(profile, set), !flags.dryRun, (input) => {
+  await withUploads(session.client, await readFields(chosen.fields, set), !flags.dryRun, (input) => {
     const terms = {
       mode,
       model,
@@ -109,23 +107,17 @@ async function run(session: Session, name: string, files: string[], flags: RunFl
       deadline,
       on_deadline: flags.onDeadline,
     } as const;
-    const request = { profile: name, input, ...terms };
+    const request = { profile, input, ...terms };
     const delivery = { ...flags, destination };
     if (!filled) return runOnce(session, request, delivery);
-    return runDocuments(session, request, { documents: inputs.documents, field: filled }, delivery);
+    return runDocuments(session, request, { documents: inputs.documents.slice(0, limit), field: filled }, delivery);
   });
 }
 
-function checkRequired({ name, fields }: Profile, given: (string | undefined)[], hasDocuments: boolean): void {
+function checkRequired({ name, fields }: Chosen, given: (string | undefined)[], hasDocuments: boolean): void {
   const missing = fields.find((field) => field.required && !given.includes(field.name));
   if (!missing) return;
   const flag = `--set ${missing.name}=${missing.type === 'file' ? '<PDF or URL>' : '…'}`;
   const other = missing.type === 'file' ? 'PDFs, a folder or a list of URLs' : 'a table';
   throw misuse(`${name} needs its field ${missing.name}. Give it ${hasDocuments ? flag : `${other}, or ${flag}`}.`);
-}
-
-/** The field that the documents go into: the first that needs one, or else the first that takes one. */
-function documentField({ fields }: Profile, set: Record<string, string>): string | undefined {
-  const open = fields.filter(({ type, name }) => type === 'file' && !Object.hasOwn(set, name));
-  return (open.find(({ required }) => required) ?? open[0])?.name;
 }

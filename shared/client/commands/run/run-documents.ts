@@ -14,7 +14,7 @@ import { printEstimate, sumEstimates } from './print-estimate.ts';
 import { sendDocuments } from './send-documents.ts';
 
 /** What all the jobs of a run have in common. */
-export type ProfileRequest = Extract<JobRequest, { profile: string }>;
+export type ProfileRequest = Extract<JobRequest, { profile: unknown }>;
 
 export type DeliveryFlags = StartFlags & { destination: Destination | undefined };
 

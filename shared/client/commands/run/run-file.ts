@@ -1,8 +1,10 @@
 import path from 'node:path';
+import { TwolaneError } from '../../http/errors.ts';
 import type { BatchRequest, TableOptions } from '../../types/batch.ts';
 import type { Endpoint } from '../../types/common.ts';
 import { batchDeadline, type StartFlags } from '../input/flags.ts';
 import type { Session } from '../input/session.ts';
+import { misuse } from '../terminal/exit-codes.ts';
 import { createMeter } from '../terminal/meter.ts';
 import { note } from '../terminal/print.ts';
 import { awaitOrDetach } from '../track/deliver.ts';
@@ -16,7 +18,7 @@ export async function runFile(
   session: Session,
   { source, content }: Table,
   kind: TableOptions | { endpoint: Endpoint },
-  flags: StartFlags,
+  flags: StartFlags & { prompt?: string },
 ): Promise<void> {
   const { client } = session;
   const isTable = 'profile' in kind;
@@ -39,8 +41,16 @@ export async function runFile(
     ...batchDeadline(flags),
   };
 
+  const discard = () => client.files.delete(file.id).catch(() => undefined);
+  if (flags.prompt !== undefined) {
+    // A misspelt placeholder is put right in the prompt, and should leave no failed batch behind.
+    await client.estimate({ ...request, limit: 1 }).catch(async (error: unknown) => {
+      if (!(error instanceof TwolaneError) || error.param !== 'columns' || error.code !== 'missing_column') return;
+      await discard();
+      throw misuse(`${error.message.replace(/ Rename a column.*$/, '')} Write one of those in --prompt.`);
+    });
+  }
   if (flags.dryRun) {
-    const discard = () => client.files.delete(file.id).catch(() => undefined);
     printEstimate(session.json, await client.estimate(request).finally(discard));
     if (isTable) note('A row that is faulty, or whose answer can be reused, makes no job.');
     return;

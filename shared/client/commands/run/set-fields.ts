@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Twolane } from '../../twolane.ts';
-import type { Profile, ProfileField } from '../../types/profile.ts';
+import type { ProfileField } from '../../types/profile.ts';
 import { openFile } from '../input/read-files.ts';
 import { isUrl } from './url-list.ts';
 
@@ -11,7 +11,10 @@ export interface Fields {
   files: { field: string; filename: string; content: Blob }[];
 }
 
-export async function readFields({ fields }: Profile, set: Record<string, string>): Promise<Fields> {
+export async function readFields(
+  fields: Pick<ProfileField, 'name' | 'type'>[],
+  set: Record<string, string>,
+): Promise<Fields> {
   const read: Fields = { values: {}, files: [] };
   for (const [field, text] of Object.entries(set)) {
     const type = fields.find(({ name }) => name === field)?.type;

@@ -1,3 +1,4 @@
+import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { answerTo, apiOf, samplePdf } from '../../../support/api.ts';
 import { serve } from '../../../support/loopback-server.ts';
@@ -52,6 +53,29 @@ function submitted(api, batch) {
 }
 
 describe.concurrent('a table', () => {
+  test("runs a member's own profile on a few packed rows, and the full run buys only the rest", async () => {
+    const api = await admin.newUser();
+    const terms = { profile: echo('echo', 'Mine\0 {{text}}'), rows_per_request: 4 };
+    const trial = await runTable(api, csvOf(messages(7)), { ...terms, limit: 3 });
+    expect(trial).toMatchObject({ profile: '(inline)', table: { limit: 3, profile_version: 0 } });
+    const full = await runTable(api, csvOf(messages(7)), terms);
+    expect(full).toMatchObject({ request_counts: { total: 7, completed: 7 }, table: { reused_rows: 3 } });
+    expect(full.rows.slice(0, 3)).toEqual(trial.rows);
+    expect(await bought(api)).toEqual([3, 4]);
+    expect((await api.get('/v1/usage?group_by=profile')).data).toMatchObject([{ profile: '(inline)' }]);
+
+    const db = new pg.Pool({ connectionString: stack.databaseUrl });
+    const copies = async () =>
+      (
+        await db.query(
+          "select from batches b where b::text ~ 'Mine' union all select from job_requests r where r::text ~ 'Mine'",
+        )
+      ).rowCount;
+    expect(await copies()).toBe(4);
+    for (const { id } of [trial, full]) await api.send('DELETE', `/v1/batches/${id}`);
+    expect(await copies().finally(() => db.end())).toBe(0);
+  });
+
   test('comes back in its order, with the output of each row or its error', async () => {
     const api = await admin.newUser();
     const content =

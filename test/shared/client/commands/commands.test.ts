@@ -39,10 +39,14 @@ async function terminal(files = {}, role = 'member') {
     await writeFile(path.join(folder, name), content);
   }
   function start(line, { env = {}, cwd = '.', node = [] } = {}) {
-    const child = spawn(process.execPath, [...node, pathOf('twolane'), ...line.split(' ')], {
-      cwd: path.join(folder, cwd),
-      env: childEnvironment({ TWOLANE_URL: stack.url, TWOLANE_API_KEY: api.key, npm_command: '', ...env }),
-    });
+    const child = spawn(
+      process.execPath,
+      [...node, pathOf('twolane'), ...(Array.isArray(line) ? line : line.split(' '))],
+      {
+        cwd: path.join(folder, cwd),
+        env: childEnvironment({ TWOLANE_URL: stack.url, TWOLANE_API_KEY: api.key, npm_command: '', ...env }),
+      },
+    );
     const seen = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (seen[name] += text));
     return { child, seen, ended: once(child, 'close').then(([code]) => ({ code, ...seen })) };
@@ -61,6 +65,28 @@ const papers = { 'papers/a.pdf': samplePdf, 'papers/old/b.pdf': samplePdf, 'pape
 const lineOf = (id, { endpoint, body }) => JSON.stringify({ custom_id: id, method: 'POST', url: endpoint, body });
 
 describe.concurrent('twolane', () => {
+  test("run takes a member's prompt or profile file, and tries a few rows or documents first", async () => {
+    const { api, twolane, json } = await terminal({
+      't.csv': 'Customer Name,Größe\nAda,1\nBob,2\nCy,\n',
+      'out.json': '{"properties": {"urgent": {"type": "boolean"}}, "required": ["urgent"]}',
+      'own.json': '{"fields": [{"name": "text", "type": "text"}], "prompt": {"user": "Say {{text}}"}}',
+      'a.pdf': samplePdf,
+      'b.pdf': samplePdf,
+    });
+    const ask = (prompt, rest) => twolane(['run', '--prompt', prompt, ...rest.split(' ')]);
+    const [misspelt, trial, documents, own] = await Promise.all([
+      ask('{{Custmer Name}}', 't.csv'),
+      ask('{{Customer Name}}: {{Größe}}', 't.csv --schema out.json --batch --limit 2'),
+      ask('Sum it up.', 'a.pdf b.pdf --limit 1 --json'),
+      json('run own.json --set text=hi'),
+    ]);
+    expect(misspelt).toMatchObject({ code: 2, stderr: expect.stringContaining('has "Customer Name", "Größe". Write') });
+    expect(trial.stdout).toMatch(/^Customer Name,Größe,urgent,error\s+Ada,1,(true|false),\s+Bob,2,(true|false),\s*$/);
+    expect(JSON.parse(documents.stdout)).toMatchObject({ total: 1, completed: 1 });
+    expect(JSON.stringify(own)).toContain(answerTo('Say hi'));
+    expect((await api.get('/v1/batches')).data).toHaveLength(1);
+  });
+
   test('run saves a file for each PDF of a folder, reports the bad one, and pays only once', async () => {
     const { twolane, json, folder, read } = await terminal(papers);
     const { code, stdout, stderr } = await twolane('run pdf-summary papers --batch --set length=short --out out');

@@ -18,7 +18,7 @@ export function JobFacts({ job }: { job: Job }): VNode {
       <Card title="Details">
         <Facts
           facts={[
-            ['Profile', job.profile && `${job.profile}, version ${job.profile_version}`],
+            ['Profile', job.profile_version ? `${job.profile}, version ${job.profile_version}` : job.profile],
             ['Endpoint', !job.profile && <code>{job.endpoint}</code>],
             ['Model', job.model],
             ['Provider', job.provider],
