@@ -5,9 +5,9 @@ import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
 import { invalid, quote, Refusal } from '../../platform/errors.ts';
 import { addMoney, type Money } from '../../prices/money.ts';
-import { inputFaultOf, maxFaults, maxLines, termsOf, type BatchRow, type InputFault } from '../batch.ts';
+import { inputFaultOf, maxFaults, termsOf, type BatchRow, type InputFault } from '../batch.ts';
 import type { Survey } from '../source.ts';
-import { readRequests } from './read-requests.ts';
+import { checkLineCount, readRequests } from './read-requests.ts';
 
 interface Checked {
   works: Work[];
@@ -18,11 +18,10 @@ interface Checked {
 async function* checkRequests(services: PrepareServices, batch: BatchRow): AsyncGenerator<Checked> {
   const firstLines = new Map<string, number>();
   let total = 0;
+  await checkLineCount(services, batch);
   for await (const lines of readRequests(services, batch)) {
     const checked: Checked = { works: [], faults: [] };
-    if ((total += lines.length) > maxLines) {
-      throw new Refusal(413, 'too_many_lines', `The file has more than the limit of ${maxLines} requests. Split it.`);
-    }
+    total += lines.length;
     for (const { number, customId, work } of lines) {
       if (customId !== undefined) {
         const key = shorten(customId);

@@ -5,7 +5,7 @@ import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Work } from '../../jobs/draft.ts';
 import { orRefusal, Refusal } from '../../platform/errors.ts';
 import type { CallerHeaders } from '../../providers/caller-headers.ts';
-import type { BatchRow } from '../batch.ts';
+import { maxLines, type BatchRow } from '../batch.ts';
 import { bodyOf, checkLayout, openLine } from './parse-line.ts';
 import { unansweredLines } from './read-results.ts';
 
@@ -37,6 +37,21 @@ export async function* readRequests(
     }
     yield requests;
   }
+}
+
+/** Counting takes a small part of the time that checking does, so a file that is too long is refused before that. */
+export async function checkLineCount({ blobs }: Pick<PrepareServices, 'blobs'>, batch: BatchRow): Promise<void> {
+  let count = 0;
+  // Any other fault is met again by the check, and reported after those of the lines above it.
+  await orRefusal(async () => {
+    for await (const lines of readJsonl(await readContent(blobs, batch.input_file_id))) {
+      if (count === 0 && typeof lines[0]?.text === 'string') checkLayout(lines[0].text);
+      if ((count += lines.length) > maxLines) break;
+    }
+  });
+  if (count <= maxLines) return;
+  const limit = maxLines.toLocaleString('en-US');
+  throw new Refusal(413, 'too_many_lines', `The file has more than the limit of ${limit} requests. Split it.`);
 }
 
 async function prepare(services: PrepareServices, batch: BatchRow, { number, text }: TextLine): Promise<RequestLine> {

@@ -10,7 +10,7 @@ const maxNumberLength = 60;
 
 /**
  * What a number that a spreadsheet has written means under each decimal mark that it fits: "1,5" fits one, and "1,500"
- * both. Currency signs are dropped, "15%" is 0.15 and "(3)" is -3, as in the cell that it came from.
+ * both. Currency signs are dropped, "15%" is 0.15 and "(3)" and "3-" are -3, as in the cell that it came from.
  */
 export function numberReadings(text: string): Partial<Record<DecimalMark, number>> {
   if (text.length > maxNumberLength) return {};
@@ -20,7 +20,8 @@ export function numberReadings(text: string): Partial<Record<DecimalMark, number
     .replaceAll('−', '-')
     .replaceAll('’', "'")
     .trim();
-  const [, sign = '', digits = '', percent] = /^([+-]?) *(.*?) *(%?)$/s.exec(plain.replace(/^\((.*)\)$/, '-$1')) ?? [];
+  const [, sign = '', digits = '', percent] =
+    /^([+-]?) *(.*?) *(%?)$/s.exec(plain.replace(/^\((.*)\)$|^(.*\d)-$/, '-$1$2')) ?? [];
   const readings = decimalMarks.flatMap((mark) => {
     if (!/\d/.test(digits) || !spellings[mark].test(digits)) return [];
     const value = Number(sign + digits.replace(mark === '.' ? /[, ']/g : /[. ']/g, '').replace(',', '.'));

@@ -36,6 +36,9 @@ function valueOf({ field, column, decimal }: Binding, cell: Cell | undefined): I
   if (text === '' && needsCell(field)) throw refusal('missing_field', `is empty, and ${field.name} is required`);
   if (text === '') return undefined;
 
+  // Without the unit that a workbook shows it with.
+  const bare = String(typed?.number ?? text);
+
   switch (field.type) {
     case 'number': {
       if (typed?.number !== undefined) return typed.number;
@@ -51,20 +54,29 @@ function valueOf({ field, column, decimal }: Binding, cell: Cell | undefined): I
       );
     }
     case 'boolean':
-      if ([...truths, ...falsehoods].includes(text.toLowerCase())) return truths.includes(text.toLowerCase());
+      for (const word of [text.toLowerCase(), bare])
+        if ([...truths, ...falsehoods].includes(word)) return truths.includes(word);
       throw refusal('invalid_value', `must be yes or no, or true or false, not ${quote(text)}`);
     case 'choice':
-      return choiceOf(field, text);
+      return choiceOf(field, text) ?? choiceOf(field, bare) ?? text;
+    case 'file':
+      return /^(https?:|file-)/i.test(text) ? text : (typed?.link ?? text);
     default:
-      return text;
+      return withLink(text, typed?.link);
   }
 }
 
+/** Spreadsheets make a link of any address that is typed, which need not be said twice. */
+function withLink(text: string, link: string | undefined): string {
+  const address = link?.replace(/^(https?:\/\/|mailto:)|\/$/gi, '').toLowerCase();
+  return !address || text.toLowerCase().includes(address) ? text : `${text} (${link})`;
+}
+
 /** By its value, or else by its value or label in any case. */
-function choiceOf({ choices }: Extract<Field, { type: 'choice' }>, text: string): string {
+function choiceOf({ choices }: Extract<Field, { type: 'choice' }>, text: string): string | undefined {
   if (choices.some(({ value }) => value === text)) return text;
   const [match, rival] = choices.filter(({ value, label }) =>
     [value, label].some((name) => name?.toLowerCase() === text.toLowerCase()),
   );
-  return match && !rival ? match.value : text;
+  return match && !rival ? match.value : undefined;
 }

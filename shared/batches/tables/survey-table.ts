@@ -13,7 +13,7 @@ import { openTable } from './read/open-table.ts';
 import { createScratch } from './read/scratch-file.ts';
 import { inputOf, rowsReadBefore } from './stored-rows.ts';
 import { portionBytes, portionRows, prepareRow, withinLimit, type TableRun } from './table-run.ts';
-import { isBlank, limits, textOf, tooLarge, unreadable, type Row, type Table } from './table.ts';
+import { isBlank, textOf, unreadable, type Row, type Table } from './table.ts';
 
 export interface SurveyedRow extends Row {
   position: number;
@@ -72,10 +72,9 @@ export async function* surveyTable(run: TableRun): AsyncIterable<SurveyedPortion
 }
 
 async function* inPortions(rows: AsyncIterable<Row>, size: number): AsyncGenerator<Row[]> {
-  let [count, characters] = [0, 0];
+  let characters = 0;
   let portion: Row[] = [];
   for await (const row of rows) {
-    if (++count > limits.rows) throw tooLarge('The table has', limits.rows, 'rows', 'Split it.');
     characters = row.cells.reduce((sum: number, cell) => sum + textOf(cell).length + 1, characters);
     if (portion.push(row) < size && characters < portionBytes) continue;
     yield portion;

@@ -52,14 +52,18 @@ export async function tableResults(
 ): Promise<Download> {
   const format = chosen('format', formats, extension);
   const delimiter = chosen('delimiter', delimiters, between);
-  const { kept } = stateOf(run.batch);
+  const { kept, layout } = stateOf(run.batch);
   const header = kept.map(({ name }) => name);
   const added = outputColumns(run.profile.output, header);
+
+  // Only delimited text leaves open whether 123 is a number.
+  const isTyped = layout.format === 'xlsx' || layout.format === 'jsonl';
+  const own = (cell: Cell = ''): Cell => (isTyped && typeof cell === 'string' ? { text: cell, type: 'text' } : cell);
 
   function cellsOf({ row, answer, error }: RowVerdict): Cell[] {
     const given = JSON.parse(row.cells) as Cell[];
     const problem = error ? `${error.code}: ${error.message}` : jsonCell('null');
-    return [...kept.map(({ index }) => given[index] ?? ''), ...added.cellsOf(answer), problem];
+    return [...kept.map(({ index }) => own(given[index])), ...added.cellsOf(answer), problem];
   }
   async function* rows(): AsyncGenerator<Cell[][]> {
     for await (const verdicts of verdictsOf(run)) yield verdicts.map(cellsOf);

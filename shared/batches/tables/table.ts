@@ -12,10 +12,16 @@ export const limits = {
 /** A cell is its text, with more where the file says more. */
 export type Cell = string | TypedCell;
 
-interface TypedCell {
+export interface TypedCell {
   text: string;
   /** What a workbook stores behind the text. */
   number?: number;
+  /** How the workbook shows a number that is no date: a format's code, or the id of a built-in one. */
+  format?: string | number;
+  /** Where the text alone would not tell a workbook how to store it. */
+  type?: 'text' | 'boolean';
+  /** The address that the text links to. */
+  link?: string;
   /** A JSONL value that is not a string, as it was written. */
   json?: string;
   /** Why the text is not a value: it completes "The cell …". */
@@ -41,6 +47,9 @@ export const textOf = (cell: Cell | undefined): string => (typeof cell === 'obje
 
 export const isBlank = (cell: Cell | undefined): boolean => textOf(cell).trim() === '';
 
+/** Without the blank cells at the end. */
+export const widthOf = (cells: Cell[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+
 export function jsonCell(json = 'null'): Cell {
   if (json.startsWith('"')) return JSON.parse(json) as string;
   return { text: json === 'null' ? '' : json, json };
@@ -54,6 +63,8 @@ export function tooLarge(subject: string, limit: number, unit: string, remedy: s
   const message = `${subject} more than the limit of ${limit.toLocaleString('en-US')} ${unit}. ${remedy}`;
   return new Refusal(413, 'table_too_large', message, 'input_file_id');
 }
+
+export const tooManyRows = (): Refusal => tooLarge('The table has', limits.rows, 'rows', 'Split it.');
 
 export const rowTooLong = (number: number): Refusal =>
   tooLarge(`Row ${number} has`, limits.rowCharacters, 'characters', 'Shorten it, or close a quote that is left open.');

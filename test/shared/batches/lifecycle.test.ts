@@ -80,6 +80,14 @@ function dyingAt(services, point) {
   };
 }
 
+test('a file with too many lines is refused for that, before any line is checked', async () => {
+  const rig = await setUp();
+  const content = [Buffer.from('{}\n'.repeat(500_001))];
+  const file = await storeFile(rig.services, owner, { filename: 'a.jsonl', purpose: 'batch', content });
+  const drafts = draftsOfBatch(rig.services, owner, { input_file_id: file.id, endpoint: chatUrl });
+  await expect(drafts.next()).rejects.toMatchObject({ code: 'too_many_lines' });
+});
+
 test('a worker may die at any point: the cycle alone finishes the batch, with each line once', async () => {
   const rig = await setUp({ TWOLANE_OUTBOUND_ALLOW: '127.0.0.1' });
   await rig.fault('line', { type: 'error', status: 400 }, { match: 'refused' });

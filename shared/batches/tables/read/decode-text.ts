@@ -2,6 +2,15 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { quote } from '../../../platform/errors.ts';
 import { unreadable } from '../table.ts';
 import type { ScratchFile } from './scratch-file.ts';
+import { readsAsWestern } from './western-words.ts';
+
+export interface Text {
+  encoding: string;
+  start: string;
+  chunks(): AsyncIterable<string>;
+}
+
+export const notText = 'is not text, so it is not a table. Upload a CSV, TSV, XLSX or JSONL file';
 
 const saveAsUtf8 = 'Save the table as "CSV UTF-8" or as XLSX';
 
@@ -19,7 +28,11 @@ export async function detectEncoding(file: ScratchFile, given: string | undefine
   const zeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   if (zeros(1) > head.length / 20 + 4 * zeros(0)) return 'utf-16le';
   if (zeros(0) > head.length / 20 + 4 * zeros(1)) return 'utf-16be';
-  return (await firstBadLine(file, 'utf-8')) === undefined ? 'utf-8' : westernOrRefuse(file);
+  if ((await firstBadLine(file, 'utf-8')) === undefined) return 'utf-8';
+  // No code page has a use for these control characters. They are a twelfth of compressed data.
+  const controls = head.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
+  if (controls > 2 + head.length / 50) throw unreadable('unsupported_format', `The file ${notText}.`);
+  return westernOrRefuse(file);
 }
 
 export async function* decodeText(file: ScratchFile, encoding: string): AsyncGenerator<string> {
@@ -43,33 +56,24 @@ async function firstBadLine(file: ScratchFile, encoding: string): Promise<number
     for await (const chunk of file.stream()) {
       text = lenient.decode(chunk, { stream: true });
       strict.decode(chunk, { stream: true });
-      line += lineFeeds(text);
+      line += lineBreaks(text);
     }
     text = '';
     strict.decode();
     return undefined;
   } catch {
-    return line + lineFeeds(text.slice(0, text.indexOf('\uFFFD')));
+    return line + lineBreaks(text.slice(0, text.indexOf('\uFFFD') + 1));
   }
 }
 
-const lineFeeds = (text: string): number => text.split('\n').length - 1;
-
-/** What other code pages look like when they are read as Windows-1252, and Western words do not. */
-const foreign = new RegExp(
-  [
-    // Bytes that Windows-1252 leaves unassigned.
-    '[\\x80-\\x9f]',
-    // Cyrillic, Greek and East Asian text is outside ASCII throughout.
-    '[^\\0-\\x7f\\xa0‘’“”«»–—…•]{4}|[ƒˆ]|[‚†‡][^\\0-\\x7f]',
-    // Where the Mac's and DOS's code pages and Central Europe's have small letters, it has capitals and signs.
-    '[a-z][ŠŒŽŸ]|[a-z][‚„†‡‰¡¢£¤¥§³¹¾¿][a-z]',
-  ].join('|'),
-);
+/** A carriage return at the end of a chunk may be half of a line break. */
+const lineBreaks = (text: string): number => text.match(/\n|\r(?=[^\r\n])/g)?.length ?? 0;
 
 /** Nothing in a file names its code page. Windows-1252 is taken only where the words read well in it. */
 async function westernOrRefuse(file: ScratchFile): Promise<string> {
   const western = new TextDecoder('windows-1252');
+  // Excel for Mac ends lines with a carriage return alone, in the format that has the Mac's code page.
+  const fromMac = /^[^\n]*\r[^\r\n]/.test(file.slice(0, 4096).toString('latin1'));
   let [line, words, doubts, example] = [1, 0, 0, ''];
   for await (const chunk of file.stream()) {
     const bytes = chunk.toString('latin1');
@@ -78,17 +82,18 @@ async function westernOrRefuse(file: ScratchFile): Promise<string> {
       if (isAscii(raw)) continue;
       words++;
       const reading = western.decode(raw, { stream: true });
-      if (!isUtf8(raw) && !foreign.test(reading)) continue;
+      if (!isUtf8(raw) && readsAsWestern(reading, fromMac)) continue;
       doubts++;
-      example ||= `line ${line + lineFeeds(bytes.slice(0, index))} would read ${quote(reading)}`;
+      example ||= `line ${line + lineBreaks(bytes.slice(0, index + 1))} would read ${quote(reading)}`;
     }
-    line += lineFeeds(bytes);
+    line += lineBreaks(bytes);
   }
   if (doubts <= words / 10) return 'windows-1252';
   throw unreadable(
     'ambiguous_encoding',
     `The file is not UTF-8 (see line ${await firstBadLine(file, 'utf-8')}), and in Windows-1252 ${example}. ` +
-      `${saveAsUtf8}, or name its code page in encoding, such as windows-1250, windows-1251, shift_jis or macintosh.`,
+      `${saveAsUtf8}, or name its code page in encoding, such as macintosh, windows-1250, windows-1251, ` +
+      'windows-1254 or shift_jis. If that reading is right, name windows-1252.',
     'encoding',
   );
 }

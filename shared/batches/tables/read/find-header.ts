@@ -1,5 +1,5 @@
 import { quote, type Refusal } from '../../../platform/errors.ts';
-import { isBlank, textOf, unreadable, type Row } from '../table.ts';
+import { isBlank, textOf, unreadable, widthOf, type Row } from '../table.ts';
 
 /** The column names by which a header is known. */
 export interface Wanted {
@@ -33,6 +33,14 @@ export async function topRows(rows: AsyncIterable<Row>, wanted: Wanted): Promise
 
 const filled = (row: Row): number => row.cells.filter((cell) => !isBlank(cell)).length;
 
+const below = (top: Row[], row: Row): Row | undefined => top[top.indexOf(row) + 1];
+
+/** A header as pandas and R write it: its first column has no name, and holds the rows' numbers or dates. */
+function headsIndex(row: Row, next: Row | undefined): boolean {
+  if (next?.number !== row.number + 1 || widthOf(next.cells) !== widthOf(row.cells)) return false;
+  return isBlank(row.cells[0]) && /^\d[\d\s:.+/TZ-]*$/.test(textOf(next.cells[0]));
+}
+
 function lacking(row: Row | undefined, { required, any }: Wanted): string[] {
   const names = new Set(row?.cells.map((cell) => plainName(textOf(cell))));
   const absent = (name: string): boolean => !names.has(plainName(name));
@@ -44,16 +52,23 @@ function lacking(row: Row | undefined, { required, any }: Wanted): string[] {
 export function findHeader(top: Row[], wanted: Wanted): Row | undefined {
   const fitting = top.filter((row) => lacking(row, wanted).length === 0 && row.number === (wanted.row ?? row.number));
   const [first, second] = fitting;
-  const isTitle =
-    first && second && filled(first) === 1 && filled(second) > 1 && top[top.indexOf(first) + 1] === second;
-  return isTitle ? second : first;
+  if (!first || !second || below(top, first) !== second) return first;
+  return filled(first) === 1 && filled(second) > 1 && !headsIndex(first, second) ? second : first;
 }
 
 /** Rows above the header are left out, so they must not be the table's own, above a cell that looks like a name. */
 export function checkRowsAbove(top: Row[], header: Row): void {
   const at = top.indexOf(header);
   const adjoining = top.slice(0, at).filter((row, index) => header.number - row.number === at - index);
-  const rival = adjoining.find((row) => filled(row) >= Math.max(2, filled(header)));
+  const last = widthOf(header.cells) - 1;
+  const lastName = (row: Row): string => plainName(textOf(row.cells[last]));
+  const rival = adjoining.find(
+    (row) =>
+      filled(row) >= Math.max(2, filled(header)) ||
+      headsIndex(row, below(top, row)) ||
+      // A title would not stand right over the last column, and be its name.
+      (filled(row) === 1 && isBlank(row.cells[0]) && !isBlank(header.cells[0]) && lastName(row) === lastName(header)),
+  );
   if (!rival) return;
   throw unreadable(
     'ambiguous_header',
@@ -65,8 +80,13 @@ export function checkRowsAbove(top: Row[], header: Row): void {
 
 /** `readings` are the top rows of each sheet, or under each delimiter. */
 export function noHeader(readings: Row[][], wanted: Wanted): Refusal {
-  const closeness = (row: Row): number => Math.min(filled(row), 2) - 3 * lacking(row, wanted).length;
-  const [likeliest] = readings.flat().sort((a, b) => closeness(b) - closeness(a) || a.number - b.number);
+  const rated = readings.flatMap((top) =>
+    top.map((row) => {
+      const isWide = filled(row) > 1 || headsIndex(row, below(top, row));
+      return { row, closeness: Number(isWide) - 2 * lacking(row, wanted).length };
+    }),
+  );
+  const likeliest = rated.sort((a, b) => b.closeness - a.closeness || a.row.number - b.row.number)[0]?.row;
   if (!likeliest) return unreadable('empty_table', 'The table is empty. It needs a header and at least one row.');
   const choices = likeliest.cells.filter((cell) => !isBlank(cell)).map(textOf);
   const names = choices.map((name) => quote(name));
@@ -81,6 +101,6 @@ export function noHeader(readings: Row[][], wanted: Wanted): Refusal {
   return Object.assign(refusal, { choices });
 }
 
-export async function* rowsUnder(header: Row, rows: AsyncIterable<Row>): AsyncGenerator<Row> {
-  for await (const row of rows) if (row.number > header.number) yield row;
+export async function* rowsUnder(number: number, rows: AsyncIterable<Row>): AsyncGenerator<Row> {
+  for await (const row of rows) if (row.number > number) yield row;
 }

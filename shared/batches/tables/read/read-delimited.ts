@@ -1,49 +1,34 @@
-import { pipeline, Readable } from 'node:stream';
-import { parse } from 'csv-parse';
-import { Refusal } from '../../../platform/errors.ts';
-import { isBlank, limits, rowTooLong, textOf, tooManyColumns, unreadable, type Row, type Table } from '../table.ts';
-import { checkRowsAbove, findHeader, noHeader, rowsUnder, topRows, type Wanted } from './find-header.ts';
+import { unguarded } from '../formula-guard.ts';
+import { limits, textOf, tooManyColumns, tooManyRows, widthOf, type Row, type Table } from '../table.ts';
+import { withoutBackslashQuotes } from './backslash-quotes.ts';
+import type { Text } from './decode-text.ts';
+import { findDialect } from './find-dialect.ts';
+import { rowsUnder, type Wanted } from './find-header.ts';
+import { records } from './records.ts';
 
-export interface Text {
-  encoding: string;
-  start: string;
-  chunks(): AsyncIterable<string>;
-}
-
-interface Dialect {
-  /** Null in a table of one column, where a comma is only a comma. */
-  delimiter: string | null;
-  /** Spaces follow each delimiter, and so may stand before a quote. */
-  spaced?: boolean;
-  /** The first line is Excel's `sep=`, which is not a row. */
-  declared?: boolean;
-}
-
-/** The delimiter is the one under which a header appears, with the most columns. */
-export async function readDelimited(text: Text, wanted: Wanted): Promise<Table> {
-  const declared = /^"?sep=([\t -~])"?[,;\t]*[\r\n]/i.exec(text.start)?.[1];
-  const dialects: Dialect[] = declared
-    ? [{ delimiter: declared, declared: true }]
-    : [null, ',', ';', '\t', '|'].map((delimiter) => ({ delimiter }));
-
-  const readings = [];
-  const refusals: Refusal[] = [];
-  for (const dialect of dialects) {
-    const top = await topRows(untilRefused(records(text, dialect), refusals), wanted);
-    readings.push({ dialect, top, header: findHeader(top, wanted) });
-  }
-  const [best] = readings.toSorted((a, b) => (b.header?.cells.length ?? 0) - (a.header?.cells.length ?? 0));
-  if (!best?.header) {
-    const tops = readings.map(({ top }) => top);
-    throw (tops.flat().length === 0 && refusals[0]) || noHeader(tops, wanted);
-  }
-  checkRowsAbove(best.top, best.header);
-
-  const { header } = best;
+export async function readDelimited(given: Text, wanted: Wanted): Promise<Table> {
+  const first = await findDialect(given, wanted);
+  const text = (await withoutBackslashQuotes(given, first.dialect)) ?? given;
+  const { dialect, header } = text === given ? first : await findDialect(text, wanted);
+  const { delimiter, spaced } = dialect;
   const names = header.cells.map(textOf);
   if (names.length > limits.columns) throw tooManyColumns(header.number);
-  const dialect = { ...best.dialect, spaced: names.length > 1 && names.slice(1).every((name) => name[0] === ' ') };
-  const { delimiter } = dialect;
+  // Twolane's own results have this column. In another file, '@home' is a word in quotes.
+  const isResults = names.some((name) => /^error(_\d+)?$/.test(name));
+  // As around a table that was copied from a chat.
+  const isFenced = /^\s*```/.test(text.start);
+
+  async function* rows(): AsyncGenerator<Row> {
+    for await (const row of rowsUnder(header.number, records(text, dialect))) {
+      const width = widthOf(row.cells);
+      if (isFenced && width === 1 && row.cells[0] === '```') continue;
+      if (width > limits.columns) throw tooManyColumns(row.number);
+      if (width > names.length) row.fault ??= tooWide(width, names.length, delimiter);
+      yield isResults ? { ...row, cells: row.cells.map((cell) => unguarded(textOf(cell))) } : row;
+    }
+  }
+  if (await hasMoreLines(text, limits.rows)) await checkRowCount(rows());
+
   return {
     layout: {
       format: delimiter === '\t' ? 'tsv' : 'csv',
@@ -52,87 +37,21 @@ export async function readDelimited(text: Text, wanted: Wanted): Promise<Table> 
       sheet: null,
       header_row: header.number,
     },
-    header: dialect.spaced ? names.map((name) => name.trim().replace(/^"(.*)"$/, '$1')) : names,
-    async *rows() {
-      for await (const row of rowsUnder(header, records(text, dialect))) {
-        const width = row.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-        if (width > limits.columns) throw tooManyColumns(row.number);
-        if (width <= names.length) yield row;
-        else yield { ...row, fault: tooWide(width, names.length, delimiter) };
-      }
-    },
+    header: spaced ? names.map((name) => name.trim().replace(/^"(.*)"$/, '$1')) : names,
+    rows,
   };
 }
 
 const tooWide = (cells: number, columns: number, delimiter: string | null): string =>
   `has ${cells} cells where the header has ${columns}. Put quotes around a cell that holds ${JSON.stringify(delimiter)}.`;
 
-/** Under the wrong delimiter a sound file has broken quotes. Under the right one the fault shows again later. */
-async function* untilRefused(rows: AsyncIterable<Row>, refusals: Refusal[]): AsyncGenerator<Row> {
-  try {
-    yield* rows;
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    refusals.push(error);
-  }
+/** Lines are far quicker to count than rows, and are never fewer. */
+async function hasMoreLines(text: Text, limit: number): Promise<boolean> {
+  let lines = 0;
+  for await (const chunk of text.chunks()) if ((lines += chunk.match(/\r\n?|\n/g)?.length ?? 0) > limit) return true;
+  return false;
 }
 
-async function* records(text: Text, { delimiter, spaced, declared }: Dialect): AsyncGenerator<Row> {
-  let unclosedAfter: number | undefined;
-  const parser = parse({
-    // No text holds this noncharacter.
-    delimiter: delimiter ?? '\uFFFF',
-    record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'],
-    relax_column_count: true,
-    // As in: 5" nails
-    relax_quotes: true,
-    ltrim: spaced,
-    raw: true,
-    // An error on the stream would discard the sound records before it, the header among them.
-    skip_records_with_error: true,
-    on_skip: () => void (unclosedAfter ??= parser.info.records),
-  });
-  let number = declared ? -1 : 0;
-  const skipped = -number;
-
-  /** The parser's own limit counts neither delimiters nor the raw text. */
-  async function* bounded(): AsyncGenerator<string> {
-    let [seen, pending] = [0, 0];
-    for await (const chunk of text.chunks()) {
-      [seen, pending] = [parser.info.records, parser.info.records === seen ? pending + chunk.length : 0];
-      if (pending > 2 * limits.rowCharacters) throw rowTooLong(seen + 1 - skipped);
-      yield chunk;
-    }
-  }
-  pipeline(Readable.from(bounded(), { highWaterMark: 1 }), parser, () => undefined);
-
-  for await (const { record, raw } of parser as AsyncIterable<{ record: string[]; raw: string }>) {
-    if (++number === 0) continue;
-    if (raw.length > limits.rowCharacters) throw rowTooLong(number);
-    if (record.some((cell) => ranOn(cell, raw))) throw openQuote(number);
-    const cells = record.map(unwrapped);
-    const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-    // One cell past the limit is enough to refuse the row by, once the delimiter is known.
-    const kept = cells.slice(0, limits.columns).concat(width > limits.columns ? cells.slice(width - 1, width) : []);
-    if (width > 0) yield { number, cells: kept };
-  }
-  if (unclosedAfter !== undefined) throw openQuote(unclosedAfter + 1 - skipped);
-}
-
-/** A stray quote opened this cell, which then swallowed the rows up to the next quote. */
-function ranOn(cell: string, raw: string): boolean {
-  return cell[0] === '"' && /[\r\n]/.test(cell) && !raw.includes(`"${cell.replaceAll('"', '""')}"`);
-}
-
-const openQuote = (number: number): Refusal =>
-  unreadable(
-    'unclosed_quote',
-    `A cell in row ${number} opens a quote and does not close it, so the rows after it cannot be told apart. ` +
-      'Put the whole cell in quotes, and double each quote inside it.',
-  );
-
-/** Exports write ="007" so that Excel keeps the zeros, and DOS programs end a file with Ctrl-Z. */
-function unwrapped(cell: string): string {
-  if (cell === '\x1a') return '';
-  return cell[0] === '=' ? (/^="([^"]*)"$/.exec(cell)?.[1] ?? cell) : cell;
+async function checkRowCount(rows: AsyncIterator<Row>): Promise<void> {
+  for (let count = 1; !(await rows.next()).done; count++) if (count > limits.rows) throw tooManyRows();
 }

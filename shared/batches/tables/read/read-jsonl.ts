@@ -1,8 +1,8 @@
 import { depthExceeds, isObject, members, tryParse } from '../../../platform/json-text.ts';
 import { maxDepth } from '../../../platform/parse-json.ts';
-import { jsonCell, limits, rowTooLong, tooManyColumns, unreadable, type Table } from '../table.ts';
+import { jsonCell, limits, rowTooLong, tooManyColumns, tooManyRows, unreadable, type Table } from '../table.ts';
+import type { Text } from './decode-text.ts';
 import { findHeader, noHeader, type Wanted } from './find-header.ts';
-import type { Text } from './read-delimited.ts';
 
 interface Line {
   number: number;
@@ -20,7 +20,9 @@ export function looksLikeJsonl(start: string): boolean {
 /** The columns are the keys of all lines, in the order in which they first appear. */
 export async function readJsonl(text: Text, wanted: Wanted): Promise<Table> {
   const keys = new Set<string>();
+  let count = 0;
   for await (const { number, values } of lines(text)) {
+    if (++count > limits.rows) throw tooManyRows();
     for (const key of values?.keys() ?? []) keys.add(key);
     if (keys.size > limits.columns) throw tooManyColumns(number);
   }
@@ -41,10 +43,17 @@ export async function readJsonl(text: Text, wanted: Wanted): Promise<Table> {
     async *rows() {
       for await (const { number, values } of lines(text)) {
         if (values) yield { number, cells: header.map((key) => jsonCell(values.get(key))) };
-        else yield { number, cells: [], fault: 'is not a JSON object. Write each row as one object on one line.' };
+        else yield { number, cells: [], fault: 'is not a JSON object. Write each row as valid JSON, on one line.' };
       }
     },
   };
+}
+
+/** Python writes NaN for a missing value, though JSON has no such word. */
+function withoutNaN(line: string): string {
+  return line.includes('NaN')
+    ? line.replace(/"(?:[^"\\]+|\\.)*"?|NaN/g, (found) => (found === 'NaN' ? 'null' : found))
+    : line;
 }
 
 async function* lines(text: Text): AsyncGenerator<Line> {
@@ -54,7 +63,7 @@ async function* lines(text: Text): AsyncGenerator<Line> {
       number++;
       if (untrimmed.length > limits.rowCharacters) throw rowTooLong(number);
       // Trimming also takes the byte-order marks of files that were joined.
-      const line = untrimmed.trim();
+      const line = withoutNaN(untrimmed.trim());
       if (!line || remark.test(line)) continue;
       const sound = !depthExceeds(line, maxDepth) && isObject(tryParse(line));
       yield { number, values: sound ? members(line) : undefined };

@@ -1,38 +1,17 @@
 import { Zip, ZipDeflate } from 'fflate';
 import { textOf, type Cell } from '../table.ts';
-import { storedNumber } from './stored-number.ts';
-
-const openXml = 'http://schemas.openxmlformats.org';
-const spreadsheetType = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
-const declaration = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
-
-function relations(targets: Record<string, string>): string {
-  const each = Object.entries(targets).map(
-    ([kind, target], at) =>
-      `<Relationship Id="rId${at + 1}" Type="${openXml}/officeDocument/2006/relationships/${kind}" Target="${target}"/>`,
-  );
-  return `<Relationships xmlns="${openXml}/package/2006/relationships">${each.join('')}</Relationships>`;
-}
-
-const fixedParts = {
-  '[Content_Types].xml':
-    `<Types xmlns="${openXml}/package/2006/content-types">` +
-    '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>' +
-    `<Override PartName="/xl/workbook.xml" ContentType="${spreadsheetType}.sheet.main+xml"/>` +
-    `<Override PartName="/xl/styles.xml" ContentType="${spreadsheetType}.styles+xml"/>` +
-    `<Override PartName="/xl/worksheets/sheet1.xml" ContentType="${spreadsheetType}.worksheet+xml"/></Types>`,
-  '_rels/.rels': relations({ officeDocument: 'xl/workbook.xml' }),
-  'xl/_rels/workbook.xml.rels': relations({ worksheet: 'worksheets/sheet1.xml', styles: 'styles.xml' }),
-  'xl/workbook.xml':
-    `<workbook xmlns="${openXml}/spreadsheetml/2006/main" xmlns:r="${openXml}/officeDocument/2006/relationships">` +
-    '<sheets><sheet name="Results" sheetId="1" r:id="rId1"/></sheets></workbook>',
-};
+import { storedNumber, type StoredNumber } from './stored-number.ts';
+import { declaration, entities, fixedParts, namespaces, relations, stylesXml } from './xlsx-parts.ts';
 
 /** A date and time, or a long number, shows as ### in a column of the usual width. */
 const columnWidths = '<sheetFormatPr defaultColWidth="20" defaultRowHeight="15"/>';
 
-/** Excel calls a workbook with a longer cell damaged. */
+/** Excel calls a workbook with a longer cell damaged, or one with more links. */
 const maxCellLength = 32_767;
+const maxLinks = 65_530;
+
+/** The style that has each number format. */
+type Styles = Map<StoredNumber['format'], number>;
 
 /** A workbook says which cells are text, so 007 keeps its zeros when it is opened and =1+1 needs no apostrophe. */
 export async function* writeXlsx(header: string[], rows: AsyncIterable<Cell[][]>): AsyncGenerator<Uint8Array> {
@@ -48,21 +27,30 @@ export async function* writeXlsx(header: string[], rows: AsyncIterable<Cell[][]>
   };
   for (const [name, xml] of Object.entries(fixedParts)) begin(name)(declaration + xml, true);
 
-  const formats = ['General'];
+  const styles: Styles = new Map([[0, 0]]);
+  const links: { reference: string; link: string }[] = [];
   let number = 0;
   const rowXml = (cells: Cell[]): string => {
     number++;
-    return `<row r="${number}">${cells.map((cell, at) => cellXml(cell, columnName(at) + number, formats)).join('')}</row>`;
+    const each = cells.map((cell, at) => {
+      const reference = columnName(at) + number;
+      if (typeof cell === 'object' && cell.link && links.length < maxLinks) links.push({ reference, link: cell.link });
+      return cellXml(cell, reference, styles);
+    });
+    return `<row r="${number}">${each.join('')}</row>`;
   };
   const write = begin('xl/worksheets/sheet1.xml');
-  write(`${declaration}<worksheet xmlns="${openXml}/spreadsheetml/2006/main">${columnWidths}<sheetData>`);
+  write(`${declaration}<worksheet ${namespaces}>${columnWidths}<sheetData>`);
   write(rowXml(header));
   for await (const portion of rows) {
     write(portion.map(rowXml).join(''));
     yield* packed.splice(0);
   }
-  write('</sheetData></worksheet>', true);
-  begin('xl/styles.xml')(declaration + stylesXml(formats), true);
+  const listed = links.map(({ reference }, at) => `<hyperlink ref="${reference}" r:id="rId${at + 1}"/>`).join('');
+  write(`</sheetData>${listed && `<hyperlinks>${listed}</hyperlinks>`}</worksheet>`, true);
+  const addresses = relations(links.map(({ link }) => ['hyperlink', link]));
+  if (listed) begin('xl/worksheets/_rels/sheet1.xml.rels')(declaration + addresses, true);
+  begin('xl/styles.xml')(declaration + stylesXml([...styles.keys()]), true);
   zip.end();
   yield* packed;
 }
@@ -70,41 +58,23 @@ export async function* writeXlsx(header: string[], rows: AsyncIterable<Cell[][]>
 const columnName = (index: number): string =>
   (index < 26 ? '' : columnName(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 
-/** A style for each number format, in order. The rest is the least that Excel opens. */
-function stylesXml(formats: string[]): string {
-  const firstCustomId = 164;
-  const codes = formats.map((code, at) => `<numFmt numFmtId="${firstCustomId + at}" formatCode="${code}"/>`);
-  const style = (format: number): string => `numFmtId="${format}" fontId="0" fillId="0" borderId="0"`;
-  const styles = formats.map((_, at) => `<xf ${style(at && firstCustomId + at)} xfId="0" applyNumberFormat="1"/>`);
-  return (
-    `<styleSheet xmlns="${openXml}/spreadsheetml/2006/main"><numFmts>${codes.join('')}</numFmts>` +
-    '<fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>' +
-    '<fills><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>' +
-    '<borders><border><left/><right/><top/><bottom/><diagonal/></border></borders>' +
-    `<cellStyleXfs><xf ${style(0)}/></cellStyleXfs><cellXfs>${styles.join('')}</cellXfs>` +
-    '<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
-  );
-}
-
-/** Adds the cell's number format to `formats`, if it is not there yet. */
-function cellXml(cell: Cell, reference: string, formats: string[]): string {
+/** Adds the cell's number format to `styles`, if it is not there yet. */
+function cellXml(cell: Cell, reference: string, styles: Styles): string {
   const text = textOf(cell);
   if (text === '') return '';
+  if (typeof cell === 'object' && cell.type === 'boolean')
+    return `<c r="${reference}" t="b"><v>${Number(text === 'TRUE')}</v></c>`;
   const stored = storedNumber(cell);
   if (stored) {
-    if (!formats.includes(stored.format)) formats.push(stored.format);
-    return `<c r="${reference}" s="${formats.indexOf(stored.format)}"><v>${stored.value}</v></c>`;
+    if (!styles.has(stored.format)) styles.set(stored.format, styles.size);
+    return `<c r="${reference}" s="${styles.get(stored.format)}"><v>${stored.value}</v></c>`;
   }
   const fitting = text.length > maxCellLength ? `${text.slice(0, maxCellLength - 1)}…` : text;
   return `<c r="${reference}" t="inlineStr"><is><t xml:space="preserve">${escaped(fitting)}</t></is></c>`;
 }
 
 function escaped(text: string): string {
-  const code = (character: string): number => character.charCodeAt(0);
-  return text
-    .replace(
-      /_(?=x[\da-fA-F]{4}_)|[^\t\n\x20-\uFFFD]/g,
-      (each) => `_x${code(each).toString(16).toUpperCase().padStart(4, '0')}_`,
-    )
-    .replace(/[&<>]/g, (each) => `&#${code(each)};`);
+  const spelt = (character: string): string =>
+    `_x${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`;
+  return entities(text.replace(/_(?=x[\da-fA-F]{4}_)|[^\t\n\x20-\uFFFD]/g, spelt));
 }

@@ -25,5 +25,5 @@ export async function readFile(content, { fields = [textField], ...options } = {
     }
   });
   const cells = rows.map((row) => row.cells.map(textOf));
-  return { ...table.layout, header: table.header, cells, inputs, numbers: rows.map((row) => row.number) };
+  return { ...table.layout, header: table.header, cells, inputs, rows, numbers: rows.map((row) => row.number) };
 }

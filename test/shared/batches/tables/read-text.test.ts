@@ -1,4 +1,8 @@
-import { describe, expect, test } from 'vitest';
+import * as fc from 'fast-check';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { openTable } from '../../../../shared/batches/tables/read/open-table.ts';
+import { createScratch } from '../../../../shared/batches/tables/read/scratch-file.ts';
+import { limits } from '../../../../shared/batches/tables/table.ts';
 import { readFile } from './read-file.ts';
 
 const clean = 'id,text\n007,"Café, crème"\n12345678901234567890,"two\nlines ""quoted"""\n';
@@ -25,6 +29,7 @@ describe('delimited text', () => {
     ['carriage returns alone', clean.replace(/(?<!two)\n/g, '\r'), {}],
     ['a title above the header', `"Tickets; March, 2026",\nExported by,Ann\n\n${clean}`, { header_row: 4 }],
     ['a title that is the name of a column', `Text\n${clean}`, { header_row: 2 }],
+    ['a fence from a chat', `\`\`\`csv\n${clean}\`\`\`\n`, { header_row: 2 }],
     ['empty rows', `\n${clean.replace('\n1', '\n\n,\n , \n1')},\n\x1a`, {}],
     ['a header in another case, with spaces', clean.replace('id,text', 'ID ,TEXT '), { header: ['ID ', 'TEXT '] }],
     ['ids that an export has guarded', clean.replace('007', '="007"'), {}],
@@ -57,6 +62,14 @@ describe('delimited text', () => {
   test.each([
     ['windows-1251', '\xcf\xf0\xe8\xe2\xe5\xf2', 'Привет'],
     ['macintosh', 'caf\x8e', 'café'],
+    ['macintosh', 'I don\xd5t', 'I don’t'],
+    ['macintosh', '\xd2yes\xd3', '“yes”'],
+    ['macintosh', 'se\x96al', 'señal'],
+    ['macintosh', 'estaci\x97n', 'estación'],
+    ['windows-1254', 'te\xfeekk\xfcr', 'teşekkür'],
+    ['iso-8859-15', '5 \xa4', '5 €'],
+    ['windows-1250', 'd\xeckuji', 'děkuji'],
+    ['windows-1250', 'm\xfbk\xf6dik', 'működik'],
     ['windows-1250', 'by\xb3o', 'było'],
     ['shift_jis', '\x83e\x83X\x83g', 'テスト'],
     ['gbk', '\xb7\xd9\xb4\xb2', '焚床'],
@@ -69,6 +82,52 @@ describe('delimited text', () => {
     expect((await readFile(content, { encoding })).inputs).toEqual([{ text }]);
   });
 
+  test.each([
+    'cost\x96benefit',
+    'wait\x97no',
+    'l\x92\xe9t\xe9',
+    'informa\xe7\xf5es',
+    'bl\xe5b\xe6r',
+    '\xfej\xf3\xf0',
+    'JOS\xc9',
+    '1\xba',
+  ])('the Western word %s is not doubted', async (word) =>
+    expect((await readFile(bytes(`text\r\n${word}\r\n`))).encoding).toBe('windows-1252'),
+  );
+
+  test("with the Mac's line ends, a dash or an apostrophe may be its accent", async () => {
+    await expect(readFile(bytes('text\rfine\rd\x92a\r'))).rejects.toThrow(/see line 3.*macintosh/);
+  });
+
+  test('a first column with no name does not make a title of the header', async () => {
+    expect((await readFile(',text\n0,Text\n1,b\n')).inputs).toEqual([{ text: 'Text' }, { text: 'b' }]);
+    await expect(readFile(',message\n0,a\n1,b\n')).rejects.toMatchObject({
+      code: 'missing_column',
+      choices: ['message'],
+    });
+  });
+
+  test('quotes that are written with a backslash are read, and backslashes in an ordinary file stay', async () => {
+    const texts = async (...rows) =>
+      (await readFile(['id,text', ...rows].join('\n'))).inputs.map((input) => input.text ?? input);
+    const [escaped, folder] = [String.raw`1,"It says \"sorry, no\" in C:\new"`, String.raw`2,"C:\logs\"`];
+    expect(await texts(escaped)).toEqual([String.raw`It says "sorry, no" in C:\new`]);
+    expect(await texts(folder, '3,"a ""b"""', '4,5" nails')).toEqual(['C:\\logs\\', 'a "b"', '5" nails']);
+    expect(await texts(escaped, folder)).toEqual([expect.stringMatching(/^Row 2 has a backslash/), 'C:\\logs\\']);
+  });
+
+  test('any cells come back from a file with backslashes, wherever its chunks end', async () => {
+    const cell = fc
+      .string({ unit: fc.constantFrom('a', '"', '\\', ',', '\n'), maxLength: 8 })
+      .map((text) => `x${text}`);
+    const property = fc.asyncProperty(fc.array(cell, { minLength: 1 }), fc.nat(20), async (some, shift) => {
+      const texts = [`say "a" ${'a'.repeat(65_490 + shift)}`, ...some];
+      const content = ['id,text', ...texts.map((text) => `1,"${text.replace(/["\\]/g, '\\$&')}"`)].join('\n');
+      expect((await readFile(content)).cells.map(([, text]) => text)).toEqual(texts);
+    });
+    await fc.assert(property, { seed: 1, numRuns: 12 });
+  });
+
   test('a cell that looks like a header does not make the rows above it vanish', async () => {
     const content = 'kind,body\nimage,a\ntext,b\nimage,c\n';
     await expect(readFile(content)).rejects.toMatchObject({ code: 'ambiguous_header' });
@@ -79,6 +138,13 @@ describe('delimited text', () => {
   test.each([
     ['unclosed_quote', /row 3 opens a quote/, 'id,text\n1,a\n2,"open\n3,b\n'],
     ['unclosed_quote', /row 2 opens a quote/, 'id\ttext\n1\t"open\n2\tshe said "no" twice\n'],
+    ['unclosed_quote', /row 1 opens a quote/, 'id,"text\n1,a\n2,b\n'],
+    ['ambiguous_header', /row 1 .* header_row/, ',text\na,Text\nb,c\n'],
+    ['ambiguous_header', /row 1 is as wide/, ',id,kind\n0,7,text\n1,8,image\n'],
+    ['missing_column', /Its header has "message"\./, 'message\nHello, I was charged\nClose it\n'],
+    ['missing_column', /has "note"\./, 'note\na;b\nc\nd\n'],
+    ['unsupported_format', /a picture, not a table/, Buffer.from('89504e470d0a1a0a', 'hex')],
+    ['unsupported_format', /not text/, Buffer.from(Array.from({ length: 999 }, (_, at) => (at % 255) + 1))],
     ['missing_column', /no column "text". Its header has "id", "message"/, 'Tickets\nid;message\n1;a, b\n'],
     ['ambiguous_column', /Columns 1 \("Text"\) and 3 \("TEXT"\)/, 'Text,id,TEXT\na,1,b\n'],
     ['ambiguous_encoding', /see line 3/, Buffer.concat([Buffer.from('text\ncafé\n'), bytes('caf\xe9\n')])],
@@ -96,7 +162,25 @@ describe('delimited text', () => {
   });
 });
 
+test.each([
+  ['CSV', (rows) => ['text', ...rows.map((text) => `"${text}\n"\n`)].join('\n')],
+  ['JSONL', (rows) => rows.map((text) => JSON.stringify({ text })).join('\n\n')],
+])('%s with too many rows is refused before one is given out, and its empty lines do not count', async (_, write) => {
+  const { rows } = limits;
+  onTestFinished(() => void Object.assign(limits, { rows }));
+  limits.rows = 2;
+  expect((await readFile(write(['a', 'b']))).cells).toHaveLength(2);
+  await using scratch = createScratch();
+  const content = [Buffer.from(write(['a', 'b', 'c']))];
+  const opening = openTable(scratch, content, { required: [], any: ['text'] }, { ownerId: 'user_ada' });
+  await expect(opening).rejects.toThrow('The table has more than the limit of 2 rows.');
+});
+
 describe('JSONL', () => {
+  test("takes Python's NaN for a missing value", async () => {
+    expect((await readFile('{"text": "a \\"NaN", "n": NaN}')).cells).toEqual([['a "NaN', '']]);
+  });
+
   test('has the keys of all lines as columns, keeps every digit, and fails a bad line alone', async () => {
     const lines = [
       '{"id":12345678901234567890,"Text":"a\u2028b"}',
@@ -136,6 +220,10 @@ describe('cells as fields', () => {
       7,
       undefined,
     ]);
+  });
+
+  test('a minus sign may follow its number', async () => {
+    expect(await valuesOf(number, ['3,25-'])).toEqual([-3.25]);
   });
 
   test('a number that could be read two ways is an error until the caller says which', async () => {

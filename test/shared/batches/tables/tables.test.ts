@@ -144,6 +144,21 @@ describe.concurrent('a table', () => {
     );
   });
 
+  test('keeps as text the digits that a workbook had as text', async () => {
+    const { id } = await runTable(
+      admin,
+      workbook({
+        One: [
+          ['text', 'n'],
+          ['123', 123],
+        ],
+      }),
+      { profile: 'echo' },
+    );
+    const { rows } = await readFile(await (await download(admin, `/v1/batches/${id}/results?format=xlsx`)).bytes());
+    expect(rows[0].cells.slice(0, 2)).toMatchObject(['123', { number: 123 }]);
+  });
+
   test("names the column of a cell that is out of its field's bounds", async () => {
     const fields = [{ name: 'text', type: 'text', max_length: 3 }];
     await admin.post('/v1/profiles', echo('bounded', '{{text}}', { fields }));

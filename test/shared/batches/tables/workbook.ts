@@ -5,9 +5,12 @@ const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').
 
 /**
  * An XLSX laid out as Excel does it. A sheet is its rows, or the XML inside `sheetData`. A cell is a string, a number,
- * null, or `{v, format}` with a format's code or built-in number.
+ * null, or `{v, format}` with a format's code or built-in number. `links` are the first sheet's, by their cells.
  */
-export function workbook(sheets, { from1904 = false, hidden = [], strings = [], calcPr = '', more = {} } = {}) {
+export function workbook(
+  sheets,
+  { from1904 = false, hidden = [], strings = [], calcPr = '', merged = [], links = {}, more = {} } = {},
+) {
   const formats = [0];
   const shared = [...strings];
   const cellXml = (cell, r) => {
@@ -20,11 +23,17 @@ export function workbook(sheets, { from1904 = false, hidden = [], strings = [], 
   const rowXml = (cells, at) =>
     `<row r="${at + 1}">${cells.map((cell, column) => cellXml(cell, String.fromCharCode(65 + column) + (at + 1))).join('')}</row>`;
 
+  const merges = merged.map((ref) => `<mergeCell ref="${ref}"/>`).join('');
+  const linked = Object.keys(links)
+    .map((ref, at) => `<hyperlink ref="${ref}" r:id="rId${at}"/>`)
+    .join('');
+  const listed = `<mergeCells>${merges}</mergeCells><hyperlinks>${linked}</hyperlinks>`;
+
   const names = Object.keys(sheets);
   const parts = Object.fromEntries(
     Object.values(sheets).map((rows, at) => [
       `xl/worksheets/sheet${at + 1}.xml`,
-      `<worksheet><sheetData>${typeof rows === 'string' ? rows : rows.map(rowXml).join('')}</sheetData></worksheet>`,
+      `<worksheet><sheetData>${typeof rows === 'string' ? rows : rows.map(rowXml).join('')}</sheetData>${listed}</worksheet>`,
     ]),
   );
   const related = (list) =>
@@ -37,6 +46,7 @@ export function workbook(sheets, { from1904 = false, hidden = [], strings = [], 
   const styles = formats.map((code, at) => `<xf numFmtId="${typeof code === 'string' ? 164 + at : code}"/>`);
   const all = {
     ...parts,
+    'xl/worksheets/_rels/sheet1.xml.rels': related(Object.values(links).map((link) => ['hyperlink', escaped(link)])),
     '_rels/.rels': related([['officeDocument', 'xl/workbook.xml']]),
     'xl/_rels/workbook.xml.rels': related([
       ...names.map((_, at) => ['worksheet', `worksheets/sheet${at + 1}.xml`]),

@@ -1,4 +1,5 @@
 import { parse } from 'csv-parse/sync';
+import * as fc from 'fast-check';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { jsonCell, textOf } from '../../../../shared/batches/tables/table.ts';
@@ -7,6 +8,7 @@ import { writeCsv } from '../../../../shared/batches/tables/write/write-csv.ts';
 import { writeJsonl } from '../../../../shared/batches/tables/write/write-jsonl.ts';
 import { writeXlsx } from '../../../../shared/batches/tables/write/write-xlsx.ts';
 import { readFile } from './read-file.ts';
+import { workbook } from './workbook.ts';
 
 const written = async (write, header, rows, delimiter = ',') =>
   Buffer.concat(await Array.fromAsync(write(header, [rows], delimiter)));
@@ -20,6 +22,41 @@ test('no cell of a CSV starts a formula, and numbers stay numbers', async () => 
     [...formulas, ...plain].map((cell) => [cell]),
   );
   expect(parse(csv, { bom: true }).flat()).toEqual(["'=head", ...formulas.map((cell) => `'${cell}`), ...plain]);
+});
+
+test("a CSV of results reads back as its rows, and another file's apostrophes are its own", async () => {
+  const cell = fc.string({ unit: fc.constantFrom("'", '=', '@', '-', ' ', '5', 'a', '\t', '\\', ','), maxLength: 4 });
+  const texts = ['@support', "'til Monday", "'=1", ...(await fc.sample(cell, { seed: 1, numRuns: 500 }))];
+  const rows = texts.map((text) => ['1', text, '']);
+  const read = await readFile(await written(writeCsv, ['@id', 'text', 'error'], rows));
+  expect(read).toMatchObject({ header: ['@id', 'text', 'error'], cells: rows });
+  expect((await readFile("text\n'@home' is down")).cells).toEqual([["'@home' is down"]]);
+});
+
+test("a workbook's cells go into an XLSX with their types, formats and links", async () => {
+  async function rewritten(One, options?) {
+    const [{ cells }] = (await readFile(workbook({ One }, options))).rows;
+    return (await readFile(await written(writeXlsx, ['text'], [cells]))).rows[0].cells;
+  }
+  const link = 'https://a.example/?q="1"&r';
+  const numbers = [
+    { v: 123456789012, format: 1 },
+    { v: 42, format: '00000' },
+    { v: 1.25, format: 46 },
+    { v: 19.9, format: '#,##0.00\\ "€"' },
+  ];
+  expect(await rewritten([['text'], ['See', ...numbers]], { links: { A2: link } })).toMatchObject([
+    { text: 'See', link },
+    ...numbers.map(({ v, format }) => ({ number: v, format })),
+  ]);
+
+  const header = '<row><c t="inlineStr"><is><t>text</t></is></c></row>';
+  const others = '<c t="b"><v>0</v></c><c t="d"><v>2026-03-04T06:00:00Z</v></c><c><v>12345678901234567891</v></c>';
+  expect(await rewritten(`${header}<row>${others}</row>`)).toEqual([
+    { text: 'FALSE', type: 'boolean' },
+    { text: '2026-03-04 06:00:00', number: 46085.25 },
+    '12345678901234567891',
+  ]);
 });
 
 test('a CSV has the mark and line ends that Excel looks for, and decimal commas with semicolons', async () => {

@@ -1,5 +1,11 @@
-/** Turns the number that a cell stores, in the file's spelling, into the cell's text. */
-export type NumberFormat = (stored: string) => string;
+import { literalOf, withUnits, type Token } from './units.ts';
+
+export interface NumberFormat {
+  /** Turns the number that a cell stores, in the file's spelling, into the cell's text. */
+  show: (stored: string) => string;
+  /** The code or the built-in id to write the number with again. A date has none: it is written as it was read. */
+  kept?: string | number;
+}
 
 /** Formats that a workbook names by number alone. Those of dates vary by country, so only their kind is given. */
 function builtIn(id: number): string {
@@ -16,26 +22,44 @@ const dayMs = 86_400_000;
 const maxCodeLength = 255;
 
 /**
- * A format is followed where it carries meaning: dates, times, percentages and the zeros of an id. It never rounds,
- * and dates are ISO 8601, since a workbook does not say in which country it was shown.
+ * A format is followed where it carries meaning: dates, times, percentages, currencies, units and the zeros of an id.
+ * It never rounds, and dates are ISO 8601, since a workbook does not say in which country it was shown.
  */
 export function numberFormat(id: number, code: string | undefined, from1904: boolean): NumberFormat {
-  const all: string[] =
-    (code ?? builtIn(id)).slice(0, maxCodeLength).match(/"[^"]*"|\[[^\]]*\]|[\\_*].|General|E[+-]|./gi) ?? [];
-  // Later sections are for negative numbers, zero and text.
-  const tokens = all.includes(';') ? all.slice(0, all.indexOf(';')) : all;
+  const sections = sectionsOf((code ?? builtIn(id)).slice(0, maxCodeLength));
+  const [tokens = []] = sections;
   const symbols = tokens.filter((token) => token.length === 1).join('');
+  // An id that is not built in means nothing without its code.
+  const kept = code && code.length <= maxCodeLength ? code : id < 50 ? id : 0;
 
-  if (tokens.some((token) => /^\[(h+|m+|s+)\]$/i.test(token))) return (stored) => duration(Number(stored));
-  if (/[ymdhs]/i.test(symbols)) {
+  if (tokens.some((token) => /^\[(h+|m+|s+)\]$/i.test(token)))
+    return { kept, show: (stored) => duration(Number(stored)) };
+  if (/[ymdhs]/i.test(symbols) && !/#|0\.0/.test(symbols)) {
     const hasTime = /[hs]/i.test(symbols);
     const hasDate = /[yd]/i.test(symbols) || !hasTime;
-    return (stored) => moment(Number(stored), from1904, hasDate, hasTime) ?? plainNumber(stored);
+    return { show: (stored) => moment(Number(stored), from1904, hasDate, hasTime) ?? plainNumber(stored) };
   }
-  if (symbols.includes('%')) return (stored) => `${fifteenDigits.format(Number(stored) * 100)}%`;
-  if (/0[^0]*0/.test(symbols) && !/[.,?/]/.test(symbols)) return (stored) => masked(plainNumber(stored), tokens);
+  const isMask = /0[^0]*0/.test(symbols) && !/[.,?/%]/.test(symbols);
   const decimals = tokens.some((token) => /^E[+-]/i.test(token)) ? 0 : (/\.(0+)/.exec(symbols)?.[1]?.length ?? 0);
-  return (stored) => withDecimals(plainNumber(stored), decimals);
+  const addUnits = withUnits(sections);
+  function show(stored: string): string {
+    const plain = plainNumber(stored);
+    if (isMask && /^\d+$/.test(plain)) return masked(plain, tokens);
+    const digits = symbols.includes('%')
+      ? `${fifteenDigits.format(Number(stored) * 100)}%`
+      : withDecimals(plain, decimals);
+    return addUnits(digits, Number(stored));
+  }
+  return { kept, show };
+}
+
+function sectionsOf(code: string): Token[][] {
+  const sections: Token[][] = [[]];
+  for (const token of code.match(/"[^"]*"|\[[^\]]*\]|[\\_*].|General|E[+-]|./gi) ?? []) {
+    if (token === ';') sections.push([]);
+    else sections.at(-1)?.push(token);
+  }
+  return sections;
 }
 
 const fifteenDigits = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 15, useGrouping: false });
@@ -51,12 +75,11 @@ function withDecimals(text: string, decimals: number): string {
 }
 
 /** Fills a mask such as 00000, 000-00-0000 or "INV-"0000 from the right. */
-function masked(text: string, tokens: string[]): string {
-  if (!/^\d+$/.test(text)) return text;
+function masked(text: string, tokens: Token[]): string {
   const digits = [...text];
   const first = tokens.findIndex((token) => token === '0' || token === '#');
   return tokens.reduceRight((tail, token, at) => {
-    if (token !== '0' && token !== '#') return token.replace(/^"(.*)"$|^\\(.)$|^[[_*].+/, '$1$2') + tail;
+    if (token !== '0' && token !== '#') return literalOf(token) + tail;
     const taken = digits.splice(at === first ? 0 : -1).join('');
     return (taken || (token === '0' ? '0' : '')) + tail;
   }, '');

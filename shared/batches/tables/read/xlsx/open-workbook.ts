@@ -1,9 +1,9 @@
-import { readLines } from '../../../../platform/lines.ts';
 import { readInThread, threadModule, TooHeavy } from '../../../../platform/read-in-thread.ts';
 import { Refusal } from '../../../../platform/errors.ts';
-import type { Row, Table } from '../../table.ts';
+import type { Table } from '../../table.ts';
 import type { Wanted } from '../find-header.ts';
 import { scratchFileOf, type Scratch, type ScratchFile } from '../scratch-file.ts';
+import { unspool } from './spool.ts';
 import type { Unpacked, Unpacking } from './unpack-table.ts';
 
 const reader = threadModule('xlsx', import.meta.url);
@@ -16,7 +16,7 @@ export async function openWorkbook(
   { ownerId, sheet }: { ownerId: string; sheet?: string },
 ): Promise<Table> {
   const input = { workbook: { fd, size }, rows: { fd: (await scratch.create()).fd, size: 0 }, wanted, sheet };
-  const { layout, header, rows } = await readInThread<Unpacking, Unpacked>(reader, ownerId, () => ({
+  const { layout, header, rows, start } = await readInThread<Unpacking, Unpacked>(reader, ownerId, () => ({
     input,
     fileBytes: size,
   })).catch((error: unknown) => {
@@ -24,11 +24,5 @@ export async function openWorkbook(
     const message = `The workbook ${error.message}. Split it, or save the sheet as CSV.`;
     throw new Refusal(413, 'table_too_large', message, 'input_file_id');
   });
-  return {
-    layout,
-    header,
-    async *rows() {
-      for await (const line of readLines(scratchFileOf(rows).stream())) yield JSON.parse(line.toString()) as Row;
-    },
-  };
+  return { layout, header, rows: () => unspool(scratchFileOf(rows), start) };
 }

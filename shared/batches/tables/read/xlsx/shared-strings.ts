@@ -5,26 +5,32 @@ import { damaged } from './archive-rules.ts';
 
 export type SharedStrings = (index: number) => string;
 
-/** Gathers the text of one string: its runs of formatting joined, and its phonetic guides left out. */
+/**
+ * Gathers the text of one string: its runs of formatting joined, and its phonetic guides left out. Some writers give a
+ * cell a value beside its inline string, and a spreadsheet shows only the string.
+ */
 export function stringGatherer(): Required<XmlVisitor> & { take(): string } {
-  let [gathered, inText, inGuide] = ['', false, false];
+  let gathered = { t: '', v: '' };
+  let within: 't' | 'v' | undefined;
+  let inGuide = false;
   const mark = (name: string, inside: boolean): void => {
-    if (name === 't' || name === 'v') inText = inside;
+    if (name === 't' || name === 'v') within = inside ? name : undefined;
     else if (name === 'rPh') inGuide = inside;
   };
   return {
     open: (name) => mark(name, true),
     close: (name) => mark(name, false),
     text(text) {
-      if (inText && !inGuide) gathered += text;
-      if (gathered.length > limits.rowCharacters) {
+      if (within && !inGuide && (gathered[within] += text).length > limits.rowCharacters) {
         throw tooLarge('A cell has', limits.rowCharacters, 'characters', 'Shorten it.');
       }
     },
     take() {
       // Characters that XML cannot hold, the carriage return among them, are spelt _x000D_.
-      const text = gathered.replace(/_x([\da-fA-F]{4})_/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-      gathered = '';
+      const text = (gathered.t || gathered.v).replace(/_x([\da-fA-F]{4})_/g, (_, hex: string) =>
+        String.fromCharCode(parseInt(hex, 16)),
+      );
+      gathered = { t: '', v: '' };
       return text;
     },
   };

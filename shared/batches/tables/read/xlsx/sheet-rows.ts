@@ -1,42 +1,60 @@
 import type { Archive } from '../../../../files/office/archive.ts';
+import { relationId } from '../../../../files/office/relations.ts';
 import { isBlank, limits, rowTooLong, textOf, tooManyColumns, type Cell, type Row } from '../../table.ts';
 import { unpacksTooFar } from './archive-rules.ts';
-import { plainNumber } from './number-format.ts';
-import { stringGatherer, type SharedStrings } from './shared-strings.ts';
-import type { Workbook } from './workbook.ts';
+import { addressIn, linked, type LinkedRange } from './links.ts';
+import { columnOf, rangeOf, type Range } from './ranges.ts';
+import { stringGatherer } from './shared-strings.ts';
+import { cellOf, type Lookups, type StoredCell } from './stored-cell.ts';
 
-interface StoredCell {
-  column: number;
-  type: string;
-  style: number;
-  value: string;
-  formula: boolean;
+/** What a sheet lists after its rows. */
+export interface Listed {
+  merges: Range[];
+  links: LinkedRange[];
 }
 
-export interface Lookups extends Pick<Workbook, 'formats' | 'uncalculated'> {
-  strings: SharedStrings;
-}
+/** Excel's own limit. */
+const maxFormulaLength = 8192;
 
 /** A sheet leaves out its empty rows and cells, and need not number the others. */
-export async function* sheetRows(archive: Archive, part: string, lookups: Lookups): AsyncGenerator<Row> {
+export async function* sheetRows(
+  archive: Archive,
+  part: string,
+  lookups: Lookups,
+  listed?: Listed,
+): AsyncGenerator<Row> {
   const gatherer = stringGatherer();
   // Shared strings are looked up a row at a time, since one small chunk can point at a great deal of text.
   const ready: { number: number; stored: StoredCell[] }[] = [];
   let [number, rowCharacters, characters] = [0, 0, 0];
   let stored: StoredCell[] = [];
   let cell: StoredCell | undefined;
+  let openFormula: StoredCell['formula'];
+  const sharedFormulas = new Map<string | undefined, StoredCell['formula']>();
 
   const chunks = archive.walk(part, {
-    open(name, { r, t = 'n', s }) {
+    open(name, attributes) {
+      const { r, t = 'n', s, si, ref, location } = attributes;
       if (name === 'row') [number, stored, cell, rowCharacters] = [rowOf(r) ?? number + 1, [], undefined, 0];
       else if (name === 'c') {
         const column = r ? columnOf(r) : (cell?.column ?? -1) + 1;
-        cell = { column, type: t, style: Number(s ?? 0), value: '', formula: false };
-      } else if (name === 'f' && cell) cell.formula = true;
-      else gatherer.open(name, {});
+        cell = { column, type: t, style: Number(s ?? 0), value: '' };
+      } else if (name === 'f' && cell) {
+        openFormula = { text: '', row: number };
+        if (t === 'shared' && ref) sharedFormulas.set(si, openFormula);
+        cell.formula = (t === 'shared' && sharedFormulas.get(si)) || openFormula;
+      } else if (name === 'mergeCell' || name === 'hyperlink') {
+        const range = rangeOf(ref);
+        if (range && name === 'mergeCell') listed?.merges.push(range);
+        else if (range) listed?.links.push({ ...range, relation: relationId(attributes), fragment: location });
+      } else gatherer.open(name, {});
     },
-    text: gatherer.text,
+    text(text) {
+      if (!openFormula) gatherer.text(text);
+      else openFormula.text = (openFormula.text + text).slice(0, maxFormulaLength);
+    },
     close(name) {
+      openFormula = undefined;
       if (name === 'row' && stored.length > 0) ready.push({ number, stored });
       else if (name === 'c' && cell) {
         cell.value = gatherer.take();
@@ -57,6 +75,9 @@ export async function* sheetRows(archive: Archive, part: string, lookups: Lookup
           length += textOf((cells[each.column] = cellOf(each, lookups))).length;
           if (length > limits.rowCharacters) throw rowTooLong(row.number);
         }
+        for (const { column, formula } of row.stored) {
+          if (formula) cells[column] = linked(cells[column] ?? '', addressIn(formula, cells));
+        }
         if ((characters += length + cells.length) > limits.bytes) throw unpacksTooFar();
         if (cells.some((each) => typeof each === 'object' || !isBlank(each))) yield { number: row.number, cells };
       }
@@ -67,35 +88,3 @@ export async function* sheetRows(archive: Archive, part: string, lookups: Lookup
 }
 
 const rowOf = (given = ''): number | undefined => (/^[1-9]\d{0,7}$/.test(given) ? Number(given) : undefined);
-
-/** "AB12" is column 27, from 0. */
-function columnOf(reference: string): number {
-  const letters = /^[A-Z]*/.exec(reference.toUpperCase())?.[0] || 'A';
-  return [...letters].reduce((column, letter) => column * 26 + letter.charCodeAt(0) - 64, 0) - 1;
-}
-
-function cellOf({ type, style, value, formula }: StoredCell, { strings, formats, uncalculated }: Lookups): Cell {
-  if (formula && (value === '' ? type !== 'str' : uncalculated && type === 'n' && value === '0')) {
-    return {
-      text: '',
-      fault: 'has a formula that was never calculated. Recalculate the workbook in a spreadsheet, and save it',
-    };
-  }
-  switch (type) {
-    case 's':
-      return strings(Number(value));
-    case 'b':
-      return value === '1' || value === 'true' ? 'TRUE' : 'FALSE';
-    case 'e':
-      return { text: value, fault: `shows the error ${value.slice(0, 20)}` };
-    case 'd':
-      return value.replace(/T00:00:00(\.0+)?Z?$/, '').replace('T', ' ');
-    case 'n': {
-      const number = Number(value);
-      if (!Number.isFinite(number)) return value;
-      return { text: (formats[style] ?? plainNumber)(value), number: Number(number.toPrecision(15)) };
-    }
-    default:
-      return value;
-  }
-}

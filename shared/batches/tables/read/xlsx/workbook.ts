@@ -49,6 +49,7 @@ function otherKind(archive: Archive): string {
     'xl/workbook.bin': 'a binary Excel workbook (.xlsb)',
     'Index/Document.iwa': 'an Apple Numbers file',
     'word/document.xml': 'a Word document',
+    'ppt/presentation.xml': 'a PowerPoint presentation',
   };
   const known = Object.entries(kinds).find(([part]) => archive.sizeOf(part) !== undefined);
   return known?.[1] ?? 'a zip archive with no workbook in it';
