@@ -8,7 +8,9 @@ import { once } from '../../shared/platform/once.ts';
 
 const policy = [
   "default-src 'none'",
-  ...['script', 'style', 'img', 'font', 'connect'].map((kind) => `${kind}-src 'self'`),
+  ...['script', 'style', 'font', 'connect'].map((kind) => `${kind}-src 'self'`),
+  // An article's figure is fetched by the script, since an image's own request cannot carry the key.
+  "img-src 'self' blob:",
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",

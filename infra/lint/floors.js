@@ -10,7 +10,7 @@ const floors = {
   '': ['test docs', 'infra', 'functions', 'shared'],
   shared: [
     '.',
-    'reports webhooks retention',
+    'reports pages webhooks retention',
     'batches calls steps probes',
     'sync-lane>intake sync-lane>settlement batch-lane>intake batch-lane>settlement',
     'jobs>ledger jobs>routing',
@@ -21,6 +21,7 @@ const floors = {
   'shared/batches/tables': ['write', 'read'],
   'shared/intake': ['.', 'prepare'],
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],
+  'shared/pages': ['.', 'view'],
   'shared/providers': ['mistral', 'anthropic gemini openai', 'shapes', 'schemas'],
   'shared/reports': ['benchmarks', 'metrics'],
   'shared/sync-lane': ['direct', '.'],

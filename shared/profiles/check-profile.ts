@@ -30,7 +30,7 @@ export function checkProfile(
   const calls = [...profile.steps.map((step, index) => ({ ...step, at: `steps[${index}].` })), { ...profile, at: '' }];
   const faults = [
     ...namesAtFault(profile.fields, 'fields', 'steps'),
-    ...profile.fields.flatMap((field, index) => fieldFaults(field, `fields[${index}]`)),
+    ...profile.fields.flatMap((field, index) => fieldFaults(field, `fields[${index}]`, profile.fields)),
     ...namesAtFault(profile.steps, 'steps', mainStep),
     ...calls.flatMap(({ at, prompt, output }, index) => [
       ...Object.entries(prompt).flatMap(([role, template = '']) =>
@@ -61,8 +61,13 @@ function namesAtFault(items: { name: string }[], at: string, reserved: string): 
   });
 }
 
-function fieldFaults(field: Field, at: string): Refusal[] {
+function fieldFaults(field: Field, at: string, fields: Field[]): Refusal[] {
   if (field.type === 'file') return [];
+  const canBeSet = (name: string) =>
+    fields.some((each) => each !== field && each.name === name && each.type === 'text');
+  if (field.type === 'text' && field.sets?.every(canBeSet) === false) {
+    return [fault(`${at}.sets`, 'must name other text fields')];
+  }
   if (field.type === 'number' && (field.min ?? -Infinity) > (field.max ?? Infinity))
     return [fault(`${at}.min`, 'is above max')];
   if (field.type === 'text' && (field.min_length ?? 0) > (field.max_length ?? Infinity)) {

@@ -24,6 +24,8 @@ const field = z.discriminatedUnion('type', [
     default: z.string().optional(),
     min_length: z.int().min(0).optional(),
     max_length: z.int().min(1).optional(),
+    /** Other text fields. A line `name: value` is taken out of this one, and sets that field. */
+    sets: z.array(described.name).max(50).optional(),
   }),
   z.strictObject({
     ...described,

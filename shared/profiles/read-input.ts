@@ -7,7 +7,32 @@ export type Input = Record<string, string | number | boolean | undefined>;
 
 /** Checks a caller's input against a profile's fields, and fills in the defaults. */
 export function readInput(fields: Field[], given: unknown): Input {
-  return validate(inputSchema(fields), isObject(given) ? withDefaults(fields, given) : given, 'input');
+  return validate(
+    inputSchema(fields),
+    isObject(given) ? withDefaults(fields, withLinesMoved(fields, given)) : given,
+    'input',
+  );
+}
+
+/** A field that is given by itself wins over a line that sets it. */
+function withLinesMoved(fields: Field[], given: Record<string, unknown>): Record<string, unknown> {
+  const moved = { ...given };
+  for (const field of fields) {
+    const text = given[field.name];
+    if (field.type !== 'text' || !field.sets || typeof text !== 'string') continue;
+    const kept: string[] = [];
+    for (const line of text.split(/\r\n|\r|\n/)) {
+      const [, key = '', value = ''] = /^(?:[-*] +)?(\w+) *:(.*)/s.exec(line.trim()) ?? [];
+      const name = key.toLowerCase();
+      if (!field.sets.includes(name)) kept.push(line);
+      else if ((given[name] ?? '') === '') moved[name] = value.trim();
+    }
+    moved[field.name] = kept
+      .join('\n')
+      .replace(/\n{3,}/g, '\n\n')
+      .trim();
+  }
+  return moved;
 }
 
 /** A form sends null or "" for a field that was left blank. */

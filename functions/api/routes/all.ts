@@ -7,6 +7,7 @@ import { fileRoutes } from './files.ts';
 import { jobRoutes } from './jobs.ts';
 import { messageRoutes } from './messages.ts';
 import { modelRoutes } from './models.ts';
+import { pageRoutes } from './pages.ts';
 import { priceRoutes } from './prices.ts';
 import { profileRoutes } from './profiles.ts';
 import { reportRoutes } from './reports.ts';
@@ -17,6 +18,7 @@ import { windowRoutes } from './windows.ts';
 
 export const routes: Route[] = [
   ...jobRoutes,
+  ...pageRoutes,
   ...fileRoutes,
   ...batchRoutes,
   ...directRoutes,

@@ -48,5 +48,10 @@ export async function buildApp(outDir: string): Promise<void> {
   for (const folder of assets) {
     await cp(path.join(projectRoot, folder), path.join(outDir, path.basename(folder)), { recursive: true });
   }
+  // PDFium looks for its WebAssembly beside the module that it is bundled into.
+  const pdfium = path.join(projectRoot, 'node_modules/@embedpdf/pdfium');
+  for (const file of ['dist/pdfium.wasm', 'LICENSE.pdfium']) {
+    await cp(path.join(pdfium, file), path.join(outDir, path.basename(file)));
+  }
   await buildConsole(path.join(outDir, 'console'));
 }

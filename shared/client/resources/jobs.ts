@@ -33,6 +33,8 @@ export interface Jobs {
   /** Waits for the answer of a job that exists, as `run` does. An abort leaves it running. */
   result<Output = unknown>(id: string, options?: RunOptions<Output>): Promise<CompletedJob<Output>>;
   get(id: string, options?: CallOptions): Promise<Job>;
+  /** A job's answer as HTML that stands alone. An article's has its figure in it. */
+  page(id: string, options?: CallOptions): Promise<string>;
   /** Every job that matches, newest first. */
   list(filter?: JobFilter, options?: CallOptions): AsyncGenerator<Job, void>;
   cancel(id: string, options?: CallOptions): Promise<Job>;
@@ -70,6 +72,8 @@ export function createJobs(transport: Transport, runner: Runner): Jobs {
     wait: (id, { signal } = {}) => runner.watch(id, signal),
     result: async (id, { schema, signal } = {}) => readOutput(await runner.watch(id, signal), schema),
     get: async (id, { signal } = {}) => transport.json({ method: 'GET', path: `/v1/jobs/${segment(id)}`, signal }),
+    page: async (id, { signal } = {}) =>
+      (await transport.download({ method: 'GET', path: `/v1/jobs/${segment(id)}/page`, signal })).text(),
     list({ metadata = {}, ...filter } = {}, { signal } = {}) {
       const pairs = Object.entries(metadata).map(([name, value]) => [`metadata[${name}]`, value] as const);
       return transport.list({ path: '/v1/jobs', query: { ...filter, ...Object.fromEntries(pairs) }, signal });

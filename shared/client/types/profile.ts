@@ -5,6 +5,8 @@ export interface ProfileField {
   type: 'text' | 'number' | 'choice' | 'boolean' | 'file';
   label?: string;
   required: boolean;
+  /** The fields that a line `name: value` in this one's text sets. */
+  sets?: string[];
 }
 
 /** One call to a model. */

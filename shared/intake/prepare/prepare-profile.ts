@@ -9,6 +9,7 @@ import type { Output, Profile } from '../../profiles/profile.ts';
 import { readInput } from '../../profiles/read-input.ts';
 import { renderPrompt } from '../../profiles/render-request.ts';
 import { stepOf, stepsOf, type Step } from '../../profiles/steps.ts';
+import { tagsOf } from '../../profiles/template.ts';
 import type { Providers } from '../../providers/registry.ts';
 import { routeFallbacks, type Routed } from './add-fallbacks.ts';
 import { filesOf, prepareCall, prepareRendered, type Task } from './prepare-call.ts';
@@ -73,7 +74,7 @@ export async function prepareProfile(
     body: JSON.stringify(plan),
     // A later prompt is not whole until earlier answers are in it, so the templates and the choices' wording count too.
     identity: JSON.stringify(
-      [steps, profile.fields, task.input, planned.map((each) => each.work.identity)],
+      [steps, profile.fields, inputForModels(task), planned.map((each) => each.work.identity)],
       withoutFiles(task),
     ),
     hasFiles: false,
@@ -97,6 +98,14 @@ export function callsIn(providers: Providers, plan: CallPlan): CallSize[] {
 export function checkMode({ name, modes }: Profile, mode: Lane): void {
   if (!modes.includes(mode))
     throw invalid('mode', 'mode_not_allowed', `must be ${modes.join(' or ')} for the profile ${name}.`);
+}
+
+/** A field that no prompt uses, such as the choice of a figure, cannot change the answer. */
+function inputForModels({ profile, input }: Task): Task['input'] {
+  const templates = stepsOf(profile).flatMap(({ prompt }) => [prompt.system ?? '', prompt.user]);
+  const used = new Set(templates.flatMap(tagsOf).map(({ name }) => name));
+  const sent = profile.fields.filter(({ name, type }) => type === 'file' || used.has(name));
+  return Object.fromEntries(sent.map(({ name }) => [name, input[name]]));
 }
 
 /** A file is told by its content, which each call's identity holds, and not by its id. */

@@ -32,7 +32,7 @@ async function visit(api, view, flow, { refusals = [], clock = false, ...options
       refusals.some((refusal) => problem.startsWith('Failed to load') && problem.includes(refusal));
     expect(tab.problems.filter((problem) => !provoked(problem))).toEqual([]);
     expect(await tab.page.locator(injected).count()).toBe(0);
-    expect(tab.requests.filter((url) => !url.startsWith(stack.url) || url.includes('twl_'))).toEqual([]);
+    expect(tab.requests.filter((url) => new URL(url).origin !== stack.url || url.includes('twl_'))).toEqual([]);
   } catch (error) {
     const shown = await tab.page.locator('body').innerText();
     throw new Error(`${error.message}\n${tab.problems.join('\n')}\nThe page showed:\n${shown.slice(0, 2000)}`, {
@@ -235,6 +235,34 @@ describe.concurrent('a member', () => {
       expect(await saved.locator(`${injected}, script, link, [src], [href]`).count()).toBe(0);
       expect(await saved.locator('h2').evaluate((title) => getComputedStyle(title).fontWeight)).toBe('600');
     });
+  });
+
+  test('reads an article with its figure, here and in its download, until the paper or the job is deleted', async ({
+    expect,
+  }) => {
+    const user = await admin.newUser();
+    const document = (await user.upload(samplePdf)).id;
+    const job = await user.run({ profile: 'paper-explainer', input: { document, focus: `image_caption: ${hostile}` } });
+    const flow = async ({ page, card, sees, download }) => {
+      const saved = await page.context().newPage();
+      await saved.setContent((await download('HTML')).text);
+      for (const holder of [card('Result'), saved]) {
+        const figure = holder.getByRole('img', { name: 'Figure 1' });
+        await expect.poll(() => figure.evaluate((image) => image.naturalWidth)).toBe(1600);
+        expect(await holder.locator('figcaption span').innerText()).toBe(hostile);
+        expect(await holder.locator(`${injected}, [href]`).count()).toBe(1);
+      }
+      expect(await saved.locator('article').innerText()).toBe(await card('Result').locator('article').innerText());
+
+      await user.send('DELETE', `/v1/files/${document}`);
+      await page.reload();
+      await sees('the paper is no longer stored');
+    };
+    // The console asks for the deleted paper's name.
+    await visit(user, `/jobs/${job.id}`, flow, { refusals: ['404'] });
+    await user.send('DELETE', `/v1/jobs/${job.id}`);
+    for (const part of ['page', 'figure'])
+      expect((await user.send('GET', `/v1/jobs/${job.id}/${part}`)).status).toBe(404);
   });
 
   test('filters and pages through jobs, and a refresh leaves the focus where it was', async ({ expect }) => {

@@ -32,7 +32,7 @@ test('the zip holds host.json at its root, the bundle and its assets, and nothin
   }
 });
 
-test('the unzipped package alone summarises a PDF on both lanes, at both providers', async () => {
+test('the unzipped package alone summarises a PDF on both lanes, at both providers, and cuts out its figure', async () => {
   const { databaseUrl, storage } = await createResources();
   const stack = await startStack({
     appDir,
@@ -53,4 +53,6 @@ test('the unzipped package alone summarises a PDF on both lanes, at both provide
   await Promise.all(
     ['sync', 'batch'].flatMap((mode) => ['gpt-4o-mini', 'claude-haiku-4-5'].map((model) => summarise(mode, model))),
   );
+  const { id } = await api.run({ profile: 'paper-explainer', input: { document } });
+  expect(await api.get(`/v1/jobs/${id}/figure`)).toMatchObject({ page: 2, problem: null });
 });

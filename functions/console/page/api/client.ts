@@ -1,3 +1,4 @@
+import { keepLongIntegers } from '../../../../shared/pages/view/values.ts';
 import { session, signOut } from './session.ts';
 
 interface Fault {
@@ -70,19 +71,6 @@ export async function call<Answer>(method: string, path: string, options?: CallO
   const response = await request(method, path, options);
   return JSON.parse(await response.text().catch(unreachable), keepLongIntegers) as Answer;
 }
-
-const { rawJSON, isRawJSON } = JSON as {
-  rawJSON?: (text: string) => object;
-  isRawJSON?: (value: unknown) => boolean;
-};
-
-/** A model may answer with a number, such as an id, that has more digits than a float holds. */
-function keepLongIntegers(_name: string, value: unknown, context?: { source?: string }): unknown {
-  const tooLong = typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  return tooLong && rawJSON && context?.source ? rawJSON(context.source) : value;
-}
-
-export const isLongInteger = (value: unknown): boolean => isRawJSON?.(value) ?? false;
 
 export function withQuery(path: string, query: Record<string, string | number | null | undefined>): string {
   const pairs = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));

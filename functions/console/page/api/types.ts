@@ -1,4 +1,4 @@
-// The API's shapes, from the schemas that the server answers with. No server code reaches the bundle.
+// The API's shapes, from the schemas that the server answers with.
 import type * as z from 'zod';
 import type { issuedKey, keyView } from '../../../../shared/accounts/keys.ts';
 import type { userView } from '../../../../shared/accounts/users.ts';
@@ -23,6 +23,7 @@ export type { UsageReport as Usage } from '../../../../shared/reports/usage.ts';
 export type { FileView as StoredFile } from '../../../../shared/files/files.ts';
 export type { AttemptView as Attempt, JobView as Job } from '../../../../shared/jobs/views/job-view.ts';
 export type { RequestView as JobRequest } from '../../../../shared/jobs/views/read-jobs.ts';
+export type { FigureView as LeadFigure } from '../../../../shared/pages/lead-figure.ts';
 export type { Page } from '../../../../shared/platform/views.ts';
 export type { Field as ProfileField, ProfileView as Profile } from '../../../../shared/profiles/profile.ts';
 export type { Lane } from '../../../../shared/platform/usage.ts';

@@ -1,7 +1,9 @@
+import { none, words } from '../../../../shared/pages/view/values.ts';
+
+export { none, words };
+
 // The page is in English, and so are its numbers. Times are in the reader's zone.
 const locale = 'en-US';
-
-export const none = '–';
 
 export const count = (value: number): string => value.toLocaleString(locale);
 
@@ -81,14 +83,6 @@ export const utcDay = (day: string): string =>
 export function bytes(size: number): string {
   if (size < 1000) return plural(size, 'byte');
   return size < 999_500 ? `${Math.round(size / 1000)} kB` : `${(size / 1e6).toFixed(1)} MB`;
-}
-
-/** `key_findings` and `keyFindings` as "Key findings". */
-export function words(name: string): string {
-  const spaced = name
-    .replaceAll(/([a-z])([A-Z])(?=[a-z])/g, (_, end: string, start: string) => `${end} ${start.toLowerCase()}`)
-    .replaceAll('_', ' ');
-  return spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
 /** Ids begin with their time, so it is the end that tells neighbours apart. */

@@ -1,3 +1,4 @@
+import { figureText } from './name-figure.ts';
 import { readPack } from './packed-rows.ts';
 import { charactersPerToken, countTokens, echoPrefix, type JsonSchema, type Part, type Prompt } from './prompt.ts';
 import { schemaInstance } from './schema-instance.ts';
@@ -42,7 +43,7 @@ export function composeAnswer(prompt: Prompt): Completion {
 /** Each row of a packed request gets the answer that it would get alone. */
 function valueFor(parts: readonly Part[], schema: JsonSchema): unknown {
   const pack = readPack(parts, schema);
-  if (!pack) return schemaInstance(schema, proseFor(parts));
+  if (!pack) return schemaInstance(schema, proseFor(parts), schema, (name) => figureText(parts, name));
   const rows = pack.rows
     .filter(({ fault }) => fault !== 'skip')
     .map(({ row, parts, fault }) => ({

@@ -30,8 +30,15 @@ const maxReferenceDepth = 32;
 const titleWords = 12;
 
 /** A value that fits the schema, with keys in the schema's order. Free strings come from the text, which seeds the rest. */
-export function schemaInstance(root: JsonSchema, text: string, part: JsonSchema = root): unknown {
-  return instance(part, { root, nextText: textsOf(text), name: '', random: seededRandom(text), open: [] });
+export function schemaInstance(
+  root: JsonSchema,
+  text: string,
+  part: JsonSchema = root,
+  known?: (name: string) => string | undefined,
+): unknown {
+  const next = textsOf(text);
+  const nextText = (name: string) => known?.(name) ?? next(name);
+  return instance(part, { root, nextText, name: '', random: seededRandom(text), open: [] });
 }
 
 /** An echo is repeated as it is. Of a summary, a title gets a few words, the first field all, and the others a sentence. */

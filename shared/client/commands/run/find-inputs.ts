@@ -4,6 +4,7 @@ import { misuse } from '../terminal/exit-codes.ts';
 import { count, number } from '../terminal/format.ts';
 import { note } from '../terminal/print.ts';
 import { outputNames } from '../track/output-names.ts';
+import { focusBeside, focusEnding } from './focus.ts';
 import { kindOf } from './input-kind.ts';
 import { readFolder, type LeftOut } from './read-folder.ts';
 import { isUrl, urlsIn } from './url-list.ts';
@@ -12,6 +13,8 @@ import { isUrl, urlsIn } from './url-list.ts';
 export interface Document {
   source: string;
   open?: () => Promise<Blob>;
+  /** The emphasis that was given for this one alone. */
+  focus?: string;
 }
 
 export interface Table {
@@ -30,13 +33,18 @@ const mostListed = 50;
 export async function findInputs(args: string[], takesDocuments: boolean, out?: string): Promise<Inputs> {
   const named = new Map<string, Document>();
   for (const arg of args) {
+    // As from `papers/*`.
+    if (args.length > 1 && focusEnding.test(arg)) continue;
     const found = await classify(arg, takesDocuments, out);
     if (!Array.isArray(found)) {
       if (args.length === 1) return { table: found };
       throw misuse(`${arg} is neither a document nor a list of URLs. If it is a table, run it by itself.`);
     }
     // What is named twice, as by a folder and a file in it, runs once.
-    for (const each of found) named.set(each.open ? path.resolve(each.source) : each.source, each);
+    for (const each of found) {
+      if (each.open && arg !== '-') each.focus = await focusBeside(each.source);
+      named.set(each.open ? path.resolve(each.source) : `${each.source}\n${each.focus}`, each);
+    }
   }
   const documents = [...named.values()];
   if (out !== undefined) checkNotOverwritten(documents, out);

@@ -2,6 +2,7 @@ import { readdir, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { openFile } from '../input/read-files.ts';
 import { documentEnding } from '../track/output-names.ts';
+import { focusEnding } from './focus.ts';
 import { kindOf, type InputKind } from './input-kind.ts';
 
 export interface LeftOut {
@@ -44,7 +45,8 @@ async function whyNot(file: string): Promise<string | undefined> {
 }
 
 /** Hidden files and Office's locks, which no one thinks of as files, and what belongs to a document beside it. */
-const isAside = (name: string): boolean => /^(\.|~\$)|^(thumbs\.db|desktop\.ini)$|\.focus\.md$/i.test(name);
+const isAside = (name: string): boolean =>
+  /^(\.|~\$)|^(thumbs\.db|desktop\.ini)$/i.test(name) || focusEnding.test(name);
 
 /** Links to folders are not followed, since they may loop. */
 async function filesIn(folder: string): Promise<string[]> {

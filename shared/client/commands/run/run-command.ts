@@ -6,6 +6,7 @@ import { noteShutdown } from '../terminal/warnings.ts';
 import { checkDestination } from '../track/destination.ts';
 import { resultFormats } from '../track/job-results.ts';
 import { chooseProfile, type Chosen, type ProfileFlags } from './choose-profile.ts';
+import { fitFocus } from './focus.ts';
 import { runDocuments, runOnce } from './run-documents.ts';
 import { runFile } from './run-file.ts';
 import { readFields, withUploads } from './set-fields.ts';
@@ -110,7 +111,8 @@ async function run(session: Session, args: string[], flags: RunFlags): Promise<v
     const request = { profile, input, ...terms };
     const delivery = { ...flags, destination };
     if (!filled) return runOnce(session, request, delivery);
-    return runDocuments(session, request, { documents: inputs.documents.slice(0, limit), field: filled }, delivery);
+    const documents = fitFocus(inputs.documents.slice(0, limit), chosen.fields, input.focus);
+    return runDocuments(session, request, { documents, field: filled }, delivery);
   });
 }
 

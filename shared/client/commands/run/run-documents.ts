@@ -34,10 +34,13 @@ export async function runDocuments(
 ): Promise<void> {
   const { client } = session;
   const sending = { client, documents, field };
-  const requestFor = (reference: string) => ({ ...request, input: { ...request.input, [field]: reference } });
+  const requestFor = (reference: string, { focus }: Document) => ({
+    ...request,
+    input: { ...request.input, ...(focus && { focus }), [field]: reference },
+  });
 
   if (flags.dryRun) {
-    const use = (reference: string) => client.estimate(requestFor(reference));
+    const use = (reference: string, document: Document) => client.estimate(requestFor(reference, document));
     const sent = await sendDocuments({ ...sending, keepsUploads: false, use });
     const refused = sent.filter(({ error }) => error);
     for (const { source, error } of refused) note(`${source}: ${error?.message}`);
@@ -57,9 +60,10 @@ export async function runDocuments(
   ];
   session.onDetach(() => ['Detached while sending.', ...partlySent()]);
 
-  async function use(reference: string, { source }: Document, index: number): Promise<Result> {
+  async function use(reference: string, document: Document, index: number): Promise<Result> {
+    const { source } = document;
     const metadata = runMetadata(id, source, index, documents.length);
-    const job = await client.jobs.create({ ...requestFor(reference), metadata });
+    const job = await client.jobs.create({ ...requestFor(reference, document), metadata });
     accepted++;
     lanes.add(laneOf(job));
     return resultOf(job, source);

@@ -58,7 +58,14 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
         throw (fatal = error as Error);
       }
       if (error instanceof CommandError) return { source, error: { code: 'unreadable', message: error.message } };
-      const isOwnFault = [null, 'file', 'bytes', 'input', `input.${field}`].includes(error.param);
+      const isOwnFault = [
+        null,
+        'file',
+        'bytes',
+        'input',
+        `input.${field}`,
+        ...(document.focus ? ['input.focus', 'input.image', 'input.image_caption'] : []),
+      ].includes(error.param);
       if (!oneWasAccepted && !isOwnFault) throw error;
       return { source, error: { code: error.code, message: withoutFieldName(error.message, field) } };
     } finally {

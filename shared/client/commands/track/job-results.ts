@@ -69,7 +69,15 @@ async function asCsv(results: Result[]): Promise<string[]> {
   return [stringify([header, ...rows], { bom: true, record_delimiter: 'windows', quoted_match: /[;\t\r\n]/, cast })];
 }
 
-export async function saveResults(results: Result[], { path: target, format }: Destination): Promise<void> {
+/** An answer with a place for a lead figure is an article, and is worth a page. */
+const isArticle = ({ output }: Result): boolean => Object.hasOwn(Object(output?.json) as object, 'lead_figure');
+
+/** A folder gets a file for each answer, and beside an article its page, which `pageOf` fetches. */
+export async function saveResults(
+  results: Result[],
+  { path: target, format }: Destination,
+  pageOf: (jobId: string) => Promise<string>,
+): Promise<void> {
   if (format === 'csv') return writeWhole(target, await asCsv(results));
   if (format === 'json') return writeWhole(target, [`${JSON.stringify(results, null, 2)}\n`]);
   if (format === 'jsonl')
@@ -83,5 +91,9 @@ export async function saveResults(results: Result[], { path: target, format }: D
   for (const [index, result] of results.entries()) {
     const name = `${names[index]}.${result.output?.json == null ? 'txt' : 'json'}`;
     if (isAnswered(result)) await writeWhole(path.join(target, name), [answerOf(result)]);
+  }
+  for (const [index, result] of results.entries()) {
+    if (!result.job_id || !isAnswered(result) || !isArticle(result)) continue;
+    await writeWhole(path.join(target, `${names[index]}.html`), [await pageOf(result.job_id)]);
   }
 }

@@ -91,7 +91,7 @@ export function trackResults(
     wasRefused: () => results.every(({ job_id, error }) => !job_id && !retryableCodes.includes(error?.code ?? '')),
     formats: resultFormats,
     hasResults: () => results.some(({ job_id }) => job_id),
-    save: (destination) => saveResults(results, destination),
+    save: (destination) => saveResults(results, destination, (jobId) => client.jobs.page(jobId)),
     text: () => asText(results),
     lines: () => results.map((result) => JSON.stringify(result)),
   };

@@ -87,6 +87,34 @@ describe.concurrent('twolane', () => {
     expect((await api.get('/v1/batches')).data).toHaveLength(1);
   });
 
+  test('run gives each paper a page with its figure, and another choice of figure buys nothing', async () => {
+    const focus = 'side ponds\nimage_caption: My <b>own</b> words';
+    const { api, json, folder, read } = await terminal({
+      'p/a.pdf': samplePdf,
+      'p/b.pdf': samplePdf,
+      'p/b.focus.md': focus,
+    });
+    const run = await json('run paper-explainer p --out site');
+    expect((await readdir(path.join(folder, 'site'))).sort()).toEqual(['a.html', 'a.json', 'b.html', 'b.json']);
+    expect(JSON.parse(await read('site/a.json'))).toMatchObject({ lead_figure: 'Figure 1' });
+    expect(await read('site/a.html')).toMatch(
+      /<img src="data:image\/png;base64,.*A boat rises.*Figure 1 of the paper, page 2/,
+    );
+    expect(await read('site/b.html')).toContain('My &lt;b&gt;own&lt;/b&gt; words');
+    const job = (await api.get('/v1/jobs')).data.find(({ input }) => input.focus);
+    for (const { id } of job.steps) {
+      const asked = JSON.stringify(await api.get(`/v1/jobs/${id}/request`));
+      expect([asked.includes('side ponds'), /image_caption|own<\/b>/.test(asked)]).toEqual([true, false]);
+    }
+    await json(`results ${run.id} --out again`);
+    expect(await read('again/b.html')).toBe(await read('site/b.html'));
+
+    await writeFile(path.join(folder, 'p/b.focus.md'), 'Image: Figure 7\r\n\r\nside ponds\r\n');
+    expect(await json('run paper-explainer p --out site')).toMatchObject({ reused: 2, cost: { usd: '0' } });
+    expect(await read('site/b.html')).toContain('Figure 7 could not be found');
+    expect(await read('site/b.html')).not.toContain('<img');
+  });
+
   test('run saves a file for each PDF of a folder, reports the bad one, and pays only once', async () => {
     const { twolane, json, folder, read } = await terminal(papers);
     const { code, stdout, stderr } = await twolane('run pdf-summary papers --batch --set length=short --out out');

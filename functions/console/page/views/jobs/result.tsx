@@ -1,14 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { save } from '../../api/transfer.ts';
+import { download, save } from '../../api/transfer.ts';
 import type { Job, JobRequest } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Action } from '../../parts/action.tsx';
 import { moment, words } from '../../parts/format.ts';
 import { Card } from '../../parts/layout.tsx';
 import { Empty, Loaded, Notice } from '../../parts/states.tsx';
-import { Document, titleOf } from './document.tsx';
-import { standalonePage } from './standalone-page.tsx';
+import { Answer } from './answer.tsx';
 
 function waitingFor({ status, lane, held }: Job): [title: string, detail: string] {
   if (held) return ['Waiting for the provider', 'You can close this page: the result will be here.'];
@@ -26,16 +25,14 @@ export function Result({ job, path }: { job: Job; path: string }): VNode {
   const { output, response, error } = job;
   const result = output?.json ?? output?.text;
 
-  function saveHtml(): void {
-    const about = `${job.id} · ${job.model} · ${moment(new Date(job.finished_at ?? job.created_at))}`;
-    save(standalonePage(titleOf(result) ?? job.profile ?? job.id, result, about), `${job.id}.html`);
-  }
   const json = () =>
     JSON.stringify(output?.json ?? (output?.text == null ? response?.body : { text: output.text }), null, 2);
   const downloads = output && (
     <>
       <Action label="JSON" icon="download" small run={() => save(`${json()}\n`, `${job.id}.json`)} />
-      {result != null && <Action label="HTML" icon="download" small run={saveHtml} />}
+      {result != null && (
+        <Action label="HTML" icon="download" small run={() => download(`${path}/page`, `${job.id}.html`)} />
+      )}
     </>
   );
 
@@ -58,7 +55,7 @@ export function Result({ job, path }: { job: Job; path: string }): VNode {
           {output ? 'The answer holds no text. Download it as JSON.' : 'The job ended with no result.'}
         </p>
       )}
-      {result != null && <Document value={result} />}
+      {result != null && <Answer value={result} path={path} />}
       {!job.erased_at && job.steps.length === 0 && (
         <Collapsed summary="The request">
           <Request path={`${path}/request`} />
