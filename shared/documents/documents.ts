@@ -1,20 +1,16 @@
 import { buffer } from 'node:stream/consumers';
-import { contentBlob, findFile, textBlob, type FileRow, type PdfFacts } from '../files/files.ts';
+import { contentBlob, findFile, textBlob, type FileRow, type DocumentFacts } from '../files/files.ts';
 import type { Stores } from '../platform/blobs.ts';
 import { notFound, quote, Refusal } from '../platform/errors.ts';
-import { maxPdfBytes, readPdf } from './read-pdf.ts';
+import { chooseForm, type Form, type Reader } from './choose-form.ts';
+import { readDocument } from './read-document.ts';
+import { maxDocumentBytes, type Reading } from './reading.ts';
 
-/** A file known to be a PDF, and the form in which one provider is given it. */
+/** A file that has been read, and the form in which one provider is given it. */
 export interface Document {
   file: FileRow;
-  facts: PdfFacts;
-  form: 'pdf' | 'text';
-}
-
-/** A provider, and the largest PDF that it reads by itself. Null where it takes text only. */
-export interface PdfReader {
-  name: string;
-  limit: { bytes: number; pages: number } | null;
+  facts: DocumentFacts;
+  form: Form;
 }
 
 export async function openPdf(
@@ -33,21 +29,14 @@ export async function openDocument(
   stores: Stores,
   ownerId: string,
   fileId: string,
-  { name, limit }: PdfReader,
+  reader: Reader,
   param: string,
 ): Promise<Document> {
   const { file, facts } = await openPdf(stores, ownerId, fileId, param);
 
-  if (limit && !facts.restricted && file.bytes <= limit.bytes && facts.pages <= limit.pages) {
-    return { file, facts, form: 'pdf' };
-  }
-  if (facts.characters > 0) return { file, facts, form: 'text' };
-
-  const why = limit
-    ? `${name} reads only unencrypted PDFs of up to ${limit.bytes / 1e6} MB and ${limit.pages} pages itself`
-    : `${name} takes text only`;
-  const remedy = 'Run OCR on it, or choose another model';
-  throw refuseFile(file, param, 'pdf_has_no_text', `has no text, as with a scan, and ${why}. ${remedy}`);
+  const choice = chooseForm(file, facts, reader);
+  if ('problem' in choice) throw refuseFile(file, param, choice.code, choice.problem);
+  return { file, facts, form: choice.form };
 }
 
 export async function documentText(stores: Stores, file: FileRow, param: string): Promise<string> {
@@ -62,10 +51,11 @@ export async function fileBytes({ blobs }: Stores, file: FileRow, param: string)
 }
 
 /** Hundreds of jobs may name a new file at once, and it is read for the first of them only. */
-const extracting = new Map<string, ReturnType<typeof readPdf>>();
+const extracting = new Map<string, Promise<Reading>>();
 
-async function extract(stores: Stores, file: FileRow, param: string): Promise<{ facts: PdfFacts; text: string }> {
-  if (file.bytes > maxPdfBytes) throw refuseFile(file, param, 'pdf_too_large', `is over ${maxPdfBytes / 1e6} MB`);
+async function extract(stores: Stores, file: FileRow, param: string): Promise<{ facts: DocumentFacts; text: string }> {
+  if (file.bytes > maxDocumentBytes)
+    throw refuseFile(file, param, 'pdf_too_large', `is over ${maxDocumentBytes / 1e6} MB`);
   const work = extracting.get(file.id) ?? readAndKeep(stores, file, param).finally(() => extracting.delete(file.id));
   extracting.set(file.id, work);
   const reading = await work;
@@ -73,8 +63,8 @@ async function extract(stores: Stores, file: FileRow, param: string): Promise<{ 
   return reading;
 }
 
-async function readAndKeep(stores: Stores, file: FileRow, param: string): ReturnType<typeof readPdf> {
-  const reading = await readPdf(file.owner_id, () => fileBytes(stores, file, param));
+async function readAndKeep(stores: Stores, file: FileRow, param: string): Promise<Reading> {
+  const reading = await readDocument(file.owner_id, () => fileBytes(stores, file, param));
   if ('facts' in reading) await keepReading(stores, file.id, reading);
   return reading;
 }
@@ -82,7 +72,7 @@ async function readAndKeep(stores: Stores, file: FileRow, param: string): Return
 export async function keepReading(
   { db, blobs }: Stores,
   fileId: string,
-  { facts, text }: { facts: PdfFacts; text: string },
+  { facts, text }: { facts: DocumentFacts; text: string },
 ): Promise<void> {
   await blobs.write(textBlob(fileId), [Buffer.from(text)]);
   const kept = await db.query('update files set pdf = $facts where id = $fileId returning id', { fileId, facts });

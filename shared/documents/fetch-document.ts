@@ -5,7 +5,7 @@ import { createFairQueue } from '../platform/fair-queue.ts';
 import type { Outbound } from '../platform/outbound.ts';
 import type { Settings } from '../platform/settings.ts';
 import { keepReading } from './documents.ts';
-import { readPdf } from './read-pdf.ts';
+import { readDocument } from './read-document.ts';
 
 export interface DownloadLimits {
   bytes: number;
@@ -22,17 +22,21 @@ type FetchServices = Stores & { outbound: Outbound; settings: Settings };
 /** Each is in memory until it is stored. */
 const downloads = createFairQueue(16);
 
-/** Stores the PDF at a URL as a file of the owner's, and returns its id. What is not a PDF is not stored. */
+/** Stores the document at a URL as a file of the owner's, and returns its id. What cannot be read is not stored. */
 export function fetchDocument(services: FetchServices, ownerId: string, url: string, param: string): Promise<string> {
   return downloads.run(ownerId, () => fetchAndStore(services, ownerId, url, param));
 }
 
 async function fetchAndStore(services: FetchServices, ownerId: string, url: string, param: string): Promise<string> {
   const bytes = await download(services.outbound, url, param);
-  const reading = await readPdf(ownerId, () => bytes);
+  const reading = await readDocument(ownerId, () => bytes);
   if ('problem' in reading) throw invalid(param, reading.code, `leads to a file that ${reading.problem}.`);
 
   const filename = filenameOf(url);
+  // A site answers for a file with a page that asks for a login, and the model would be paid to read that.
+  if (reading.facts.format === 'html' && /\.(pdf|docx|pptx|png|jpe?g|webp|gif)$/i.test(filename)) {
+    throw invalid(param, 'not_a_pdf', `leads to a web page and not to ${quote(filename)}. It may need a login.`);
+  }
   // An estimate and then its job, or a table's check and then its run, fetch the same document.
   const [same] = await services.db.query<{ id: string }>(
     `select id from files where owner_id = $ownerId and pdf is not null and pdf ->> 'sha256' = $sha256
@@ -49,7 +53,7 @@ async function fetchAndStore(services: FetchServices, ownerId: string, url: stri
 function filenameOf(url: string): string {
   const { hostname, pathname } = new URL(url);
   const last = new URLSearchParams(`name=${pathname.split('/').findLast(Boolean) ?? hostname}`).get('name') ?? '';
-  return last.replace(/\p{Cc}/gu, '').slice(0, 200) || 'document.pdf';
+  return last.replace(/\p{Cc}/gu, '').slice(0, 200) || 'document';
 }
 
 /** Each hop goes through the guard. Messages name only the host, since the rest of a URL may be a secret. */

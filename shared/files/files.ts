@@ -6,15 +6,25 @@ import { asId } from '../platform/ids.ts';
 import { label } from '../platform/validate.ts';
 import { pageQuery, show, toPage, unixSeconds, type Page } from '../platform/views.ts';
 
-/** Kept with a file once it has been read as a PDF. */
-export interface PdfFacts {
+export type PictureFormat = 'png' | 'jpeg' | 'webp' | 'gif';
+export type DocumentFormat = 'pdf' | 'docx' | 'pptx' | 'html' | 'text' | PictureFormat;
+
+/** Kept with a file once it has been read as a document. Release 1 read only PDFs, and kept none of the optional ones. */
+export interface DocumentFacts {
+  format?: DocumentFormat;
+  /** Those that a model can be shown: a PDF's pages, 1 for a picture, and 0 for what is only text. */
   pages: number;
-  /** Characters of text, and their size in UTF-8. A scan has none. */
+  /** Those whose content is not in the text. */
+  scannedPages?: number;
+  /** A picture's longest side. */
+  pixels?: number;
+  /** Characters of text, and their size in UTF-8. A scan counts as having no characters, whatever is stamped on it. */
   characters: number;
   textBytes: number;
   /** Opens without a password, but is encrypted all the same, which providers refuse. */
   restricted: boolean;
   sha256: string;
+  textSha256?: string;
 }
 
 export interface FileRow {
@@ -23,7 +33,8 @@ export interface FileRow {
   purpose: string;
   filename: string;
   bytes: number;
-  pdf: PdfFacts | null;
+  /** Of any document. The column is older than the other formats. */
+  pdf: DocumentFacts | null;
   created_at: Date;
   expires_at: Date | null;
 }

@@ -186,6 +186,8 @@ export interface Limits {
   requestBytes: number;
   /** The largest PDF that the model reads by itself. Null where it takes text only. */
   pdf: { bytes: number; pages: number } | null;
+  /** The pictures that it takes from a file of ours. `pixels` is the longest side. */
+  pictures: { formats: readonly ('png' | 'jpeg' | 'webp' | 'gif')[]; bytes: number; pixels?: number };
 }
 
 /** What is known of a provider without calling it, or loading its SDK. */

@@ -35,7 +35,7 @@ export const longCalls = (count, terms = {}) => many(count, (index) => job('sync
 
 /** The bulk is a picture, so that it fits the model's context. */
 export function largeCall(bytes) {
-  const image_url = { url: `data:image/png;base64,${'A'.repeat(bytes)}` };
+  const image_url = { url: `data:image/png;base64,${'iVBORw0KGgoA'.padEnd(bytes, 'A')}` };
   return job('sync', [
     { type: 'text', text: slow },
     { type: 'image_url', image_url },

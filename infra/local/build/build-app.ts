@@ -5,7 +5,7 @@ import { projectRoot } from '../disk/paths.ts';
 import { buildConsole } from './build-console.ts';
 
 /** Folders that the app reads at run time, beside its own modules. */
-const assets = ['shared/platform/migrations', 'shared/profiles/built-in'];
+const assets = ['shared/platform/migrations', 'shared/profiles/built-in', 'node_modules/pdfjs-dist/cmaps'];
 
 export const bundleOptions = {
   absWorkingDir: projectRoot,

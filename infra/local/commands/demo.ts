@@ -4,8 +4,7 @@ import path from 'node:path';
 import { openFile } from '../../../shared/client/commands/input/read-files.ts';
 import { CommandError, exitCodes, misuse } from '../../../shared/client/commands/terminal/exit-codes.ts';
 import { Twolane } from '../../../shared/client/index.ts';
-import { parsePdf } from '../../../shared/documents/parse-pdf.ts';
-import { maxPdfBytes } from '../../../shared/documents/read-pdf.ts';
+import { maxDocumentBytes } from '../../../shared/documents/reading.ts';
 import { report } from '../demo/report.ts';
 import { describeFailure, runLanes } from '../demo/run-lanes.ts';
 import { isPackaged, projectRoot } from '../disk/paths.ts';
@@ -28,7 +27,7 @@ const simulatedNote = `Answers and costs are simulated. \`${demoCommand} --real\
 
 export async function demo(typedFile: string | undefined, flags: DemoFlags): Promise<void> {
   const file = typedFile === undefined ? sample : resolveUserPath(typedFile);
-  const content = await openPdf(file);
+  const content = await openDocument(file);
   const interrupted = interruption();
   const crash = new AbortController();
   const signal = AbortSignal.any([interrupted, crash.signal]);
@@ -69,10 +68,11 @@ export async function demo(typedFile: string | undefined, flags: DemoFlags): Pro
 }
 
 /** The service would refuse it too, but only once a whole stack had started. */
-async function openPdf(file: string): Promise<Blob> {
+async function openDocument(file: string): Promise<Blob> {
   const content = await openFile(file);
-  if (content.size > maxPdfBytes) throw misuse(`${file} is over ${maxPdfBytes / 1e6} MB.`);
-  const reading = await parsePdf(await content.bytes());
+  if (content.size > maxDocumentBytes) throw misuse(`${file} is over ${maxDocumentBytes / 1e6} MB.`);
+  const { parseDocument } = await import('../../../shared/documents/parse-document.ts');
+  const reading = await parseDocument(await content.bytes());
   if ('problem' in reading) throw misuse(`${file} ${reading.problem}.`);
   return content;
 }

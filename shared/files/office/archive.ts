@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
@@ -15,6 +16,7 @@ export interface XmlVisitor {
 export interface Archive {
   /** The unpacked size of a part. Undefined where there is none. */
   sizeOf(part: string): number | undefined;
+  read(part: string): Promise<Buffer>;
   /** Feeds a part to `visitor`, and pauses after each chunk so that the caller can take what it has gathered. */
   walk(part: string, visitor: XmlVisitor): AsyncGenerator<void, void>;
   /** Feeds it the whole of a part whose content will be held in memory. A part that is absent is taken as empty. */
@@ -72,17 +74,29 @@ export async function openArchive(file: Bytes, rules: ArchiveRules): Promise<Arc
     throw blamed(error, rules);
   }
 
+  async function* chunksOf(part: string): AsyncGenerator<Buffer> {
+    const entry = entries.get(part.toLowerCase());
+    if (!entry) throw rules.damaged(`it has no ${part}`);
+    let checksum = 0;
+    try {
+      for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
+        checksum = crc32(chunk, checksum);
+        yield chunk;
+      }
+    } catch (error) {
+      throw blamed(error, rules);
+    }
+    if (checksum !== entry.crc32) throw rules.damaged(`${part} fails its checksum`);
+  }
+
   const archive: Archive = {
     sizeOf: (part) => entries.get(part.toLowerCase())?.uncompressedSize,
+    read: (part) => buffer(chunksOf(part)),
     async *walk(part, visitor) {
-      const entry = entries.get(part.toLowerCase());
-      if (!entry) throw rules.damaged(`it has no ${part}`);
       const write = xmlWriter(visitor, rules);
       const decoder = new TextDecoder('utf-8', { fatal: true });
-      let checksum = 0;
       try {
-        for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
-          checksum = crc32(chunk, checksum);
+        for await (const chunk of chunksOf(part)) {
           write(decoder.decode(chunk, { stream: true }));
           yield;
         }
@@ -90,7 +104,6 @@ export async function openArchive(file: Bytes, rules: ArchiveRules): Promise<Arc
       } catch (error) {
         throw blamed(error, rules);
       }
-      if (checksum !== entry.crc32) throw rules.damaged(`${part} fails its checksum`);
     },
     async visit(part, visitor) {
       const size = archive.sizeOf(part);

@@ -1,4 +1,5 @@
-import { documentText, fileBytes, openDocument, type PdfReader } from '../../documents/documents.ts';
+import type { Reader } from '../../documents/choose-form.ts';
+import { documentText, fileBytes, openDocument } from '../../documents/documents.ts';
 import type { StoredRequest } from '../../jobs/job.ts';
 import type { Stores } from '../../platform/blobs.ts';
 import { Refusal } from '../../platform/errors.ts';
@@ -32,14 +33,21 @@ export async function buildRequest(
 }
 
 async function inlinePart(services: Stores, provider: Provider, ownerId: string, part: FilePart): Promise<object> {
-  const { file, form } = await openDocument(services, ownerId, part.fileId, readerOf(provider), 'input');
+  const { file, facts, form } = await openDocument(services, ownerId, part.fileId, readerOf(provider), 'input');
   if (form === 'text') {
     const text = (await documentText(services, file, 'input')).replaceAll('\f', '\n\n');
     return part.form.text(`<document name=${JSON.stringify(file.filename)}>\n${text}\n</document>`);
   }
+  const base64 = (await fileBytes(services, file, 'input')).toString('base64');
+  if (form === 'picture') return part.form.picture(`image/${facts.format}`, base64, part.detail);
   // OpenAI tells a file's type by its name.
   const filename = /\.pdf$/.test(file.filename) ? file.filename : `${file.filename}.pdf`;
-  return part.form.pdf(filename, (await fileBytes(services, file, 'input')).toString('base64'));
+  return part.form.pdf(filename, base64);
 }
 
-export const readerOf = ({ settings, limits }: Provider): PdfReader => ({ name: settings.name, limit: limits.pdf });
+/** No catalogue of ours says which models see. Any other that does not is refused by its provider, at no cost. */
+const textOnly = /gpt-oss|^gpt-3\.5|^gpt-4(-0613)?$|^o[13]-mini|^codestral/;
+
+export function readerOf({ settings, limits }: Provider, model = ''): Reader {
+  return { name: settings.name, pdf: limits.pdf, pictures: textOnly.test(model) ? null : limits.pictures };
+}

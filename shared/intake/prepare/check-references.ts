@@ -9,7 +9,7 @@ import { at, listAt, textAt } from '../../providers/tolerant.ts';
 
 type Path = (string | number)[];
 
-const sendInline = "Send the content itself, or name a PDF from /v1/files in a message's own file part.";
+const sendInline = "Send the content itself, or name a document from /v1/files in a message's own file part.";
 const leaveOut = 'Leave it out.';
 
 /** Fields that name something kept in the provider's account, whose owner we cannot tell, with what to do instead. */

@@ -25,10 +25,13 @@ export async function checkSendable(
   const { provider, model, endpoint, body } = routed;
   const documents: Document[] = [];
   let withoutFiles = body;
-  for (const { fileId, path, form, cacheMark } of findFileParts(endpoint, parsed)) {
-    const document = await openDocument(services, ownerId, fileId, readerOf(provider), nameFile(fileId, path));
+  for (const { fileId, path, form, cacheMark, detail } of findFileParts(endpoint, parsed)) {
+    const document = await openDocument(services, ownerId, fileId, readerOf(provider, model), nameFile(fileId, path));
     documents.push(document);
-    const standIn = form.text(`${document.file.filename} ${document.facts.sha256}`);
+    // A better reading of the same file is another request, and so is a closer look at a picture.
+    const { sha256, textSha256 = sha256 } = document.facts;
+    const content = document.form === 'text' ? textSha256 : sha256;
+    const standIn = form.text(`${document.file.filename} ${content}${detail ? ` ${detail}` : ''}`);
     withoutFiles = replaceAt(withoutFiles, path, JSON.stringify({ ...standIn, cache_control: cacheMark }));
   }
 

@@ -1,6 +1,6 @@
 import type { Document } from '../../documents/documents.ts';
 import { inlinePdfFacts } from '../../documents/inline-pdf.ts';
-import type { PdfFacts } from '../../files/files.ts';
+import type { DocumentFacts } from '../../files/files.ts';
 import type { Weight } from '../../jobs/draft.ts';
 import type { Endpoint } from '../../providers/contract.ts';
 import { at } from '../../providers/tolerant.ts';
@@ -41,14 +41,14 @@ export async function weighRequest(
   for (const { file, facts, form } of documents) {
     // Three bytes hold any character of extracted text, escaped or in UTF-8.
     weight.bytes +=
-      partBytes + (form === 'pdf' ? Math.ceil(file.bytes / 3) * 4 : facts.characters * 3 + facts.pages * 4);
-    weight.tokens += pdfTokens(facts, form);
+      partBytes + (form === 'text' ? facts.characters * 3 + facts.pages * 4 : Math.ceil(file.bytes / 3) * 4);
+    weight.tokens += documentTokens(facts, form);
   }
   return weight;
 }
 
-const pdfTokens = ({ textBytes, pages }: PdfFacts, form: Document['form']): number =>
-  Math.ceil(textBytes / bytesPerToken) + (form === 'pdf' ? pages * tokensPerPicture : 0);
+const documentTokens = ({ textBytes, pages }: DocumentFacts, form: Document['form']): number =>
+  Math.ceil(textBytes / bytesPerToken) + (form === 'text' ? 0 : pages * tokensPerPicture);
 
 /** Undefined for what is counted by its length, as text. The content counts before its label, as it does for providers. */
 async function mediaTokens(ownerId: string, { kind, mediaType = '', base64 }: Media): Promise<number | undefined> {
@@ -57,7 +57,7 @@ async function mediaTokens(ownerId: string, { kind, mediaType = '', base64 }: Me
   const isText = /^text\//i.test(mediaType);
   if (start.includes('%PDF-') || /pdf$/i.test(mediaType)) {
     const facts = await inlinePdfFacts(ownerId, base64);
-    const tokens = facts ? pdfTokens(facts, 'pdf') : tokensPerUnreadFile;
+    const tokens = facts ? documentTokens(facts, 'pdf') : tokensPerUnreadFile;
     // It may be read either way.
     return isText ? Math.max(tokens, Math.ceil(base64.length / bytesPerToken)) : tokens;
   }

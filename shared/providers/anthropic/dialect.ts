@@ -18,6 +18,8 @@ export const anthropicDialect = ({ batch }: ProviderSettings): Dialect => ({
     requestBytes: 32e6,
     // What fits a request of 32 MB once it is in base64, with room for the prompt.
     pdf: { bytes: 23e6, pages: 600 },
+    // 10 MB in base64.
+    pictures: { formats: ['png', 'jpeg', 'webp', 'gif'], bytes: 7.5e6, pixels: 8000 },
   },
   marksBatches: false,
   catalogue: 'anthropic',

@@ -19,6 +19,7 @@ export function openAiDialect(settings: ProviderSettings): Dialect {
       batchEmbeddingInputs: 50_000,
       requestBytes: 50e6,
       pdf: kind === 'compatible' ? null : { bytes: 32e6, pages: 600 },
+      pictures: { formats: ['png', 'jpeg', 'webp', 'gif'], bytes: 20e6 },
     },
     marksBatches: true,
     catalogue: kind === 'compatible' ? null : kind,

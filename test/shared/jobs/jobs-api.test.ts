@@ -168,7 +168,7 @@ describe.concurrent('bad input is refused by name, and makes no job', () => {
   });
 
   test.for([
-    ['a file that is no PDF', () => 'Dear all,', 'not_a_pdf'],
+    ['a file that is no document', () => '\0\x01\x02\x03\x04', 'not_a_pdf'],
     ['a truncated PDF', () => samplePdf.subarray(0, samplePdf.length / 2), 'truncated_pdf'],
     ['a damaged PDF', () => '%PDF-1.7\nnothing\n%%EOF', 'damaged_pdf'],
     ['an encrypted PDF', lockedPdf, 'encrypted_pdf'],

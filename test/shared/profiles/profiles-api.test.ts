@@ -39,7 +39,7 @@ beforeAll(async () => {
     const { pathname, searchParams } = new URL(request.url, site.url);
     if (searchParams.has('to')) response.writeHead(302, { location: searchParams.get('to') || request.url }).end();
     else if (pathname === '/slow') response.write('%PDF-');
-    else if (pathname === '/page') response.end('<html>');
+    else if (pathname === '/login.pdf') response.end('<html>Sign in');
     else if (pathname.endsWith('.pdf')) response.write(samplePdf, () => response.end());
     else response.writeHead(404).end();
   });
@@ -360,7 +360,7 @@ describe.concurrent('a document by URL', () => {
     const refusal = async (url) => (await user.send('POST', '/v1/jobs', summary(url))).body.error;
     for (const [path, code] of [
       ['/gone', 'fetch_failed'],
-      ['/page', 'not_a_pdf'],
+      ['/login.pdf', 'not_a_pdf'],
       ['/loop?to=', 'too_many_redirects'],
     ]) {
       expect(await refusal(site.url + path)).toMatchObject({ code, param: 'input.document' });

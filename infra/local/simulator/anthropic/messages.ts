@@ -3,6 +3,7 @@ import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { cacheMarkedPrefixes, type MarkedPart } from '../answers/prompt-cache.ts';
 import { namedTool, contextWindow, imageContent, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
+import { pictureContent } from '../answers/read-picture.ts';
 import type { Caller, Content } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
@@ -127,7 +128,8 @@ function contentOf(block: Block, path: string): Content | Promise<Content> {
     case 'text':
       return textContent(block.text);
     case 'image':
-      return imageContent;
+      if (block.source.type === 'url') return imageContent;
+      return pictureContent(block.source.data, `${path}.source.data`, block.source.media_type);
     case 'document':
       if (block.source.type === 'text') return textContent(block.source.data, 'document');
       return pdfContent(block.source.data, `${path}.source.data`);

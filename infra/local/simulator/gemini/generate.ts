@@ -2,6 +2,7 @@ import { piecesOf, type Answer, type StreamEvent } from '../answers/answer.ts';
 import { composeAnswer } from '../answers/compose-answer.ts';
 import { cachedPrefixTokens } from '../answers/prompt-cache.ts';
 import { contextWindow, imageContent, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
+import { pictureContent } from '../answers/read-picture.ts';
 import type { Caller, Content, Part } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
@@ -92,6 +93,7 @@ async function contentOf({ text, inlineData, fileData, functionCall, functionRes
   if (inlineData?.mimeType === 'application/pdf') return pdfContent(inlineData.data, 'inlineData', 1000);
   if (inlineData?.mimeType.startsWith('text/'))
     return textContent(Buffer.from(inlineData.data, 'base64').toString(), 'document');
+  if (inlineData && !inlineData.mimeType.startsWith('image/hei')) return pictureContent(inlineData.data, 'inlineData');
   return (inlineData ?? fileData) ? imageContent : otherContent(functionCall ?? functionResponse);
 }
 

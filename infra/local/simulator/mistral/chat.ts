@@ -1,7 +1,8 @@
 import { piecesOf, type Answer, type StreamEvent } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
 import { cachedPrefixTokens } from '../answers/prompt-cache.ts';
-import { contextWindow, imageContent, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
+import { contextWindow, inputTokens, otherContent, textContent } from '../answers/prompt.ts';
+import { pictureAt } from '../answers/read-picture.ts';
 import type { Caller, Content, Part } from '../answers/prompt.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { pdfContent } from '../answers/read-pdf.ts';
@@ -62,7 +63,8 @@ async function partsOf({ messages, tools }: ChatRequest): Promise<Part[]> {
   for (const [turn, { role, content }] of messages.entries()) {
     for (const chunk of Array.isArray(content) ? content : [{ type: 'text' as const, text: content ?? '' }]) {
       let read = chunk.type === 'text' ? textContent(chunk.text) : otherContent(chunk);
-      if (chunk.type === 'image_url') read = imageContent;
+      if (chunk.type === 'image_url')
+        read = pictureAt(typeof chunk.image_url === 'string' ? chunk.image_url : chunk.image_url.url, 'image_url');
       if (chunk.type === 'document_url') read = await documentAt(chunk.document_url);
       parts.push({ role: role === 'tool' ? 'user' : role, turn, ...read });
     }

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { namedTool, imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { namedTool, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { pictureAt } from '../answers/read-picture.ts';
 import { quotedSchema } from '../answers/quoted-schema.ts';
 import { servedTier } from './tiers.ts';
 import { newId } from '../random/ids.ts';
@@ -144,7 +145,11 @@ async function partsOf(caller: Caller, { messages, tools }: ChatRequest): Promis
         breakpoint: 'prompt_cache_breakpoint' in piece && piece.prompt_cache_breakpoint,
       } as const;
       if (piece.type === 'file') parts.push({ ...place, ...(await rules.fileContent(caller, piece.file, param)) });
-      else parts.push({ ...place, ...(piece.type === 'text' ? textContent(piece.text) : imageContent) });
+      else
+        parts.push({
+          ...place,
+          ...(piece.type === 'text' ? textContent(piece.text) : pictureAt(piece.image_url.url, 'image_url')),
+        });
     }
   }
   return parts;

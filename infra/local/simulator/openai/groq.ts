@@ -18,6 +18,8 @@ export function restrictToGroq(body: Record<string, unknown>): Record<string, un
   if ((body.n ?? 1) !== 1) throw new ApiError(400, "'n' : number must be at most 1");
   const parts = listOf(body.messages).flatMap((message) => listOf(fieldsOf(message).content));
   if (parts.some((part) => fieldsOf(part).type === 'file')) throw unknownToGroq('file');
+  // None of its models here reads pictures.
+  if (parts.some((part) => fieldsOf(part).type === 'image_url')) throw new ApiError(400, 'content must be a string');
   const { reasoning_effort: effort = 'medium', ...rest } = body;
   if (!['low', 'medium', 'high'].some((known) => known === effort))
     throw new ApiError(400, '`reasoning_effort` must be one of `low`, `medium`, or `high`');

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Answer } from '../answers/answer.ts';
 import { composeAnswer, type Completion } from '../answers/compose-answer.ts';
-import { namedTool, imageContent, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { namedTool, otherContent, textContent, type Caller } from '../answers/prompt.ts';
+import { pictureAt } from '../answers/read-picture.ts';
 import { servedTier } from './tiers.ts';
 import { newId } from '../random/ids.ts';
 import { checkParams, invalid } from './errors.ts';
@@ -151,7 +152,11 @@ async function partsOf(caller: Caller, { input, instructions, tools }: Responses
         breakpoint: 'prompt_cache_breakpoint' in piece && piece.prompt_cache_breakpoint,
       } as const;
       if (piece.type === 'input_file') parts.push({ ...place, ...(await rules.fileContent(caller, piece, param)) });
-      else parts.push({ ...place, ...(piece.type === 'input_image' ? imageContent : textContent(piece.text)) });
+      else
+        parts.push({
+          ...place,
+          ...(piece.type === 'input_image' ? pictureAt(piece.image_url, param) : textContent(piece.text)),
+        });
     }
   }
   return parts;

@@ -14,6 +14,7 @@ export interface ProfileFlags {
   model?: string;
   set?: Record<string, string>;
   column?: Record<string, string>;
+  out?: string;
 }
 
 /** What a run asks, and of which inputs. */
@@ -40,7 +41,15 @@ export async function chooseProfile(client: Twolane, args: string[], flags: Prof
   // The first that needs a document, or else the first that takes one.
   const open = found.fields.filter(({ type, name }) => type === 'file' && !Object.hasOwn(set, name));
   const field = (open.find(({ required }) => required) ?? open[0])?.name;
-  return { ...found, name, files, inputs: await findInputs(files, field !== undefined), field, set, columns };
+  return {
+    ...found,
+    name,
+    files,
+    inputs: await findInputs(files, field !== undefined, flags.out),
+    field,
+    set,
+    columns,
+  };
 }
 
 type Found = Pick<Chosen, 'profile' | 'fields' | 'modes'>;
@@ -74,7 +83,7 @@ async function fromPrompt(client: Twolane, files: string[], text: string, flags:
   const fieldOf = (written: string) => Object.keys(columns).find((name) => columns[name] === written) ?? written;
   const set = Object.fromEntries(Object.entries(flags.set ?? {}).map(([name, value]) => [fieldOf(name), value]));
   const unset = Object.entries(columns).find(([name]) => !Object.hasOwn(set, name))?.[1];
-  const inputs = await findInputs(files, unset === undefined);
+  const inputs = await findInputs(files, unset === undefined, flags.out);
   if (inputs.table && fields.length === 0) {
     throw misuse('--prompt names no column, so every row would ask the same. Write one in double braces: {{Name}}.');
   }

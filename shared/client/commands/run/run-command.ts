@@ -38,10 +38,10 @@ Ctrl-C leaves the work running, and says how to come back to it.`;
 export function addRunCommand(program: Command, connect: Connect): void {
   const command = program
     .command('run')
-    .summary('run a profile or a prompt over PDFs, a folder, a list of URLs or a table')
+    .summary('run a profile or a prompt over documents, a folder, a list of URLs or a table')
     .description('Run a profile, or a prompt of your own, over documents, one job each, or over the rows of a table.')
     .argument('[profile]', 'its name, from `twolane profiles list`, or its .json file; none with --prompt')
-    .argument('[files...]', 'PDFs, folders of them, URLs or lists of URLs; or one CSV, TSV, Excel or JSONL table')
+    .argument('[files...]', 'documents, folders of them, URLs or lists of URLs; or one CSV, TSV, Excel or JSONL table')
     .option('--prompt <text>', 'what to ask of each document, or of each row, with a column as {{Name}}')
     .option('--schema <file>', 'a JSON Schema for the answer to --prompt (default: text)')
     .option('--limit <n>', 'try only the first rows or documents; the full run reuses their answers', wholeNumber)
@@ -119,7 +119,7 @@ async function run(session: Session, args: string[], flags: RunFlags): Promise<v
 function checkRequired({ name, fields }: Chosen, given: (string | undefined)[], hasDocuments: boolean): void {
   const missing = fields.find((field) => field.required && !given.includes(field.name));
   if (!missing) return;
-  const flag = `--set ${missing.name}=${missing.type === 'file' ? '<PDF or URL>' : '…'}`;
-  const other = missing.type === 'file' ? 'PDFs, a folder or a list of URLs' : 'a table';
+  const flag = `--set ${missing.name}=${missing.type === 'file' ? '<file or URL>' : '…'}`;
+  const other = missing.type === 'file' ? 'documents, a folder or a list of URLs' : 'a table';
   throw misuse(`${name} needs its field ${missing.name}. Give it ${hasDocuments ? flag : `${other}, or ${flag}`}.`);
 }

@@ -61,7 +61,7 @@ async function terminal(files = {}, role = 'member') {
 }
 
 const preload = (code) => ['--import', `data:text/javascript,${encodeURIComponent(code)}`];
-const papers = { 'papers/a.pdf': samplePdf, 'papers/old/b.pdf': samplePdf, 'papers/bad\x1b[2J.pdf': 'junk' };
+const papers = { 'papers/a.pdf': samplePdf, 'papers/old/b.pdf': samplePdf, 'papers/bad\x1b[2J.pdf': '\x01\x02junk' };
 const lineOf = (id, { endpoint, body }) => JSON.stringify({ custom_id: id, method: 'POST', url: endpoint, body });
 
 describe.concurrent('twolane', () => {
@@ -245,7 +245,7 @@ describe.concurrent('twolane', () => {
     const check = { name: 'check', model: 'gpt-4o-mini', fields, prompt: { user: 'Does the draft keep the rules?' } };
     const { api, twolane, json } = await terminal({ ...papers, 'rules.pdf': samplePdf }, 'admin');
     await api.post('/v1/profiles', check);
-    expect((await twolane('run check papers')).stderr).toContain('Give it --set rules=<PDF or URL>.');
+    expect((await twolane('run check papers')).stderr).toContain('Give it --set rules=<file or URL>.');
     expect((await json('run check --set draft=papers/a.pdf --set rules=rules.pdf --dry-run')).jobs).toBe(1);
     expect((await json('run check papers --set rules=rules.pdf', 3)).completed).toBe(2);
     expect((await api.get('/v1/files')).data.map(({ filename }) => filename).sort()).toEqual([
@@ -256,11 +256,12 @@ describe.concurrent('twolane', () => {
   });
 
   test('a run of which nothing is accepted leaves earlier results as they are', async () => {
-    const { twolane, read } = await terminal({ 'bad.pdf': 'junk', 'out.csv': 'earlier' });
+    const { twolane, read } = await terminal({ 'bad.pdf': '\x01\x02junk', 'out.csv': 'earlier' });
     expect(await twolane('run pdf-summary bad.pdf --out out.csv')).toEqual({
       code: 2,
       stdout: '',
-      stderr: 'bad.pdf: It is not a PDF.\nNothing was run.\n',
+      stderr:
+        'bad.pdf: It is not a PDF, DOCX, PPTX, HTML, Markdown, text, PNG, JPEG, WebP or GIF file.\nNothing was run.\n',
     });
     expect(await read('out.csv')).toBe('earlier');
   });
@@ -297,7 +298,7 @@ describe.concurrent('twolane', () => {
     ['usage --by week', {}, 2, /^--by must be one or more of day/],
     ['jobs', { TWOLANE_API_KEY: 'wrong' }, 4, /refuses the key in TWOLANE_API_KEY/],
   ])('%s with %j fails in one line, and runs nothing', async (line, env, code, message) => {
-    const { api, twolane } = await terminal({ ...papers, 'papers/bad.pdf': 'junk' });
+    const { api, twolane } = await terminal({ ...papers, 'papers/bad.pdf': '\x01\x02junk' });
     const ended = await twolane(line, { env });
     expect(ended).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
     expect(ended.stderr.trimEnd()).not.toContain('\n');

@@ -124,7 +124,13 @@ function DocumentField(
             onChange={({ currentTarget }) => onChange(currentTarget.value)}
           />
         ) : (
-          <FileDrop {...control} what="a PDF" accept=".pdf,application/pdf" required={required} onChange={onChange} />
+          <FileDrop
+            {...control}
+            what="a document"
+            accept=".pdf,.docx,.pptx,.html,.htm,.md,.markdown,.txt,.png,.jpg,.jpeg,.webp,.gif"
+            required={required}
+            onChange={onChange}
+          />
         )
       }
     </Field>

@@ -1,0 +1,4 @@
+import { serveReads } from '../platform/serve-reads.ts';
+import { parseDocument } from './parse-document.ts';
+
+serveReads(parseDocument);

@@ -1,4 +1,0 @@
-import { serveReads } from '../platform/serve-reads.ts';
-import { parsePdf } from './parse-pdf.ts';
-
-serveReads(parsePdf);
