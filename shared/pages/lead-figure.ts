@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { cutFigure } from '../documents/figures/cut-figure.ts';
 import { fileBytes } from '../documents/documents.ts';
-import { maxPdfBytes } from '../documents/read-pdf.ts';
+import { maxDocumentBytes } from '../documents/reading.ts';
 import { findFile } from '../files/files.ts';
 import { figureKey } from '../documents/figures/labels.ts';
 import type { Stores } from '../platform/blobs.ts';
@@ -56,7 +56,7 @@ async function cutFromFile(
   const gone = { problem: 'the paper is no longer stored' };
   const file = await findFile(stores.db, ownerId, fileId);
   if (!file) return gone;
-  if (file.bytes > maxPdfBytes) return { problem: `the paper is over ${maxPdfBytes / 1e6} MB` };
+  if (file.bytes > maxDocumentBytes) return { problem: `the paper is over ${maxPdfBytes / 1e6} MB` };
   return cutFigure(ownerId, () => fileBytes(stores, file, 'input.document'), label).catch((error: unknown) => {
     if (error instanceof Refusal && error.code === 'file_missing') return gone;
     throw error;
