@@ -56,7 +56,7 @@ async function cutFromFile(
   const gone = { problem: 'the paper is no longer stored' };
   const file = await findFile(stores.db, ownerId, fileId);
   if (!file) return gone;
-  if (file.bytes > maxDocumentBytes) return { problem: `the paper is over ${maxPdfBytes / 1e6} MB` };
+  if (file.bytes > maxDocumentBytes) return { problem: `the paper is over ${maxDocumentBytes / 1e6} MB` };
   return cutFigure(ownerId, () => fileBytes(stores, file, 'input.document'), label).catch((error: unknown) => {
     if (error instanceof Refusal && error.code === 'file_missing') return gone;
     throw error;
