@@ -13,7 +13,7 @@ export interface Document {
   form: Form;
 }
 
-export async function openPdf(
+export async function examineFile(
   stores: Stores,
   ownerId: string,
   fileId: string,
@@ -32,7 +32,7 @@ export async function openDocument(
   reader: Reader,
   param: string,
 ): Promise<Document> {
-  const { file, facts } = await openPdf(stores, ownerId, fileId, param);
+  const { file, facts } = await examineFile(stores, ownerId, fileId, param);
 
   const choice = chooseForm(file, facts, reader);
   if ('problem' in choice) throw refuseFile(file, param, choice.code, choice.problem);

@@ -1,4 +1,4 @@
-import { documentText, openPdf } from '../../documents/documents.ts';
+import { documentText, examineFile } from '../../documents/documents.ts';
 import type { Work } from '../../jobs/draft.ts';
 import type { Stores } from '../../platform/blobs.ts';
 import type { Call, Excerpt } from '../../profiles/plan-calls.ts';
@@ -77,7 +77,7 @@ const mergeNote =
 
 async function readExcerpt(services: Stores, { ownerId, input }: Task, { field, from, to }: Excerpt): Promise<string> {
   const param = `input.${field}`;
-  const { file } = await openPdf(services, ownerId, String(input[field]), param);
+  const { file } = await examineFile(services, ownerId, String(input[field]), param);
   const text = (await documentText(services, file, param)).slice(from, to).replaceAll('\f', '\n\n');
   return `<document name=${JSON.stringify(file.filename)}>\n${text}\n</document>`;
 }

@@ -1,4 +1,4 @@
-import { documentText, openPdf } from '../../documents/documents.ts';
+import { documentText, examineFile } from '../../documents/documents.ts';
 import { fetchDocument, isUrl } from '../../documents/fetch-document.ts';
 import { nameOf, type CallSize, type Work } from '../../jobs/draft.ts';
 import { invalid, Refusal } from '../../platform/errors.ts';
@@ -142,7 +142,7 @@ async function planStep(services: PrepareServices, task: Task, step: Step): Prom
     Math.floor(windowOf(routed) * usableShare - answer - earlier - fixedBytes / bytesPerToken);
 
   const pdfs = await Promise.all(
-    files.map(async (each) => ({ ...each, ...(await openPdf(services, task.ownerId, each.fileId, each.param)) })),
+    files.map(async (each) => ({ ...each, ...(await examineFile(services, task.ownerId, each.fileId, each.param)) })),
   );
   const pictures = pdfs.reduce((sum, { facts }) => sum + facts.pages, 0) * tokensPerPicture;
   const text = pdfs.reduce((sum, { facts }) => sum + facts.textBytes / bytesPerToken, 0);

@@ -74,6 +74,7 @@ test.each([
   ],
   [latin1('<meta charset="koi8-r"><p>\xc4\xc1'), 'да'],
   ['<p align="center">Logo</p>\n\n# Title\n\n<br>', '<p align="center">Logo</p>\n\n# Title\n\n<br>'],
+  ['\x1b[32mPassed\x1b[0m\0', 'Passed'],
   ['A PDF starts with `%PDF-1.7`.\r\n', 'A PDF starts with `%PDF-1.7`.'],
 ])('%j is read as %j', async (content, text) => {
   expect(await textOf(content)).toBe(text);
