@@ -261,11 +261,11 @@ describe.concurrent('batches', () => {
   });
 
   test('a window too short for the batch lane is kept on the sync lane', async () => {
-    const { batch, output } = await (await newUser()).run([lineOf('soon')], { completion_window: '10m' });
+    const { batch, output } = await (await newUser()).run([lineOf('soon')], { completion_window: '5m' });
     expect(answersOf(output)).toEqual(answered(['soon']));
     expect(batch).toMatchObject({
       on_deadline: 'escalate',
-      expires_at: batch.created_at + 600,
+      expires_at: batch.created_at + 300,
       cost: { saved_usd: '0' },
     });
   });
