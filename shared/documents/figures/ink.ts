@@ -81,7 +81,7 @@ export function readInk({ width, height, bytes }: Pixels, scale: number, text: B
     frames(line) {
       const tall = grown(line, 5);
       return (
-        hasStroke({ ...tall, left: line.left - 16, right: line.left }) &&
+        hasStroke({ ...tall, left: line.left - 70, right: line.left }) &&
         hasStroke({ ...tall, left: line.right, right: line.right + 120 })
       );
     },

@@ -1,4 +1,4 @@
-import { heightOf, type Box } from './boxes.ts';
+import { heightOf, widthOf, type Box } from './boxes.ts';
 import type { Ink } from './ink.ts';
 import type { Line } from './lines.ts';
 
@@ -30,5 +30,15 @@ export function margins(page: Box, { lines, ink }: ReadPage, nearby: ReadPage[])
     return rows.slice(0, end < 0 ? undefined : end).map(({ top, bottom }) => ({ ...page, top, bottom }));
   }
   const rows = ink.rows(page);
-  return [...repeated(rows), ...repeated(rows.toReversed())];
+  return [...repeated(rows), ...repeated(rows.toReversed()), ...sideNotes(page, ink)];
+}
+
+/** A narrow strip of text down a page's edge: an archive's stamp, numbers of lines, or the header of a turned page. */
+function sideNotes(page: Box, ink: Ink): Box[] {
+  const [columns, edge] = [ink.columns(page), edgeShare * page.right];
+  return [columns, columns.toReversed()].flatMap(([outer, next]) => {
+    if (!outer || !next || (outer.right > edge && outer.left < page.right - edge)) return [];
+    const gap = Math.max(next.left - outer.right, outer.left - next.right);
+    return widthOf(outer) < 26 && gap > 10 && !ink.hasDrawing(outer) ? { ...outer, top: 0, bottom: page.bottom } : [];
+  });
 }

@@ -127,8 +127,9 @@ test("a page's header, its logo and a table are no part of the figure under them
   await expectAt(content, 'Figure 2', [150, 260, 450, 380], 2);
 });
 
-test('a figure that lies on its side is turned upright', async () => {
-  const content = await paper(({ page, font, drawing }) => {
+test('a figure that lies on its side is turned upright, without the header that is then beside it', async () => {
+  const content = await paper(({ page, font, drawing, text }) => {
+    text('Journal of Canals', 200, 60);
     drawing([100, 100, 400, 700]);
     page.drawText('Figure 1: A wide one.', { font, size: 10, x: 416, y: 350, rotate: degrees(90) });
   });
