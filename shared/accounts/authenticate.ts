@@ -3,12 +3,22 @@ import type { Database, Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import type { Role } from './users.ts';
 
-/** Who is calling, and with which key. */
+/** Who is calling, and with what. */
 export interface User {
   id: string;
   name: string;
   role: Role;
+  /** Null for a caller who signed in, and so has a token and no key. */
+  keyId: string | null;
+  /** When the key or the token of this request ends. */
+  expiresAt: Date | null;
+}
+
+interface FoundKey extends User {
   keyId: string;
+  revoked: boolean | null;
+  disabled: boolean;
+  idle: boolean;
 }
 
 /** Keys are long and random, so a fast hash guards them as well as a slow one would. */
@@ -18,8 +28,8 @@ export function hashKey(key: string): Buffer {
 
 /** Asks the database every time, so that a revocation holds on every instance from its next request. */
 export async function authenticate(db: Database, key: string): Promise<User | Refusal> {
-  const [found] = await db.preparedQuery<User & { revoked: boolean | null; disabled: boolean; idle: boolean }>(
-    `select u.id, u.name, u.role, k.id as "keyId", k.revoked_at <= now() as revoked, u.disabled,
+  const [found] = await db.preparedQuery<FoundKey>(
+    `select u.id, u.name, u.role, k.id as "keyId", null as "expiresAt", k.revoked_at <= now() as revoked, u.disabled,
        coalesce(k.last_used_at < now() - interval '1 minute', true) as idle
      from api_keys k join users u on u.id = k.owner_id where k.sha256 = $sha256`,
     { sha256: hashKey(key) },
