@@ -2,6 +2,7 @@ import type { Download } from '../files/deliver.ts';
 import type { IntakeServices } from '../intake/admit-jobs.ts';
 import type { PrepareServices } from '../intake/prepare/services.ts';
 import type { Draft } from '../jobs/draft.ts';
+import type { Failure } from '../jobs/views/failure-causes.ts';
 import type { JobCounts } from '../ledger/batch-progress.ts';
 import type { Chunks } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
@@ -63,6 +64,8 @@ export interface Source {
   outputLines(services: ResultServices, batch: BatchRow, file: ResultFile): Chunks;
   /** What there is so far, of a batch that passed validation. */
   results(services: ResultServices, batch: BatchRow, format?: string, delimiter?: string): Download | Promise<Download>;
+  /** The first `mostExamined` of the lines or rows that have ended with no answer. */
+  failures(db: Sql, batchId: string): Promise<Failure[]>;
   /** The jobs that the batch would start, for an estimate. `batch` is not stored, and has not been validated. */
   drafts(services: IntakeServices, batch: BatchRow): AsyncIterable<Draft[]>;
   /** Deletes whatever it has stored for the batch. */

@@ -3,12 +3,16 @@ import { cancelBatch } from '../../../shared/batches/lifecycle/cancel-batch.ts';
 import { createBatch, retryBatch } from '../../../shared/batches/lifecycle/create-batch.ts';
 import {
   batchesQuery,
+  failuresOf,
+  failuresView,
   listBatches,
   readBatch,
   resultsOf,
   resultsQuery,
+  rowsOf,
 } from '../../../shared/batches/lifecycle/read-batches.ts';
 import { batchView } from '../../../shared/batches/lifecycle/show-batch.ts';
+import { rowsQuery, rowsView } from '../../../shared/batches/tables/list-rows.ts';
 import { deliver } from '../../../shared/files/deliver.ts';
 import { idempotencyHeader, readIdempotency } from '../../../shared/platform/idempotency.ts';
 import { pageOf } from '../../../shared/platform/views.ts';
@@ -43,6 +47,15 @@ export const batchRoutes = [
     alsoAnswers: formerRedirect,
     handle: async ({ services, user, id, query, request }) =>
       send(await deliver(services.blobs, id, await resultsOf(services, user.id, id, query), recipientOf(request))),
+  }),
+  route('GET /v1/batches/{id}/rows', "List a table's rows in order, with their answers so far", {
+    query: rowsQuery,
+    returns: rowsView,
+    handle: ({ services, user, id, query }) => rowsOf(services, user.id, id, query),
+  }),
+  route('GET /v1/batches/{id}/failures', "Group a batch's failures so far by cause", {
+    returns: failuresView,
+    handle: ({ services, user, id }) => failuresOf(services.db, user.id, id),
   }),
   route('POST /v1/batches/{id}/cancel', 'Cancel a batch, keeping what has been answered', {
     returns: batchView,

@@ -1,11 +1,14 @@
 import * as z from 'zod';
 import type { Download } from '../../files/deliver.ts';
+import { causeView, groupByCause, mostExamined } from '../../jobs/views/failure-causes.ts';
 import type { Database, Sql } from '../../platform/database.ts';
 import { notFound, Refusal } from '../../platform/errors.ts';
 import { asId } from '../../platform/ids.ts';
 import { pageQuery, readPage, type Page } from '../../platform/views.ts';
 import { batchStatuses, type BatchRow } from '../batch.ts';
 import type { ResultServices } from '../source.ts';
+import { listRows, type rowsQuery, type RowsView } from '../tables/list-rows.ts';
+import { openRun } from '../tables/table-run.ts';
 import { showBatch, showBatches, type BatchView } from './show-batch.ts';
 import { sourceOf } from './source-of.ts';
 
@@ -46,11 +49,42 @@ export async function resultsOf(
   id: string,
   { format, delimiter }: z.output<typeof resultsQuery> = {},
 ): Promise<Download> {
-  const batch = await findBatch(services.db, ownerId, id);
+  const batch = await findStarted(services.db, ownerId, id);
+  return sourceOf(batch).results(services, batch, format, delimiter);
+}
+
+export async function rowsOf(
+  services: ResultServices,
+  ownerId: string,
+  id: string,
+  query: z.output<typeof rowsQuery>,
+): Promise<RowsView> {
+  const batch = await findStarted(services.db, ownerId, id);
+  if (batch.profile) return listRows(await openRun(services, batch), query);
+  throw new Refusal(409, 'no_results', 'The batch is a file of requests, which has no rows. Download its results.');
+}
+
+export const failuresView = z
+  .object({
+    object: z.literal('list'),
+    examined: z.int().describe(`How many failures were grouped: the first ${mostExamined} at most.`),
+    data: z.array(causeView),
+  })
+  .meta({ id: 'BatchFailures' });
+
+export async function failuresOf(db: Sql, ownerId: string, id: string): Promise<z.output<typeof failuresView>> {
+  const batch = await findStarted(db, ownerId, id);
+  const failures = await sourceOf(batch).failures(db, batch.id);
+  return { object: 'list', examined: failures.length, data: groupByCause(failures) };
+}
+
+/** A batch that has results to read. */
+async function findStarted(db: Sql, ownerId: string, id: string): Promise<BatchRow> {
+  const batch = await findBatch(db, ownerId, id);
   if (batch.erased_at) throw new Refusal(410, 'results_deleted', "The batch's results have been deleted.");
   if (!batch.in_progress_at) {
     const why = batch.finished_at ? 'It ended before any line ran.' : 'It is still being validated.';
     throw new Refusal(409, 'no_results', `The batch has no results. ${batch.errors?.[0]?.message ?? why}`);
   }
-  return sourceOf(batch).results(services, batch, format, delimiter);
+  return batch;
 }

@@ -1,4 +1,5 @@
 import type { FinalStatus, JobError } from '../../jobs/job.ts';
+import { messageCharacters, mostExamined, type Failure } from '../../jobs/views/failure-causes.ts';
 import type { Sql } from '../../platform/database.ts';
 import { inPortions } from '../../platform/few-at-a-time.ts';
 import { onOneLine, tryParse } from '../../platform/json-text.ts';
@@ -58,6 +59,23 @@ export async function unansweredLines(db: Sql, batchId: string): Promise<Set<num
     for (const [number, , id] of lines) if (!answered.has(id)) numbers.add(number);
   }
   return numbers;
+}
+
+export async function lineFailures(db: Sql, batchId: string): Promise<Failure[]> {
+  const failures: Failure[] = [];
+  for await (const lines of storedLines(db, batchId)) {
+    const rows = await db.query<Pick<Ended, 'id' | 'status' | 'error_code' | 'error_message'>>(
+      `select id, status, error_code, left(error_message, ${messageCharacters}) as error_message
+       from (${listedJobs}) j where finished_at is not null and status <> 'completed'`,
+      { ids: jobIdsOf(lines) },
+    );
+    const errors = new Map(rows.map((job) => [job.id, errorOf(job)]));
+    for (const [number, , id, ownError] of lines) {
+      const error = ownError ?? errors.get(id);
+      if (error && failures.push({ ...error, number, job_id: ownError ? null : id }) === mostExamined) return failures;
+    }
+  }
+  return failures;
 }
 
 const conditions = { answered: "j.status = 'completed'", unanswered: "j.status <> 'completed'", all: 'true' };
@@ -128,7 +146,7 @@ function openAiLine({ customId, id, hasJob, response, error }: LineResult): stri
   return `${start},"response":{"status_code":${response.statusCode},"request_id":"${id}","body":${json}},"error":null,${end}`;
 }
 
-function errorOf(job: Ended): JobError {
+function errorOf(job: Pick<Ended, 'status' | 'error_code' | 'error_message'>): JobError {
   if (job.status === 'cancelled') return cancelledLine;
   if (job.status === 'expired') return expiredLine;
   return { code: job.error_code ?? 'deleted', message: job.error_message ?? 'The answer has been deleted.' };

@@ -8,7 +8,7 @@ import { termsOf, type BatchRow } from '../batch.ts';
 import type { Portion, Source } from '../source.ts';
 import { draftRequests, surveyRequests } from './check-requests.ts';
 import { readRequests, type RequestLine } from './read-requests.ts';
-import { cancelledLine, readResults, type StoredLine } from './read-results.ts';
+import { cancelledLine, lineFailures, readResults, type StoredLine } from './read-results.ts';
 
 /** OpenAI's kind of batch: a JSONL file with one request a line, each of which becomes one job. */
 export const requestSource: Source = {
@@ -35,6 +35,8 @@ export const requestSource: Source = {
     if (format !== 'jsonl') throw invalid('format', 'invalid_value', 'must be jsonl: only a table has other formats.');
     return { filename: `${id}_results.jsonl`, contentType: 'application/jsonl', content: readResults(db, id, 'all') };
   },
+
+  failures: lineFailures,
 
   async erase(db, batchId) {
     await db.query('delete from batch_lines where batch_id = $batchId', { batchId });

@@ -9,6 +9,7 @@ import type { Source } from '../source.ts';
 import { feedRows, reviewRows } from './advance-table.ts';
 import { checkColumns } from './bind-columns.ts';
 import { countRows, rowsSoFar } from './count-rows.ts';
+import { rowFailures } from './list-rows.ts';
 import { eraseTable } from './stored-rows.ts';
 import { surveyTable } from './survey-table.ts';
 import { outputLines, tableResults } from './table-results.ts';
@@ -36,6 +37,8 @@ export const tableSource: Source = {
 
   results: async (services, batch, format, delimiter) =>
     tableResults(await openRun(services, batch), format, delimiter),
+
+  failures: rowFailures,
 
   async *drafts(services, batch) {
     for await (const { drafts } of surveyTable(await openRun(services, batch))) yield drafts;

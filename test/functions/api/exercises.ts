@@ -94,6 +94,8 @@ export const exercises = {
   'GET /v1/batches': members(listing(make.runningBatch)),
   'GET /v1/batches/{id}': [ownerOnly(byId(make.endedBatch)), ownerOnly(byId(make.endedTable))],
   'GET /v1/batches/{id}/results': [ownerOnly(byId(make.endedBatch)), ownerOnly(byId(make.endedTable))],
+  'GET /v1/batches/{id}/rows': ownerOnly(byId(make.endedTable)),
+  'GET /v1/batches/{id}/failures': [ownerOnly(byId(make.endedBatch)), ownerOnly(byId(make.endedTable))],
   'POST /v1/batches/{id}/cancel': ownerOnly(byId(make.runningBatch)),
   'POST /v1/batches/{id}/retry': ownerOnly(byId(make.endedBatch)),
   'DELETE /v1/batches/{id}': ownerOnly(byId(make.endedBatch)),

@@ -16,6 +16,8 @@ import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts'
 import type { turnaroundList } from '../../../../shared/reports/turnaround.ts';
 import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
 
+export type { RowsView as TableRows } from '../../../../shared/batches/tables/list-rows.ts';
+export type { Cause } from '../../../../shared/jobs/views/failure-causes.ts';
 export type { EstimateView as Estimate } from '../../../../shared/intake/show-estimate.ts';
 export type { RatesView as Rates } from '../../../../shared/prices/rates.ts';
 export type { Spend } from '../../../../shared/ledger/spend.ts';

@@ -16,6 +16,8 @@ interface Options<Data> {
   every?: (data: Data) => number | undefined;
   /** Asks by POST, once the body has stopped changing. For estimates, which change nothing. */
   body?: object;
+  /** It is read again whenever this changes. */
+  version?: string;
 }
 
 const retryMs = { first: 1000, longest: 8000 };
@@ -43,7 +45,7 @@ export function refresh(): void {
 document.addEventListener('visibilitychange', () => document.hidden || refresh());
 
 /** What the API has at `path`, kept fresh while the tab is in view. Null asks for nothing. */
-export function useResource<Data>(path: string | null, { every, body }: Options<Data> = {}): Resource<Data> {
+export function useResource<Data>(path: string | null, { every, body, version }: Options<Data> = {}): Resource<Data> {
   const text = body && JSON.stringify(body);
   const asked = path && path + (text ?? '');
   const [state, setState] = useState<{ asked?: string; data?: Data; error?: Error }>({});
@@ -80,7 +82,7 @@ export function useResource<Data>(path: string | null, { every, body }: Options<
       stop.abort();
       clearTimeout(timer);
     };
-  }, [asked, round]);
+  }, [asked, round, version]);
 
   if (!asked) return { outdated: false };
   if (state.asked === asked) return { data: state.data, error: state.error, outdated: false };

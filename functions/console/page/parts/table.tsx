@@ -9,9 +9,10 @@ export interface Column<Row> {
   amountOf?: (row: Row) => string | null | undefined;
   /**
    * `fill` takes the spare width and is cut short. It, or else `name`, leads a folded row, with `status` beside
-   * it. `number` and `time` are set right, `bar` has room for a graphic, `prose` wraps, and `buttons` has no heading.
+   * it. `number` and `time` are set right, `bar` has room for a graphic, `prose` wraps, `text` and `answer` wrap
+   * and share the width, and `buttons` has no heading.
    */
-  kind?: 'fill' | 'name' | 'status' | 'number' | 'time' | 'bar' | 'prose' | 'buttons';
+  kind?: 'fill' | 'name' | 'status' | 'number' | 'time' | 'bar' | 'prose' | 'text' | 'answer' | 'buttons';
   /** The narrowest screen that has room for it. */
   from?: 'tablet' | 'desktop';
 }
@@ -43,7 +44,7 @@ export function Table<Row extends object>({ label, rows, columns, narrow }: Tabl
   function cellOf(row: Row, column: Column<Row>): VNode {
     const content = column.cell(row, places);
     return (
-      <td key={column.head} class={classOf(column)} data-head={column.head} data-blank={content === null || undefined}>
+      <td class={classOf(column)} data-head={column.head} data-blank={content === null || undefined}>
         {content ?? none}
       </td>
     );
@@ -55,7 +56,7 @@ export function Table<Row extends object>({ label, rows, columns, narrow }: Tabl
         <thead>
           <tr>
             {shown.map((column) => (
-              <th key={column.head} scope="col" class={classOf(column)}>
+              <th scope="col" class={classOf(column)}>
                 <span class={column.kind === 'buttons' ? 'visually-hidden' : undefined}>{column.head}</span>
               </th>
             ))}

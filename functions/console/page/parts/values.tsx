@@ -57,6 +57,7 @@ const statusIcons: Record<string, IconName> = {
   revoked: 'stopped',
   retired: 'stopped',
   queued: 'waiting',
+  pending: 'waiting',
   open: 'waiting',
   batched: 'away',
   submitted: 'away',

@@ -259,6 +259,52 @@ describe.concurrent('a table', () => {
     expect(await bought(api)).toEqual([1, 1, 1]);
   });
 
+  test('lists its rows beside their answers a page at a time, and its failures by cause', async () => {
+    const api = await admin.newUser();
+    for (const id of ['req_1a', 'req_2b']) {
+      const effect = { type: 'error', status: 400, message: `Refused as ${id}.` };
+      await stack.simulator.addFault({ operation: 'call', match: `listed ${id}`, effect });
+    }
+    const long = 'x'.repeat(3000);
+    const batch = await runTable(api, csvOf(['a', 'listed req_1a', '', 'listed req_2b', long]), { profile: 'echo' });
+    const rows = (query) => api.get(`/v1/batches/${batch.id}/rows?${query}`);
+    expect(await rows('limit=2')).toMatchObject({
+      input_columns: ['id', 'text'],
+      output_columns: ['output'],
+      has_more: true,
+      data: [
+        { position: 1, number: 2, status: 'completed', input: ['001', 'a'], output: [answerTo('a')], error: null },
+        { position: 2, status: 'failed', output: null, error: { message: expect.stringContaining('req_1a') } },
+      ],
+    });
+    expect(await rows('limit=1&after=4')).toMatchObject({
+      has_more: false,
+      data: [{ input: ['005', `${long.slice(0, 2000)}…`] }],
+    });
+    expect((await rows('status=failed&after=2')).data.map(({ position }) => position)).toEqual([3, 4]);
+    expect(await api.get(`/v1/batches/${batch.id}/failures`)).toMatchObject({
+      examined: 3,
+      data: [
+        { count: 2, examples: [{ number: 3 }, { number: 5 }] },
+        { count: 1, code: 'missing_field', examples: [{ number: 4, job_id: null }] },
+      ],
+    });
+  });
+
+  test('shows answered, failed and pending rows while it runs', async () => {
+    const api = await admin.newUser();
+    const effect = { type: 'error', status: 400 };
+    await stack.simulator.addFault({ operation: 'call', match: 'fails early', effect });
+    await stack.simulator.addFault({ operation: 'call', match: 'hangs on', effect: { type: 'hang' } });
+    const { id } = await startTable(api, csvOf(['a', 'fails early', 'hangs on']), { profile: 'echo' });
+    const statuses = async (query = '') =>
+      (await api.get(`/v1/batches/${id}/rows${query}`)).data.map(({ status }) => status);
+    await until(async () => expect(await statuses()).toEqual(['completed', 'failed', 'pending']));
+    expect(await statuses('?status=failed')).toEqual(['failed']);
+    expect((await api.get(`/v1/batches/${id}/failures`)).data).toMatchObject([{ count: 1, examples: [{ number: 3 }] }]);
+    await api.post(`/v1/batches/${id}/cancel`);
+  });
+
   test('loses the row of a job that is deleted, and a later table keeps its copy', async () => {
     const api = await admin.newUser();
     const [first, second] = [await runTable(api, csvOf(['secret', 'b'])), await runTable(api, csvOf(['secret']))];

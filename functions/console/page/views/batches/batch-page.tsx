@@ -15,6 +15,7 @@ import { hrefOf, navigate } from '../../state/router.ts';
 import { JobList } from '../jobs/job-list.tsx';
 import { BatchFacts, Downloads } from './batch-facts.tsx';
 import { endOf, Progress, timeLeft } from './progress.tsx';
+import { Rows } from './rows.tsx';
 
 const unitOf = ({ profile }: Batch): string => (profile ? 'row' : 'request');
 
@@ -54,7 +55,14 @@ export function BatchPage({ id }: { id: string }): VNode {
             </div>
             <BatchFacts batch={batch} />
           </div>
-          {batch.in_progress_at && <Jobs batch={batch} />}
+          {batch.in_progress_at &&
+            (batch.table ? (
+              <Card title="Rows">
+                <Rows batch={batch} />
+              </Card>
+            ) : (
+              <Jobs batch={batch} />
+            ))}
         </>
       )}
     </Loaded>
