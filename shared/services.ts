@@ -9,6 +9,7 @@ import { migrate } from './platform/migrate.ts';
 import { createOutbound, type Outbound } from './platform/outbound.ts';
 import type { Settings } from './platform/settings.ts';
 import { connectStorage } from './platform/storage.ts';
+import type { Traced } from './platform/tracing.ts';
 import { createPrices, type Prices } from './prices/prices.ts';
 import { createProfiles, type Profiles } from './profiles/profiles.ts';
 import { adoptBuiltIns } from './profiles/save-profile.ts';
@@ -16,7 +17,7 @@ import { createModelLists, type ModelLists } from './providers/list-models.ts';
 import { createProviders, type Providers } from './providers/registry.ts';
 
 /** One process has one of each. Only the triggers know them all: every other function declares those that it uses. */
-export interface Services extends Stores, Doorbells {
+export interface Services extends Stores, Doorbells, Traced {
   settings: Settings;
   providers: Providers;
   modelLists: ModelLists;
@@ -38,6 +39,11 @@ export async function startServices(settings: Settings): Promise<Services> {
     const storage = connectStorage(settings.storage, credential);
     const providers = createProviders(settings, credential);
     const modelLists = createModelLists();
+    const trace =
+      settings.traces &&
+      (await (
+        await import('./reports/traces/tracer.ts')
+      ).startTracer({ db, providers, settings }, settings.traces, credential));
     return {
       settings,
       db,
@@ -51,6 +57,7 @@ export async function startServices(settings: Settings): Promise<Services> {
       profiles: createProfiles(db, { providers, modelLists }),
       jobWatch: createJobWatch(db),
       outbound: createOutbound(settings),
+      trace,
     };
   } catch (error) {
     await db.close();

@@ -5,6 +5,7 @@ import { newId } from '../../shared/platform/ids.ts';
 import { RawJson } from '../../shared/platform/json-text.ts';
 import { withLogFields } from '../../shared/platform/logging.ts';
 import { onBehalfOf } from '../../shared/platform/share-database.ts';
+import { withTraceparent } from '../../shared/platform/tracing.ts';
 import { checkReady, healthDetail } from '../../shared/reports/health.ts';
 import { getServices } from '../invocation.ts';
 import { inAnthropicsShape } from './http/anthropic.ts';
@@ -48,9 +49,11 @@ for (const route of routes) {
   api.on(route.method, pattern, async ({ req }) => {
     const services = await getServices();
     const user = await guard(services, req, route);
-    return withLogFields({ user_id: user.id }, () =>
-      route.run({ services: onBehalfOf(services, user.id), user, request: req, id: req.param('id') ?? '' }),
-    );
+    const run = () =>
+      withLogFields({ user_id: user.id }, () =>
+        route.run({ services: onBehalfOf(services, user.id), user, request: req, id: req.param('id') ?? '' }),
+      );
+    return services.trace ? withTraceparent(req.header('traceparent'), run) : run();
   });
 }
 

@@ -23,7 +23,7 @@ const floors = {
   'shared/jobs': ['reuse', 'transitions', 'views', '.'],
   'shared/pages': ['.', 'view'],
   'shared/providers': ['mistral', 'anthropic gemini openai', 'shapes', 'schemas'],
-  'shared/reports': ['benchmarks', 'metrics'],
+  'shared/reports': ['benchmarks traces', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
   'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],
   'shared/client/commands': ['.', 'agents doctor run', 'track', 'input', 'terminal'],

@@ -207,6 +207,7 @@ async function close(
     code: failure?.code.slice(0, 100),
     jobs_without_result: moves,
   });
+  services.trace?.([{ window: id }]);
   // Jobs that were short of time are on the sync lane now.
   if (lease.window.first_deadline) await services.ringSyncLane();
   return cleanAfterSeconds;

@@ -84,4 +84,6 @@ export interface Draft {
   flush?: boolean;
   /** Its caller runs it and waits, and it gets one attempt. */
   direct?: boolean;
+  /** For a draft that is admitted during another caller's request. By default it is that of the request. */
+  traceparent?: string | null;
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { parseProviderSettings, type ProviderSettings } from './provider-settings.ts';
 import { count, days, read, seconds, SettingsError, text, type Environment } from './setting-values.ts';
+import { parseTraceTargets, type TraceTargets } from './tracing.ts';
 
 export { SettingsError };
 
@@ -39,6 +40,11 @@ const known = {
     .refine((wait) => wait <= 220, 'must be at most 220, since Azure ends a request after 230 seconds')
     .default(200),
   retentionDays: days().default(30),
+  traceShare: z.coerce
+    .number('must be a number from 0 to 1')
+    .min(0, 'must be from 0 to 1')
+    .max(1, 'must be from 0 to 1')
+    .default(1),
   identityClientId: text.optional(),
   /** Hosts that webhooks and URL inputs may reach though they are private, or over plain HTTP. */
   outboundAllow: text.transform((hosts): string[] => hosts.toLowerCase().match(/[^,\s]+/g) ?? []).prefault(''),
@@ -58,6 +64,7 @@ export interface Settings extends Omit<Known, `database${string}` | `${string}Sc
   /** Without a connection string, the managed identity signs in. */
   storage: { connectionString: string } | { blobUrl: string; queueUrl: string };
   providers: ProviderSettings[];
+  traces: TraceTargets | undefined;
   /** The margin was set, and is not shortened for a near deadline. */
   marginIsFixed: boolean;
 
@@ -85,6 +92,7 @@ export function parseSettings(env: Environment): Settings {
     ...given,
     database: { url, poolSize, entra: given.identityClientId !== undefined && lacksPassword(url) },
     storage: parseStorage(env),
+    traces: given.traceShare > 0 ? parseTraceTargets(env) : undefined,
     providers,
     marginIsFixed: Boolean(env[nameOf('deadlineMarginSeconds')]?.trim()),
     pollMaxSeconds: Math.max(given.pollMinSeconds, given.pollMaxSeconds),

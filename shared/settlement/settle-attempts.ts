@@ -4,6 +4,7 @@ import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
+import { traceAfterCommit } from '../platform/tracing.ts';
 import { asDiscount } from '../platform/usage.ts';
 import { unknownCost, type Cost, type PricedCall, type PriceList } from '../prices/price-list.ts';
 import type { Prices } from '../prices/prices.ts';
@@ -77,6 +78,7 @@ export async function settleAttempts(
     return { open, outcome, latencyMs, cost: costOfOutcome(prices, result, outcome), superseded };
   });
   await closeAttempts(tx, closed);
+  traceAfterCommit(services, tx, () => settling.map(({ jobId, attempt }) => ({ job: jobId, attempt })));
 
   const moves = await fallBack(tx, settings, readOutlook, planned);
   const endings = moves.filter((move) => move.status !== 'queued');

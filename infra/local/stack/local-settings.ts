@@ -32,7 +32,9 @@ export async function readLocalSettings(
   env: NodeJS.ProcessEnv = process.env,
   startedIn = '.',
 ): Promise<LocalSettings> {
-  const ambient = Object.entries(env).filter(([name]) => /^(TWOLANE_(?!MCP_)|AzureWebJobsStorage$)/.test(name));
+  const ambient = Object.entries(env).filter(([name]) =>
+    /^(TWOLANE_(?!MCP_)|OTEL_|APPLICATIONINSIGHTS_CONNECTION_STRING$|AzureWebJobsStorage$)/.test(name),
+  );
   const layers = [ambient, ...(await Promise.all(files.map(readSettingsFile)))];
 
   const merged: Environment = {};

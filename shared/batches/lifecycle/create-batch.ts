@@ -8,6 +8,7 @@ import { Refusal } from '../../platform/errors.ts';
 import { createOnce, type Idempotency } from '../../platform/idempotency.ts';
 import { newId } from '../../platform/ids.ts';
 import { log } from '../../platform/logging.ts';
+import { callersTraceparent } from '../../platform/tracing.ts';
 import { checkWebhook } from '../../platform/webhook-outbox.ts';
 import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { BatchRequest } from '../batch-request.ts';
@@ -122,8 +123,9 @@ export async function insertOnce(
   const batch = await createOnce<BatchRow>(idempotency, findByKey, async () => {
     const ordered = await prepare();
     const keyed = { idempotency_key: idempotency?.key, fingerprint: idempotency?.fingerprint };
-    const row = JSON.stringify({ ...ordered, ...keyed, id: newId('batch_'), owner_id: ownerId });
-    const columns = ['id', 'owner_id', 'idempotency_key', 'fingerprint', ...orderedColumns].join(', ');
+    const own = { id: newId('batch_'), owner_id: ownerId, traceparent: callersTraceparent(), ...keyed };
+    const row = JSON.stringify({ ...ordered, ...own });
+    const columns = [...Object.keys(own), ...orderedColumns].join(', ');
     // The lock on the file keeps it from being removed between this look and the commit.
     const [inserted] = await db.query<BatchRow>(
       `insert into batches (${columns})

@@ -1,6 +1,7 @@
 import type { Sql } from '../../platform/database.ts';
 import { arrayText, relation, type Columns } from '../../platform/sql-values.ts';
 
+import { callersTraceparent } from '../../platform/tracing.ts';
 import { showMoney, type Money } from '../../prices/money.ts';
 import type { Route } from '../../routing/route.ts';
 import type { Draft } from '../draft.ts';
@@ -66,6 +67,7 @@ const jobColumns: Columns<NewJob> = {
   retry_of: ['text', ({ draft }) => draft.retryOf],
   metadata: ['jsonb', ({ draft }) => draft.metadata && JSON.stringify(draft.metadata)],
   webhook_url: ['text', ({ draft }) => draft.webhookUrl],
+  traceparent: ['text', ({ draft: { traceparent = callersTraceparent() } }) => traceparent],
 };
 
 const requestColumns: Columns<NewJob> = {

@@ -3,6 +3,7 @@ import { only, type Database, type Sql } from '../../platform/database.ts';
 import type { Doorbells } from '../../platform/doorbell.ts';
 import { errorFields, log } from '../../platform/logging.ts';
 import { arrayText, planAlone, relation, storable, type Columns } from '../../platform/sql-values.ts';
+import { traceAfterCommit, type Traced } from '../../platform/tracing.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { enqueueWebhooks, type WebhookEvent } from '../../platform/webhook-outbox.ts';
 import { cancelled, expired, jobsEndedChannel, wakeSql, type FinalStatus, type JobError } from '../job.ts';
@@ -23,7 +24,7 @@ export interface Ending {
 }
 
 /** What an ending sets off is a row, which the floor above picks up once its doorbell has rung. */
-export interface EndServices extends Doorbells {
+export interface EndServices extends Traced, Doorbells {
   db: Database;
 }
 
@@ -80,6 +81,7 @@ export async function endJobs(services: EndServices, tx: Sql, endings: Ending[])
   if (webhooks) await enqueueWebhooks(services, tx, webhooks);
   if (batches) tx.afterCommit(() => ringForIdleBatches(services, batches));
   if (woken) tx.afterCommit(services.ringSyncLane);
+  traceAfterCommit(services, tx, () => endings.map(({ id }) => ({ job: id })));
 
   // The alert on the failure rate counts these.
   const failed = endings.filter(({ status }) => status === 'failed' || status === 'expired').length;

@@ -6,6 +6,7 @@ import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
 import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { withMembers } from '../../platform/json-text.ts';
+import { callersTraceparent } from '../../platform/tracing.ts';
 import { streamingEndpoints } from '../../providers/answer-events.ts';
 import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { Endpoint, Outcome, SendEvent } from '../../providers/contract.ts';
@@ -60,7 +61,7 @@ export function createDirectCalls(services: IntakeServices, waitForSlotSeconds =
     const whole = { stream: undefined, stream_options: undefined };
     const request = streams ? { value: { ...body.value, ...whole }, text: withMembers(body.text, whole) } : body;
     const work = await prepareRaw(services, ownerId, endpoint, request, { body: '', model: 'model' }, headers);
-    const draft: Draft = { work, mode: 'sync', priority: 5, direct: true };
+    const draft: Draft = { work, mode: 'sync', priority: 5, direct: true, traceparent: callersTraceparent() };
 
     const { name, maxConcurrency } = work.provider.settings;
     const { turn, leave } = enterGate(`${name} ${ownerId}`, ownersMost(maxConcurrency));

@@ -30,6 +30,7 @@ const released = {
   '022-fallbacks.sql': '49fd7558c5ab',
   '023-cache-primers.sql': '79a192c1096d',
   '024-inline-profiles.sql': '975b73e98e15',
+  '025-traces.sql': '7e3ba4b5f228',
 };
 
 test('no migration has been changed, removed or renamed', () => {
