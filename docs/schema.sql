@@ -10,6 +10,9 @@ create table api_keys (
   created_at timestamp with time zone not null default now(),
   last_used_at timestamp with time zone,
   revoked_at timestamp with time zone,
+  expires_at timestamp with time zone,
+  parent_id text collate "C",
+  member_only boolean not null default false,
   constraint api_keys_sha256_key UNIQUE (sha256),
   constraint api_keys_pkey PRIMARY KEY (id)
 );
@@ -137,6 +140,22 @@ create table benchmarks (
   created_at timestamp with time zone not null default now(),
   constraint benchmarks_pkey PRIMARY KEY (id)
 );
+
+create table changes (
+  id text collate "C" not null,
+  created_at timestamp with time zone not null default now(),
+  actor_id text collate "C",
+  actor_key_id text collate "C",
+  action text not null,
+  subject_id text collate "C" not null,
+  subject_name text,
+  user_id text collate "C",
+  fields json not null,
+  constraint changes_pkey PRIMARY KEY (id)
+);
+CREATE INDEX changes_by_actor ON changes (actor_id, id);
+CREATE INDEX changes_by_subject ON changes (subject_id, id);
+CREATE INDEX changes_by_user ON changes (user_id, id);
 
 create table duties (
   name text not null,
@@ -509,6 +528,7 @@ create table users (
   old_webhook_secret text,
   old_webhook_secret_until timestamp with time zone,
   created_at timestamp with time zone not null default now(),
+  allowed_models text[],
   constraint users_pkey PRIMARY KEY (id),
   constraint users_monthly_budget_usd_check CHECK (monthly_budget_usd >= 0::numeric),
   constraint users_role_check CHECK (role = ANY (ARRAY['member'::text, 'admin'::text]))

@@ -1,4 +1,4 @@
-import { adoptAdminKey } from './accounts/keys.ts';
+import { adoptAdminKey } from './accounts/admin-key.ts';
 import { createJobWatch, type JobWatch } from './jobs/views/wait-for-jobs.ts';
 import { createBlobs, type Stores } from './platform/blobs.ts';
 import { managedIdentity } from './platform/credential.ts';

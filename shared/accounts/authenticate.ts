@@ -17,6 +17,7 @@ export interface User {
 interface FoundKey extends User {
   keyId: string;
   revoked: boolean | null;
+  expired: boolean | null;
   disabled: boolean;
   idle: boolean;
 }
@@ -29,14 +30,18 @@ export function hashKey(key: string): Buffer {
 /** Asks the database every time, so that a revocation holds on every instance from its next request. */
 export async function authenticate(db: Database, key: string): Promise<User | Refusal> {
   const [found] = await db.preparedQuery<FoundKey>(
-    `select u.id, u.name, u.role, k.id as "keyId", null as "expiresAt", k.revoked_at <= now() as revoked, u.disabled,
+    `select u.id, u.name, case when k.member_only then 'member' else u.role end as role, k.id as "keyId",
+       k.expires_at as "expiresAt", k.revoked_at <= now() as revoked, k.expires_at <= now() as expired, u.disabled,
        coalesce(k.last_used_at < now() - interval '1 minute', true) as idle
      from api_keys k join users u on u.id = k.owner_id where k.sha256 = $sha256`,
     { sha256: hashKey(key) },
   );
   if (!found) return refuse("The key is not valid. Use a key that this Twolane issued, not a provider's.");
-  const { revoked, disabled, idle, ...user } = found;
-  if (revoked) return refuse('The key has been revoked or rotated. Use its replacement, or ask an admin for one.');
+  const { revoked, expired, disabled, idle, ...user } = found;
+  if (revoked) {
+    return refuse('The key has been revoked or rotated, or the one that it was made with has. Ask for a new one.');
+  }
+  if (expired) return refuse(`The key expired at ${user.expiresAt?.toISOString()}. Ask for a new one.`);
   if (disabled) return refuse("The key's user is disabled. Ask an admin.");
   if (idle) await noteUse(db, user.keyId);
   return user;

@@ -3,6 +3,8 @@ import { only, type Database, type Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
 import { asId, newId } from '../platform/ids.ts';
 import { log } from '../platform/logging.ts';
+import { recordChange, type Actor } from '../platform/record-change.ts';
+import { assignments } from '../platform/sql-values.ts';
 import { label } from '../platform/validate.ts';
 import { toPage, type Page, type PageQuery } from '../platform/views.ts';
 
@@ -21,6 +23,11 @@ export const newUser = z.strictObject({
   name: label(200).trim().min(1),
   role: role.default('member'),
   monthly_budget_usd: budget.optional(),
+  allowed_models: z
+    .array(label(200).trim().min(1))
+    .max(200)
+    .nullish()
+    .describe('The only models that they may use, named as in a request. Null: all.'),
 });
 
 export const userChanges = z.strictObject({ ...newUser.shape, role, disabled: z.boolean() }).partial();
@@ -32,6 +39,7 @@ export const userView = z
     name: z.string(),
     role,
     monthly_budget_usd: z.string().nullable(),
+    allowed_models: z.array(z.string()).nullable().describe('Null: all.'),
     disabled: z.boolean(),
     created_at: z.date(),
   })
@@ -39,15 +47,26 @@ export const userView = z
 type UserView = z.output<typeof userView>;
 
 const shown = `id, 'user' as object, name, role, trim_scale(monthly_budget_usd) as monthly_budget_usd, disabled,
-  created_at`;
+  allowed_models, created_at`;
 
-export async function createUser(db: Sql, fields: z.output<typeof newUser>): Promise<UserView> {
-  const user = only(
-    await db.query<UserView>(
-      `insert into users (id, name, role, monthly_budget_usd) values ($id, $name, $role, $usd) returning ${shown}`,
-      { ...fields, id: newId('user_'), usd: fields.monthly_budget_usd },
-    ),
-  );
+/** What the record of changes keeps of a user. */
+const termsOf = ({ name, role, monthly_budget_usd, allowed_models, disabled }: UserView) => {
+  return { name, role, monthly_budget_usd, allowed_models, disabled };
+};
+
+export async function createUser(db: Database, actor: Actor, fields: z.output<typeof newUser>): Promise<UserView> {
+  const user = await db.transaction(async (tx) => {
+    const made = only(
+      await tx.query<UserView>(
+        `insert into users (id, name, role, monthly_budget_usd, allowed_models)
+         values ($id, $name, $role, $usd, $models) returning ${shown}`,
+        { ...fields, id: newId('user_'), usd: fields.monthly_budget_usd, models: fields.allowed_models },
+      ),
+    );
+    const after = { ...termsOf(made), disabled: null };
+    await recordChange(tx, actor, { action: 'user.created', subject: made, userId: made.id, after });
+    return made;
+  });
   log('info', 'user.created', { subject_id: user.id, role: user.role, budget_usd: user.monthly_budget_usd });
   return user;
 }
@@ -68,22 +87,46 @@ export async function listUsers(db: Sql, { limit, after }: PageQuery): Promise<P
   return toPage(users, limit);
 }
 
-export async function changeUser(db: Database, id: string, changes: z.output<typeof userChanges>): Promise<UserView> {
-  await readUser(db, id);
-  const { name, role, disabled, monthly_budget_usd: usd } = changes;
-  const user = await keepingAnAdmin(db, async (tx) =>
-    only(
-      await tx.query<UserView>(
-        `update users set name = coalesce($name, name), role = coalesce($role, role),
-           disabled = coalesce($disabled, disabled),
-           monthly_budget_usd = case when $setsBudget then $usd::numeric else monthly_budget_usd end
-         where id = $id returning ${shown}`,
-        { id, name, role, disabled, usd, setsBudget: usd !== undefined },
-      ),
-    ),
-  );
+export async function changeUser(
+  db: Database,
+  actor: Actor,
+  id: string,
+  changes: z.output<typeof userChanges>,
+): Promise<UserView> {
+  const { role, disabled, monthly_budget_usd: usd } = changes;
+  const user = await keepingAnAdmin(db, async (tx) => {
+    await tx.query('select from users where id = $id for no key update', { id: asId(id) });
+    const before = termsOf(await readUser(tx, id));
+    const changed = only(
+      await tx.query<UserView>(`update users set ${assignments(before)} where id = $id returning ${shown}`, {
+        ...before,
+        ...changes,
+        id,
+      }),
+    );
+    const after = termsOf(changed);
+    await recordChange(tx, actor, { action: 'user.changed', subject: changed, userId: id, before, after });
+    return changed;
+  });
   log('info', 'user.changed', { subject_id: id, role, disabled, budget_usd: usd });
   return user;
+}
+
+export async function rotateWebhookSecret(
+  db: Database,
+  user: Actor & { name: string },
+  graceSeconds: number,
+): Promise<void> {
+  await db.transaction(async (tx) => {
+    await tx.query(
+      `update users set webhook_secret = default, old_webhook_secret = webhook_secret,
+         old_webhook_secret_until = now() + make_interval(secs => $graceSeconds)
+       where id = $id`,
+      { id: user.id, graceSeconds },
+    );
+    await recordChange(tx, user, { action: 'user.webhook_secret_rotated', subject: user, userId: user.id });
+  });
+  log('info', 'webhook_secret.rotated');
 }
 
 /** Runs a change to users or keys, and undoes it if it would leave nobody who can administer. */
@@ -94,10 +137,12 @@ export function keepingAnAdmin<T>(db: Database, change: (tx: Sql) => Promise<T>)
     const result = await change(tx);
     const remaining = await tx.query(
       `select from users u join api_keys k on k.owner_id = u.id
-       where u.role = 'admin' and not u.disabled and k.revoked_at is null limit 1`,
+       where u.role = 'admin' and not u.disabled and k.revoked_at is null and k.expires_at is null
+         and not k.member_only limit 1`,
     );
     if (remaining.length > 0) return result;
-    const message = 'This would leave no admin with a working key. First issue a key to an admin who is to remain.';
+    const message =
+      'This would leave no admin with a key that never expires. First issue one to an admin who is to remain.';
     throw new Refusal(409, 'last_admin', message);
   });
 }

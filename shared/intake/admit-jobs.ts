@@ -13,6 +13,7 @@ import type { Settings } from '../platform/settings.ts';
 import type { Prices } from '../prices/prices.ts';
 import type { Providers } from '../providers/registry.ts';
 
+import { readAllowedModels } from './allowed-models.ts';
 import { estimatorOf } from './estimate-cost.ts';
 import { placerOf } from './place-job.ts';
 import type { PrepareServices } from './prepare/services.ts';
@@ -49,7 +50,7 @@ export async function admitJobs(
   });
 }
 
-/** Takes each draft that the owner's budget has room for. Only the queue limit refuses them all. */
+/** Takes each draft that the owner's models and budget allow. Only the queue limit refuses them all. */
 export async function admitEach(
   services: AdmitServices,
   tx: Sql,
@@ -58,7 +59,12 @@ export async function admitEach(
   { reservation, reserved = Boolean(reservation), ring = true }: Admission = {},
 ): Promise<(NewJob | Refusal)[]> {
   if (drafts.length === 0) return [];
-  const allowance = reserved ? undefined : await openAllowance(services.settings, tx, ownerId, drafts.length);
+  const [allowed, allowance] = reserved
+    ? []
+    : await Promise.all([
+        readAllowedModels(services.providers, tx, ownerId),
+        openAllowance(services.settings, tx, ownerId, drafts.length),
+      ]);
   const prices = await services.prices.load(tx);
   const estimate = estimatorOf(prices, services.settings);
   const place = await placerOf(services, prices, tx, ownerId, drafts);
@@ -74,6 +80,9 @@ export async function admitEach(
   const originals = wanted.length > 0 ? await lockOriginals(tx, ownerId, wanted) : undefined;
 
   const outcomes = candidates.map((job) => {
+    // A batch was held to its owner's models when it was validated, and runs to its end.
+    const forbidden = job.draft.batchId ? undefined : allowed?.refusalOf(job.draft.work);
+    if (forbidden) return forbidden;
     const earlier = job.draft.reuse ? originals?.get(job.reuseKey) : undefined;
     if (earlier && canFollow(asOriginal(job), earlier)) job.original = earlier;
     const onlyModel = modelsOf(job.draft.work) ? undefined : job.draft.work.model;

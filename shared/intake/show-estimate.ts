@@ -10,7 +10,7 @@ import { lanes } from '../platform/usage.ts';
 import { addMoney, showMoney, type Money } from '../prices/money.ts';
 import { endpoints, ProviderError } from '../providers/contract.ts';
 import type { IntakeServices } from './admit-jobs.ts';
-
+import { requireAllowed } from './allowed-models.ts';
 import { assumesLimit, estimateOn, estimatorOf } from './estimate-cost.ts';
 import { placerOf } from './place-job.ts';
 import { buildRequest } from './prepare/build-request.ts';
@@ -69,6 +69,11 @@ export async function estimateDrafts(
   let first: { draft: Draft; placement: Placement } | undefined;
 
   for await (const drafts of chunks) {
+    await requireAllowed(
+      services,
+      ownerId,
+      drafts.map(({ work }) => work),
+    );
     const place = await placerOf(services, prices, services.db, ownerId, drafts);
     for (const draft of drafts) {
       const placement = place(draft);

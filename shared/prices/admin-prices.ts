@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
-import { only, type Sql } from '../platform/database.ts';
+import { only, type Database, type Sql } from '../platform/database.ts';
 import { invalid, notFound, quote } from '../platform/errors.ts';
 import { asId, newId } from '../platform/ids.ts';
+import { recordChange, type Actor } from '../platform/record-change.ts';
 import { label } from '../platform/validate.ts';
 import { readPage, type Page, type PageQuery } from '../platform/views.ts';
 import { formatMoney, parseMoney } from './money.ts';
@@ -70,8 +71,17 @@ type PriceView = z.output<typeof priceView>;
 
 const showPrice = ({ id, ...row }: PriceRow): PriceView => ({ id, object: 'price', ...row });
 
+/** What the record of changes keeps of a price. */
+const subjectOf = ({ id, provider, model }: PriceRow) => ({ id, name: `${provider}/${model}` });
+const ratesOf = ({ sync, batch, multipliers }: PriceRow) =>
+  Object.fromEntries(
+    Object.entries({ sync, batch, multipliers }).flatMap(([group, rates]) =>
+      Object.entries(rates).map(([name, rate]) => [`${group}.${name}`, rate]),
+    ),
+  );
+
 interface PriceServices {
-  db: Sql;
+  db: Database;
   prices: Prices;
 }
 
@@ -85,7 +95,7 @@ function findProvider({ providers }: Prices, name: string): PricedProvider {
 /** Sets a model's price for the attempts that end from now on. */
 export async function setPrice(
   { db, prices }: PriceServices,
-  adminId: string,
+  admin: NonNullable<Actor>,
   request: z.output<typeof priceRequest>,
 ): Promise<PriceView> {
   const provider = findProvider(prices, request.provider);
@@ -99,16 +109,34 @@ export async function setPrice(
   const priced = { provider: provider.settings.name, model: provider.modelNamed(request.model) };
   const given = Object.entries(request.multipliers ?? {});
   const multipliers = Object.fromEntries(given.map(([name, times]) => [name, formatMoney(parseMoney(times))]));
-  const saved = await db.query<PriceRow>(
-    `insert into prices (id, provider, model, sync, batch, multipliers, updated_by)
+  const saved = await db.transaction(async (tx) => {
+    const [old] = await tx.query<PriceRow>(
+      'select * from prices where provider = $provider and model = $model for update',
+      priced,
+    );
+    const row = only(
+      await tx.query<PriceRow>(
+        `insert into prices (id, provider, model, sync, batch, multipliers, updated_by)
      values ($id, $provider, $model, $sync, $batch, $multipliers, $adminId)
      on conflict (provider, model) do update
        set sync = $sync, batch = $batch, multipliers = $multipliers, updated_by = $adminId, updated_at = now()
      returning *`,
-    { id: newId('price_'), ...priced, sync: showRates(sync), batch: showRates(batch), multipliers, adminId },
-  );
+        {
+          id: newId('price_'),
+          ...priced,
+          sync: showRates(sync),
+          batch: showRates(batch),
+          multipliers,
+          adminId: admin.id,
+        },
+      ),
+    );
+    const [before, after] = [old && ratesOf(old), ratesOf(row)];
+    await recordChange(tx, admin, { action: 'price.set', subject: subjectOf(row), before, after });
+    return row;
+  });
   await sleep(priceListMs);
-  return showPrice(only(saved));
+  return showPrice(saved);
 }
 
 function batchRates({ settings, catalogue }: PricedProvider, sync: Rates, given: Rates | null | undefined): Rates {
@@ -124,9 +152,12 @@ export async function listPrices(db: Sql, query: PageQuery): Promise<Page<PriceV
   return { ...page, data: page.data.map(showPrice) };
 }
 
-export async function deletePrice(db: Sql, id: string): Promise<void> {
-  const deleted = await db.query('delete from prices where id = $id returning id', { id: asId(id) });
-  if (deleted.length === 0) throw notFound('price', id);
+export async function deletePrice(db: Database, admin: Actor, id: string): Promise<void> {
+  await db.transaction(async (tx) => {
+    const [old] = await tx.query<PriceRow>('delete from prices where id = $id returning *', { id: asId(id) });
+    if (!old) throw notFound('price', id);
+    await recordChange(tx, admin, { action: 'price.deleted', subject: subjectOf(old), before: ratesOf(old) });
+  });
   await sleep(priceListMs);
 }
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
-import type { Sql } from '../platform/database.ts';
+import type { Database, Sql } from '../platform/database.ts';
 import { newId } from '../platform/ids.ts';
 import { isObject } from '../platform/json-text.ts';
 import { parseJson } from '../platform/parse-json.ts';
+import { recordChange, type Actor } from '../platform/record-change.ts';
 import { validate } from '../platform/validate.ts';
 import { priceFileFormats, readPriceFile } from './price-file.ts';
 import { priceListMs } from './prices.ts';
@@ -40,36 +41,42 @@ export async function readCatalogue(db: Sql): Promise<CatalogueView> {
   return { object: 'price_catalogue', file };
 }
 
+const subject = { id: 'catalogue' };
+
 /** Puts a price file in place of the last one. `body` is the file, or names its URL. */
 export async function refreshCatalogue(
-  db: Sql,
-  adminId: string,
+  db: Database,
+  admin: NonNullable<Actor>,
   body: unknown,
   download: (url: string) => Promise<Uint8Array>,
 ): Promise<CatalogueView> {
   const url = isObject(body) && 'url' in body ? validate(fromUrl, body).url : undefined;
   const file = url === undefined ? body : parseJson(await download(url), 'The price file').value;
   const { format, models, count } = readPriceFile(file);
-  await db.query(
-    `insert into price_file (version, format, host, model_count, models, updated_by)
+  const host = url ? new URL(url).host : null;
+  await db.transaction(async (tx) => {
+    await tx.query(
+      `insert into price_file (version, format, host, model_count, models, updated_by)
      values ($version, $format, $host, $count, $models, $adminId)
      on conflict (only_row) do update set version = $version, format = $format, host = $host, model_count = $count,
        models = $models, updated_by = $adminId, updated_at = now()`,
-    {
-      version: newId('price_'),
-      format,
-      host: url ? new URL(url).host : null,
-      count,
-      models: JSON.stringify(models),
-      adminId,
-    },
-  );
+      { version: newId('price_'), format, host, count, models: JSON.stringify(models), adminId: admin.id },
+    );
+    await recordChange(tx, admin, {
+      action: 'price.catalogue_loaded',
+      subject,
+      after: { format, host, models: count },
+    });
+  });
   await sleep(priceListMs);
   return readCatalogue(db);
 }
 
-export async function resetCatalogue(db: Sql): Promise<CatalogueView> {
-  await db.query('delete from price_file');
+export async function resetCatalogue(db: Database, admin: Actor): Promise<CatalogueView> {
+  await db.transaction(async (tx) => {
+    const [before] = await tx.query<object>('delete from price_file returning format, host, model_count as models');
+    if (before) await recordChange(tx, admin, { action: 'price.catalogue_dropped', subject, before });
+  });
   await sleep(priceListMs);
   return readCatalogue(db);
 }

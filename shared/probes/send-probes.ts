@@ -1,4 +1,4 @@
-import { firstAdminId } from '../accounts/keys.ts';
+import { firstAdminId } from '../accounts/admin-key.ts';
 import { admitEach, type IntakeServices } from '../intake/admit-jobs.ts';
 import { prepareRaw } from '../intake/prepare/prepare-job.ts';
 import type { Draft } from '../jobs/draft.ts';

@@ -1,6 +1,8 @@
+import { hash } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { lock, only, type Database, type Sql } from '../platform/database.ts';
 import { invalid } from '../platform/errors.ts';
+import { recordChange, type Actor } from '../platform/record-change.ts';
 import type { ModelServices } from '../providers/list-models.ts';
 import { checkProfile } from './check-profile.ts';
 import { modelFaults } from './model-warnings.ts';
@@ -10,7 +12,7 @@ import { findVersion, readVersion, runnable, type VersionRow } from './profiles.
 /** Makes a new version, unless the latest says the same. `name` is the one that the caller addressed, if any. */
 export async function saveProfile(
   services: ModelServices & { db: Database },
-  ownerId: string,
+  admin: NonNullable<Actor>,
   given: unknown,
   name?: string,
 ): Promise<VersionRow> {
@@ -29,8 +31,22 @@ export async function saveProfile(
     await lock(tx, 'saveProfile');
     const latest = await findVersion(tx, profile.name);
     const unchanged = latest && !latest.retired_at && latest.definition === JSON.stringify(profile);
-    return unchanged ? latest : addVersion(tx, profile, ownerId);
+    if (unchanged) return latest;
+    const saved = await addVersion(tx, profile, admin.id);
+    const versions = { before: latest && outlineOf(latest), after: outlineOf(saved) };
+    await recordChange(tx, admin, { action: 'profile.saved', subject: { id: saved.name }, ...versions });
+    return saved;
   });
+}
+
+/** A long part, such as a prompt, is recorded by a digest: its text can be read in the profile's versions. */
+function outlineOf({ version, definition }: VersionRow): object {
+  const parts = Object.entries(JSON.parse(definition) as object).map(([name, part]): [string, unknown] => {
+    const text = JSON.stringify(part);
+    const isLong = text.length > 100 || name === 'prompt';
+    return [name, isLong ? `sha256:${hash('sha256', text).slice(0, 8)}` : part];
+  });
+  return { version, ...Object.fromEntries(parts) };
 }
 
 async function addVersion(tx: Sql, profile: ProfileDefinition, ownerId: string | null): Promise<VersionRow> {
@@ -45,10 +61,11 @@ async function addVersion(tx: Sql, profile: ProfileDefinition, ownerId: string |
 }
 
 /** Its jobs run on and stay readable. Saving it again brings it back. */
-export function retireProfile(db: Database, name: string): Promise<VersionRow> {
+export function retireProfile(db: Database, admin: Actor, name: string): Promise<VersionRow> {
   return db.transaction(async (tx) => {
     await lock(tx, 'saveProfile');
-    const { version } = await readVersion(tx, name);
+    const { version, retired_at } = await readVersion(tx, name);
+    if (!retired_at) await recordChange(tx, admin, { action: 'profile.retired', subject: { id: name } });
     const retired = await tx.query<VersionRow>(
       `update profile_versions set retired_at = coalesce(retired_at, now())
        where name = $name and version = $version returning *`,

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { User } from '../accounts/authenticate.ts';
 import { readUser, userView } from '../accounts/users.ts';
 import { readBudget } from '../ledger/budgets.ts';
 import { only, type Sql } from '../platform/database.ts';
@@ -19,9 +20,10 @@ export async function readUserWithBudget(db: Sql, id: string): Promise<z.output<
   return { ...(await readUser(db, id)), ...(await readBudget(db, id)) };
 }
 
-export async function readOwnAccount(db: Sql, id: string): Promise<z.output<typeof ownAccount>> {
+/** The role is that of this request, which a key may hold below its user's. */
+export async function readOwnAccount(db: Sql, { id, role }: User): Promise<z.output<typeof ownAccount>> {
   const secret = only(
     await db.query<{ webhook_secret: string }>('select webhook_secret from users where id = $id', { id }),
   );
-  return { ...(await readUserWithBudget(db, id)), ...secret };
+  return { ...(await readUserWithBudget(db, id)), role, ...secret };
 }

@@ -30,7 +30,7 @@ export const priceRoutes = [
   route('PUT /v1/admin/prices', "Set a model's price, in place of the catalogue's", {
     body: priceRequest,
     returns: priceView,
-    handle: ({ services, user, body }) => setPrice(services, user.id, body),
+    handle: ({ services, user, body }) => setPrice(services, user, body),
   }),
   route('GET /v1/admin/prices/current', "Get the rates in force for a model, an admin's or the catalogue's", {
     query: currentPriceQuery,
@@ -50,14 +50,15 @@ export const priceRoutes = [
     uncheckedBody: refreshRequest,
     returns: catalogueView,
     handle: ({ services, user, body }) =>
-      refreshCatalogue(services.db, user.id, body, (url) => download(services.outbound, url, 'url')),
+      refreshCatalogue(services.db, user, body, (url) => download(services.outbound, url, 'url')),
   }),
   route('DELETE /v1/admin/prices/catalogue', 'Drop the price file, so that the built-in prices apply again', {
     returns: catalogueView,
-    handle: ({ services }) => resetCatalogue(services.db),
+    handle: ({ services, user }) => resetCatalogue(services.db, user),
   }),
   route('DELETE /v1/admin/prices/{id}', 'Delete a price, so that the catalogue applies again', {
     returns: z.object({ id: z.string(), object: z.literal('price'), deleted: z.literal(true) }),
-    handle: ({ services, id }) => deletePrice(services.db, id).then(() => ({ id, object: 'price', deleted: true })),
+    handle: ({ services, user, id }) =>
+      deletePrice(services.db, user, id).then(() => ({ id, object: 'price', deleted: true })),
   }),
 ];

@@ -24,18 +24,17 @@ export const profileRoutes = [
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
-    handle: async ({ services, user, body }) => showProfile(services, await saveProfile(services, user.id, body)),
+    handle: async ({ services, user, body }) => showProfile(services, await saveProfile(services, user, body)),
   }),
   route('PUT /v1/profiles/{id}', 'Save a profile under the name in the URL', {
     adminOnly: true,
     uncheckedBody: profileDefinition,
     returns: profileView,
-    handle: async ({ services, user, id, body }) =>
-      showProfile(services, await saveProfile(services, user.id, body, id)),
+    handle: async ({ services, user, id, body }) => showProfile(services, await saveProfile(services, user, body, id)),
   }),
   route('DELETE /v1/profiles/{id}', 'Retire a profile, so that it takes no new jobs', {
     adminOnly: true,
     returns: profileView,
-    handle: async ({ services, id }) => showProfile(services, await retireProfile(services.db, id)),
+    handle: async ({ services, user, id }) => showProfile(services, await retireProfile(services.db, user, id)),
   }),
 ];

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { deleteFile } from '../../files/files.ts';
 import { storeFile } from '../../files/store-file.ts';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { readAllowedModels } from '../../intake/allowed-models.ts';
 import { estimatorOf } from '../../intake/estimate-cost.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import { releaseReservation, reserve } from '../../ledger/budgets.ts';
@@ -69,6 +70,7 @@ const inTurns = (requests: Request[]) => inPortions([requests], { items: 200, by
 /** Refuses now what would fail the batch's validation, since Anthropic's batch has no place to tell of that. */
 async function checkRequests(services: IntakeServices, { ownerId, headers }: Order, all: Request[]): Promise<void> {
   const estimate = estimatorOf(await services.prices.load(services.db), services.settings);
+  const allowed = await readAllowedModels(services.providers, services.db, ownerId);
   const firsts = new Map<string, number>();
   let usd: Money | null = 0n;
   for await (const requests of inTurns(all)) {
@@ -81,6 +83,8 @@ async function checkRequests(services: IntakeServices, { ownerId, headers }: Ord
       firsts.set(customId, index);
       const names = { body: `${at}.params`, model: `${at}.params.model` };
       const work = await prepareRaw(services, ownerId, endpoint, sent, names, headers);
+      const refusal = allowed.refusalOf(work, names.body);
+      if (refusal) throw refusal;
       usd = addMoney(usd, estimate({ work, mode: 'batch' }));
     }
     await nextTurn();

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { readAllowedModels } from '../../intake/allowed-models.ts';
 import { estimatorOf } from '../../intake/estimate-cost.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
 import type { Draft, Work } from '../../jobs/draft.ts';
@@ -18,6 +19,7 @@ interface Checked {
 async function* checkRequests(services: PrepareServices, batch: BatchRow): AsyncGenerator<Checked> {
   const firstLines = new Map<string, number>();
   let total = 0;
+  const allowed = await readAllowedModels(services.providers, services.db, batch.owner_id);
   await checkLineCount(services, batch);
   for await (const lines of readRequests(services, batch)) {
     const checked: Checked = { works: [], faults: [] };
@@ -29,8 +31,9 @@ async function* checkRequests(services: PrepareServices, batch: BatchRow): Async
         if (first) checked.faults.push(inputFaultOf(repeated(customId, first), number));
         else firstLines.set(key, number);
       }
-      if (work instanceof Refusal) checked.faults.push(inputFaultOf(work, number));
-      else checked.works.push(work);
+      const outcome = work instanceof Refusal ? work : (allowed.refusalOf(work, 'body') ?? work);
+      if (outcome instanceof Refusal) checked.faults.push(inputFaultOf(outcome, number));
+      else checked.works.push(outcome);
     }
     yield checked;
   }
@@ -72,7 +75,13 @@ export async function* draftRequests(services: PrepareServices, batch: BatchRow)
   const terms = termsOf(batch);
   for await (const { works, faults } of checkRequests(services, batch)) {
     const [fault] = faults;
-    if (fault) throw new Refusal(400, fault.code, `Line ${fault.line}: ${fault.message}`, fault.param);
+    if (fault)
+      throw new Refusal(
+        fault.code === 'model_not_allowed' ? 403 : 400,
+        fault.code,
+        `Line ${fault.line}: ${fault.message}`,
+        fault.param,
+      );
     if (works.length > 0) yield works.map((work) => ({ work, ...terms }));
   }
 }

@@ -1,8 +1,10 @@
+import { readAllowedModels } from '../../intake/allowed-models.ts';
 import { routeFallbacks } from '../../intake/prepare/add-fallbacks.ts';
 import { checkMode } from '../../intake/prepare/prepare-profile.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
 import { invalid } from '../../platform/errors.ts';
 import type { Profile } from '../../profiles/profile.ts';
+import { stepsOf } from '../../profiles/steps.ts';
 import { tableFields, type TableOptions } from '../batch-request.ts';
 import type { BatchRow, Order, SourcePlan } from '../batch.ts';
 import type { Source } from '../source.ts';
@@ -60,7 +62,7 @@ const endpoint = '/v1/chat/completions';
 
 /** Refuses all that can be told without reading the file. */
 async function planTable(
-  services: Pick<PrepareServices, 'profiles' | 'providers'>,
+  services: Pick<PrepareServices, 'db' | 'profiles' | 'providers'>,
   { ownerId, request, file }: Order,
 ): Promise<SourcePlan> {
   const profile = await services.profiles.requested(ownerId, request.profile ?? '');
@@ -78,8 +80,15 @@ async function planTable(
   if (profile.fields.length === 0) throw invalid('profile', 'invalid_value', 'has no fields for a table to fill.');
   const mode = request.mode ?? 'batch';
   checkMode(profile, mode);
-  services.providers.route(request.model ?? profile.model, 'model');
-  routeFallbacks(services.providers, request.fallback_models ?? profile.fallback_models);
+  const allowed = await readAllowedModels(services.providers, services.db, ownerId);
+  for (const step of stepsOf(profile)) {
+    const first = services.providers.route(request.model ?? step.model, 'model');
+    const others = routeFallbacks(services.providers, request.fallback_models ?? step.fallback_models);
+    const refusal =
+      allowed.refusalOfModel(first, 'model') ??
+      others.map((each) => allowed.refusalOfModel(each, 'fallback_models')).find(Boolean);
+    if (refusal) throw refusal;
+  }
 
   const given = Object.entries(request).filter(([name, value]) => name in tableFields && value !== null);
   const options: TableOptions = {

@@ -1,3 +1,4 @@
+import { requireAllowed } from '../../intake/allowed-models.ts';
 import { estimatorOf } from '../../intake/estimate-cost.ts';
 import type { Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
@@ -23,6 +24,12 @@ export async function validateTable(run: TableRun): Promise<Survey> {
   let last: SurveyedPortion | undefined;
   try {
     for await (last of surveyTable(run)) {
+      // Every row, since one that has an answer at hand now may yet have to be sent.
+      await requireAllowed(
+        services,
+        batch.owner_id,
+        last.rows.flatMap(({ work }) => (!work || work instanceof Refusal ? [] : work)),
+      );
       await insertRows(services.db, batch.id, last.rows);
       for (const { cells, work, answered } of last.rows) {
         cells.forEach((cell, index) => isBlank(cell) || used.add(index));

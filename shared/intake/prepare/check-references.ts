@@ -47,6 +47,10 @@ const opaque = new Set([
   'citations',
 ]);
 
+/** Below the top, `input` is what a tool was called with. */
+export const isCallersData = (key: string, path: Path): boolean =>
+  opaque.has(key) || (key === 'input' && path.length > 0);
+
 /**
  * All users share the provider's account, so a body may name only what is the caller's own: their files, which we put
  * in ourselves, and their earlier answers from the same provider, since another may give any id that it likes.
@@ -83,8 +87,7 @@ function answersNamed(endpoint: Endpoint, body: unknown, param: string): { id: s
     if (Array.isArray(value)) return value.forEach((each, index) => visit(each, [...path, index]));
     if (!isObject(value) || (ourFiles.size > 0 && ourFiles.has(path.join()))) return;
     for (const [key, member] of Object.entries(value)) {
-      const isToolInput = key === 'input' && path.length > 0;
-      if (opaque.has(key) || isToolInput) continue;
+      if (isCallersData(key, path)) continue;
       const isId = typeof member === 'string' || (Array.isArray(member) && member.length > 0);
       const namesObject = accountObjects.has(key) && at(member, 'id') != null;
       if ((accountFields.has(key) && isId) || namesObject) {

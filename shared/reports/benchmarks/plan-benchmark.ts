@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { IntakeServices } from '../../intake/admit-jobs.ts';
+import { requireAllowed } from '../../intake/allowed-models.ts';
 import { estimateOn } from '../../intake/estimate-cost.ts';
 import { prepareProfile } from '../../intake/prepare/prepare-profile.ts';
 import { callsOf, type Work } from '../../jobs/draft.ts';
@@ -73,6 +74,7 @@ export async function planBenchmark(
     });
     distinct.push(await (request.inputs ? preparing.catch((error) => inList(error, index)) : preparing));
   }
+  await requireAllowed(services, ownerId, distinct);
   const works = Array.from({ length: count }, () => distinct)
     .flat()
     .slice(0, count);

@@ -1,3 +1,4 @@
+import { requireAllowed } from '../../intake/allowed-models.ts';
 import { buildRequest } from '../../intake/prepare/build-request.ts';
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import type { PrepareServices } from '../../intake/prepare/services.ts';
@@ -19,6 +20,7 @@ export async function countTokens(
   const limit = { max_tokens: 1 };
   const asMessage = { value: { ...value, ...limit }, text: withMembers(text, limit) };
   const work = await prepareRaw(services, ownerId, endpoint, asMessage, { body: '', model: 'model' }, headers);
+  await requireAllowed(services, ownerId, [work]);
   const { provider } = work;
   const estimate = { status: 200, body: JSON.stringify({ input_tokens: work.tokens }), estimated: true } as const;
   if (provider.translates(endpoint)) return estimate;

@@ -172,10 +172,12 @@ export const exercises = {
 
   'GET /v1/me': members(listing(theOwner)),
   'GET /v1/me/keys': members(listing(theOwner)),
+  'POST /v1/me/keys': members(listing(theOwner)),
   'POST /v1/me/keys/rotate': members(listing(theOwner)),
   'DELETE /v1/me/keys/{id}': ownerOnly(async (given) => ({ id: (await spareKey(given)).id })),
   'POST /v1/me/webhook_secret/rotate': members(listing(theOwner)),
   'POST /v1/admin/users': admins(sending({ name: 'Research' })),
+  'GET /v1/admin/changes': admins(({ owner }) => ({ query: { user_id: owner.id }, shows: owner.id })),
   'GET /v1/admin/users': admins(),
   'GET /v1/admin/users/{id}': admins(byId(theOwner)),
   'PATCH /v1/admin/users/{id}': admins(({ owner }) => ({ id: owner.id, body: { role: 'admin' } })),

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { adoptAdminKey } from '../../../shared/accounts/admin-key.ts';
 import { authenticate } from '../../../shared/accounts/authenticate.ts';
-import { adoptAdminKey, issueKey, revokeKey, rotateKey } from '../../../shared/accounts/keys.ts';
+import { issueKey, revokeKey, rotateKey } from '../../../shared/accounts/keys.ts';
 import { createRateLimit } from '../../../shared/accounts/rate-limit.ts';
 import { changeUser, createUser } from '../../../shared/accounts/users.ts';
 import { connectDatabase } from '../../../shared/platform/database.ts';
@@ -20,18 +21,20 @@ beforeEach(async () => {
 });
 
 const roleWith = async (key) => (await authenticate(db, key)).role;
-const newUser = async (role) => issueKey(db, (await createUser(db, { name: 'Operations', role })).id);
+const actor = { id: 'user_admin' };
+const newUser = async (role, terms = {}) =>
+  issueKey(db, actor, (await createUser(db, actor, { name: 'Operations', role })).id, terms);
 
 describe('the last admin', () => {
   const removals = {
-    disabled: ({ owner_id }) => changeUser(db, owner_id, { disabled: true }),
-    demoted: ({ owner_id }) => changeUser(db, owner_id, { role: 'member' }),
-    'left without a key': ({ owner_id, id }) => revokeKey(db, owner_id, id),
+    disabled: ({ owner_id }) => changeUser(db, actor, owner_id, { disabled: true }),
+    demoted: ({ owner_id }) => changeUser(db, actor, owner_id, { role: 'member' }),
+    'left without a key': ({ owner_id, id }) => revokeKey(db, actor, owner_id, id),
   };
   const first = { owner_id: 'user_admin', id: 'key_settings', key: 'first key' };
 
   test.each(Object.keys(removals))('cannot be %s, while no other admin has a lasting key', async (how) => {
-    await createUser(db, { name: 'Keyless', role: 'admin' });
+    await createUser(db, actor, { name: 'Keyless', role: 'admin' });
     await newUser('member');
     await db.query("update api_keys set revoked_at = now() + '1 hour' where id = $1", [(await newUser('admin')).id]);
     await expect(removals[how](first)).rejects.toMatchObject({ status: 409, code: 'last_admin' });
@@ -49,8 +52,8 @@ describe('the last admin', () => {
 describe('the key in the settings', () => {
   test('stays revoked after a restart, and a new value is the way back in', async () => {
     await newUser('admin');
-    await revokeKey(db, 'user_admin', 'key_settings');
-    await changeUser(db, 'user_admin', { role: 'member', disabled: true });
+    await revokeKey(db, actor, 'user_admin', 'key_settings');
+    await changeUser(db, actor, 'user_admin', { role: 'member', disabled: true });
     await adoptAdminKey(db, 'first key');
     expect(await roleWith('first key')).toBeUndefined();
     await Promise.all([1, 2, 3].map(() => adoptAdminKey(db, 'second key')));

@@ -18,7 +18,7 @@ let profiles = 0;
 async function ofProfile(rig, count, fields = {}) {
   const name = `rules-${++profiles}`;
   const definition = { name, model, fields: [{ name: 'text', type: 'text' }], output: { type: 'text' } };
-  await saveProfile(rig.services, owners[0], { ...definition, prompt: { system: rules, user: '{{text}}' } });
+  await saveProfile(rig.services, { id: owners[0] }, { ...definition, prompt: { system: rules, user: '{{text}}' } });
   return rig.accept(times(count, (text) => ({ mode: 'batch', profile: name, input: { text }, ...fields })));
 }
 

@@ -31,6 +31,7 @@ const released = {
   '023-cache-primers.sql': '79a192c1096d',
   '024-inline-profiles.sql': '975b73e98e15',
   '025-traces.sql': '7e3ba4b5f228',
+  '026-limits-on-people.sql': '75a861ae8f3c',
 };
 
 test('no migration has been changed, removed or renamed', () => {

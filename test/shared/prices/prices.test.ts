@@ -23,7 +23,7 @@ const usd = async (...given) => (await cost(...given)).usd;
 
 function set(where, rates) {
   const [provider, model] = where.split('/');
-  return setPrice(ledger.services, adminId, priceRequest.parse({ provider, model, ...rates }));
+  return setPrice(ledger.services, { id: adminId }, priceRequest.parse({ provider, model, ...rates }));
 }
 
 describe("the catalogue's prices", () => {
@@ -246,11 +246,13 @@ test("a price file prices earlier attempts, stands behind an admin's price, and 
   await ledger.run(1, used, { model: 'openai/gpt-filed' });
   await Promise.all([
     set('openai/gpt-owned', { sync: { input: 1, output: 1 } }),
-    refreshCatalogue(ledger.db, adminId, { 'gpt-filed': entry, 'gpt-owned': entry }, () => expect.unreachable()),
+    refreshCatalogue(ledger.db, { id: adminId }, { 'gpt-filed': entry, 'gpt-owned': entry }, () =>
+      expect.unreachable(),
+    ),
   ]);
   expect(await applyPrices(ledger.services, { model: 'gpt-filed' })).toMatchObject({ attempts: 1, usd: '7' });
   expect(await usd('openai/gpt-owned', 'sync', used)).toBe('1');
-  await resetCatalogue(ledger.db);
+  await resetCatalogue(ledger.db, { id: adminId });
   expect(await usd('openai/gpt-filed', 'sync', used)).toBeNull();
 });
 

@@ -28,7 +28,7 @@ const show = async (services, name) => showProfile(services, await readVersion(s
 async function save(services, name, model, more = {}) {
   return showProfile(
     services,
-    await saveProfile(services, owners[0], { name, model, fields: [], prompt: { user: 'Hi' }, ...more }),
+    await saveProfile(services, { id: owners[0] }, { name, model, fields: [], prompt: { user: 'Hi' }, ...more }),
   );
 }
 
@@ -73,7 +73,7 @@ describe('a built-in profile', () => {
     await save(services, 'own', 'gpt-6-luna');
     const moved = servicesWith(without('OPENAI'));
     const read = await show(moved, 'pdf-summary');
-    expect(await showProfile(moved, await saveProfile(moved, owners[0], read))).toEqual(read);
+    expect(await showProfile(moved, await saveProfile(moved, { id: owners[0] }, read))).toEqual(read);
     expect(await show(moved, 'own')).toMatchObject({ model: 'gpt-6-luna', warnings: [{ code: 'unknown_provider' }] });
   });
 

@@ -260,7 +260,7 @@ describe('a profile', () => {
 
   test("gives each step its fallbacks, unless the job's own replace them", async () => {
     const rig = await startRig();
-    await saveProfile(rig.services, owner, profile);
+    await saveProfile(rig.services, { id: owner }, profile);
     const lists = [undefined, [gpt], []];
     const ids = await rig.accept(lists.map((list) => ({ profile: profile.name, input: {}, fallback_models: list })));
     await withSteps(rig);
@@ -289,7 +289,7 @@ describe('a profile', () => {
   test('is not saved with a fallback that has no provider', async () => {
     const rig = await startRig();
     const steps = [{ ...profile.steps[0], fallback_models: [gpt, 'nobody/x'] }];
-    await expect(saveProfile(rig.services, owner, { ...profile, steps })).rejects.toMatchObject({
+    await expect(saveProfile(rig.services, { id: owner }, { ...profile, steps })).rejects.toMatchObject({
       param: 'steps[0].fallback_models[1]',
     });
   });

@@ -150,7 +150,7 @@ describe("A's load", () => {
 
   test("of steps has B's start after one turn of them, and A's own sync job and deadline first", async () => {
     const rig = await startRig();
-    await saveProfile(rig.services, a.owner, profileWithSteps);
+    await saveProfile(rig.services, { id: a.owner }, profileWithSteps);
     const job = (terms) => ({ profile: profileWithSteps.name, input: { topic: 'locks' }, mode: 'batch', ...terms });
     await rig.accept(Array(160).fill(job()), a.owner);
     const [late, now] = await rig.accept([job({ deadline: '9h' }), job(sync)], a.owner);

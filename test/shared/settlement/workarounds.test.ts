@@ -16,7 +16,7 @@ async function addProfile(rig, model, changes = {}) {
     ...{ name, model, fields: [{ name: 'text', type: 'text' }], prompt: { system: 'Be brief.', user: '{{text}}' } },
     ...{ output: { type: 'json', schema: schemaOf('label'), max_tokens: 100 }, ...changes },
   };
-  await saveProfile(rig.services, owners[0], definition);
+  await saveProfile(rig.services, { id: owners[0] }, definition);
   return name;
 }
 

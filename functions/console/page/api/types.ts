@@ -1,6 +1,6 @@
 // The API's shapes, from the schemas that the server answers with.
 import type * as z from 'zod';
-import type { issuedKey, keyView } from '../../../../shared/accounts/keys.ts';
+import type { issuedKey, keyView } from '../../../../shared/accounts/stored-keys.ts';
 import type { userView } from '../../../../shared/accounts/users.ts';
 import type { flushView } from '../../../../shared/batch-lane/admin-windows.ts';
 import type { windowDetail, windowList, windowView } from '../../../../shared/batch-lane/show-window.ts';
@@ -12,6 +12,7 @@ import type { catalogueView } from '../../../../shared/prices/refresh-prices.ts'
 import type { userWithBudget } from '../../../../shared/reports/account.ts';
 import type { benchmarkDetailView, benchmarkView } from '../../../../shared/reports/benchmarks/benchmarks.ts';
 import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
+import type { changeView } from '../../../../shared/reports/changes.ts';
 import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts';
 import type { turnaroundList } from '../../../../shared/reports/turnaround.ts';
 import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
@@ -44,6 +45,7 @@ export type Batch = BatchView & { table?: TableView | null };
 export type Benchmark = Sent<typeof benchmarkView>;
 export type BenchmarkDetail = Sent<typeof benchmarkDetailView>;
 export type BenchmarkPlan = Sent<typeof planView>;
+export type Change = Sent<typeof changeView>;
 export type Flush = Sent<typeof flushView>;
 export type IssuedKey = Sent<typeof issuedKey>;
 export type Key = Sent<typeof keyView>;
