@@ -21,6 +21,10 @@ export async function adoptAdminKey(db: Database, key: string): Promise<void> {
     throw new SettingsError(`${name} is a key that was issued to ${known.owner_id}. Set a new, random one.`);
   }
   await db.transaction(async (tx) => {
+    const [before] = await tx.query<object>(
+      'select role, disabled from users where id = $firstAdminId for no key update',
+      { firstAdminId },
+    );
     // This row's lock also makes instances that start together take turns.
     await tx.query(
       `insert into users (id, name, role) values ($firstAdminId, 'admin', 'admin')
@@ -29,6 +33,17 @@ export async function adoptAdminKey(db: Database, key: string): Promise<void> {
     );
     const [adopted] = await tx.query<{ id: string }>(find, { sha256 });
     if (adopted?.id === settingsKeyId) return;
+    const [subject, after] = [
+      { id: firstAdminId, name: 'admin' },
+      { role: 'admin', disabled: false },
+    ];
+    await recordChange(tx, null, {
+      action: before ? 'user.changed' : 'user.created',
+      subject,
+      userId: firstAdminId,
+      before,
+      after,
+    });
     await endKey(tx, null, { id: settingsKeyId, owner_id: firstAdminId });
     const values = { settingsKeyId, firstAdminId, sha256, name, formerId: adopted?.id };
     await tx.query('delete from api_keys where id = $settingsKeyId or sha256 = $sha256', values);

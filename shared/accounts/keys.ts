@@ -51,8 +51,8 @@ function makeKey(db: Database, user: User, request: NewKey, endsWith: 'id' | 'pa
     const latest = used ? used.expires_at : addSeconds(new Date(), signedInKeyDays * 86_400);
     const { name = null, expires_at } = request;
     if (latest && expires_at && expires_at > latest) {
-      const reason = used ? 'the key that you call with expires' : `${signedInKeyDays} days from your sign-in end`;
-      const problem = `must be no later than ${latest.toISOString()}, when ${reason}.`;
+      const reason = used ? 'when the key that you call with expires' : `${signedInKeyDays} days from now`;
+      const problem = `must be no later than ${latest.toISOString()}, ${reason}.`;
       throw invalid('expires_at', 'invalid_value', `${problem} An admin can issue you a key that lasts longer.`);
     }
     const bounds = { parent_id: used?.[endsWith] ?? null, member_only: used?.member_only ?? true };
@@ -69,7 +69,7 @@ async function checkRoom(tx: Sql, ownerId: string): Promise<void> {
   throw new Refusal(409, 'too_many_keys', `You have the limit of ${mostOwnKeys} working keys. Revoke one first.`);
 }
 
-/** Undefined for a caller who signed in. A key in its last hours of grace can leave no other behind. */
+/** Undefined for a caller who signed in. A key in its grace can leave no other behind. */
 async function callersKey(tx: Sql, { id, keyId }: User): Promise<KeyView | undefined> {
   if (keyId === null) return undefined;
   const key = await readKey(tx, id, keyId);

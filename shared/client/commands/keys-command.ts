@@ -1,5 +1,6 @@
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Twolane } from '../twolane.ts';
+import { duration, repeated } from './input/flags.ts';
 import type { Connect } from './input/session.ts';
 import { misuse } from './terminal/exit-codes.ts';
 import { note, print, printJson } from './terminal/print.ts';
@@ -8,6 +9,8 @@ interface KeyFlags {
   name?: string;
   role?: 'member' | 'admin';
   budget?: string;
+  model?: string[];
+  expires?: string;
 }
 
 interface User {
@@ -19,31 +22,48 @@ interface User {
 const examples = `
 Examples:
   twolane keys create reports --budget 50
-  twolane keys create reports --name "nightly build"`;
+  twolane keys create reports --name "nightly build" --expires 90d
+  twolane keys create intern --model gpt-4o-mini --model claude-haiku-5-5`;
+
+const unitMs: Record<string, number> = { s: 1e3, m: 60e3, h: 3600e3, d: 86_400e3 };
+
+function expiry(text: string): string {
+  const isTime = /^\d{4}-\d\d-\d\d($|T.*(Z|[+-]\d\d:\d\d)$)/.test(text);
+  const time = new Date(isTime ? text : Date.now() + parseFloat(duration(text)) * (unitMs[text.slice(-1)] ?? 0));
+  if (time > new Date()) return time.toISOString();
+  throw new InvalidArgumentError('It must be a duration such as 90d, or a day or a time in the future.');
+}
 
 export function addKeyCommands(program: Command, connect: Connect): void {
   program
     .command('keys')
     .description('issue keys')
     .command('create')
-    .description("Issue a key, and print it this once. A user who does not exist is created. Needs an admin's key.")
+    .description('Issue a key, and print it this once. An admin may name a user, who is created if need be.')
     .argument('[user]', 'a name or an id (default: you)')
     .option('--name <text>', 'what the key is for')
+    .option('--expires <when>', 'a duration such as 90d, a day (from its start, in UTC) or a time', expiry)
     .addOption(new Option('--role <role>', 'for a new user (default: member)').choices(['member', 'admin']))
     .option('--budget <dollars>', 'for a new user: the most to spend in a month (default: no limit)')
+    .option('--model <model>', 'for a new user: allow only this; may be repeated (default: all)', repeated)
     .addHelpText('after', examples)
-    .action(async (who: string | undefined, { name, role, budget }: KeyFlags, command: Command) => {
+    .action(async (who: string | undefined, { name, role, budget, model, expires }: KeyFlags, command: Command) => {
       const { client, account, json } = await connect(command);
       const known = who === undefined ? account : await findUser(client, who.trim());
-      if (known && (role ?? budget) !== undefined) {
+      if (known && (role ?? budget ?? model) !== undefined) {
         throw misuse(
-          `${known.name} exists already, and --role and --budget are for a new user. Name one, or leave them out.`,
+          `${known.name} exists already, and --role, --budget and --model are for a new user. Name one, or leave them out.`,
         );
       }
-      const fields = { name: who, role, monthly_budget_usd: budget };
+      const fields = { name: who, role, monthly_budget_usd: budget, allowed_models: model };
       const user = known ?? (await client.request<User>('POST', '/v1/admin/users', fields));
-      const issued = await client.request<{ key: string }>('POST', `/v1/admin/users/${user.id}/keys`, { name });
+      const path: `/${string}` = account.role === 'admin' ? `/v1/admin/users/${user.id}/keys` : '/v1/me/keys';
+      const issued = await client.request<{ key: string; expires_at: string | null }>('POST', path, {
+        name,
+        expires_at: expires,
+      });
       note(`A key for ${known ? '' : 'the new user '}${user.name} (${user.role}, ${user.id}). It is shown only now.`);
+      if (issued.expires_at) note(`It expires at ${issued.expires_at}.`);
       if (json) printJson(issued);
       else print(issued.key);
     });

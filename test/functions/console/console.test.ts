@@ -1,6 +1,8 @@
+import { execFile } from 'node:child_process';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
+import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { answerTo, apiOf, chat, samplePdf } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
@@ -472,6 +474,43 @@ describe.concurrent('an admin', () => {
     );
   });
 
+  test("limits a user's models, and finds that among the changes with the key that they made by keyboard", async () => {
+    const user = await admin.newUser({ name: hostile });
+    await visit(admin, `/users/${user.id}`, async ({ page, sees, button, card }) => {
+      await button('Edit').click();
+      await page.getByLabel('Allow only some models').check();
+      await page.getByRole('textbox', { name: 'Allowed models' }).fill('gpt-5-nano\nclaude-haiku-5-5');
+      await button('Save').click();
+      await sees('claude-haiku-5-5', card('Allowed models'));
+    });
+    await visit(user, '/keys', async ({ page, sees, button }) => {
+      await button('New key').press('Enter');
+      await page.keyboard.type('laptop');
+      await page.keyboard.press('Tab');
+      await page.keyboard.press('ArrowDown');
+      await button('Issue key').press('Enter');
+      const made = apiOf(stack.url, await page.getByRole('dialog').locator('code').innerText());
+      await sees('It expires on');
+      await page.keyboard.press('Escape');
+      await sees('laptop');
+      expect((await made.get('/v1/me/keys')).data[0]).toMatchObject({ name: 'laptop', expires_at: expect.any(String) });
+
+      await page.getByRole('radio', { name: 'Python' }).press('ArrowRight');
+      await sees('hello.mjs');
+      const code = await page.getByRole('group', { name: 'Code' }).innerText();
+      const options = { env: { TWOLANE_API_KEY: made.key } };
+      const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', code], options);
+      expect(stdout.trim()).toBe(answerTo('Say hello.'));
+    });
+    await visit(admin, `/changes?user_id=${user.id}`, async ({ page, sees, rows }) => {
+      await sees('Allowed models: from all to gpt-5-nano, claude-haiku-5-5');
+      await page.getByLabel('Made by').selectOption(user.id);
+      await rows('Changes').nth(1).waitFor({ state: 'detached' });
+      await sees('laptop');
+      expect(await rows('Changes').allInnerTexts()).toEqual([expect.stringContaining('laptop')]);
+    });
+  });
+
   test("looks into a window, downloads what was sent, and cancels it with another user's job", async () => {
     const user = await admin.newUser({ name: 'Owner of the window' });
     const job = await user.create({ ...chat('This stalls', 'gpt-5-nano'), mode: 'batch' });
@@ -614,7 +653,7 @@ test('every view fits a phone and a small laptop, in the dark', async () => {
       await page.goto(`/console/batches/${batch.id}`);
       await expectToFit('lines.jsonl');
       const views = await page.locator('.sidebar nav a').allTextContents();
-      expect(views).toHaveLength(11);
+      expect(views).toHaveLength(13);
       for (const name of views) {
         await button('Menu').tap();
         await page.getByRole('navigation', { name: 'Views' }).getByRole('link', { name, exact: true }).tap();

@@ -4,8 +4,10 @@ import { BatchPage } from '../views/batches/batch-page.tsx';
 import { BatchesPage } from '../views/batches/batches-page.tsx';
 import { BenchmarkPage } from '../views/benchmarks/benchmark-page.tsx';
 import { BenchmarksPage } from '../views/benchmarks/benchmarks-page.tsx';
+import { ChangesPage } from '../views/changes/changes-page.tsx';
 import { JobPage } from '../views/jobs/job-page.tsx';
 import { AllJobsPage, JobsPage } from '../views/jobs/jobs-page.tsx';
+import { KeysPage } from '../views/keys/keys-page.tsx';
 import { OverviewPage } from '../views/overview/overview-page.tsx';
 import { PricesPage } from '../views/prices/prices-page.tsx';
 import { ProfilePage } from '../views/profiles/profile-page.tsx';
@@ -31,6 +33,7 @@ export const everyonesSections: Section[] = [
   { path: '/jobs', label: 'Jobs', icon: 'list', page: JobsPage, itemPage: JobPage },
   { path: '/batches', label: 'Batches', icon: 'layers', page: BatchesPage, itemPage: BatchPage },
   { path: '/usage', label: 'Usage', icon: 'bars', page: UsagePage },
+  { path: '/keys', label: 'Keys', icon: 'key', page: KeysPage },
 ];
 
 export const adminSections: Section[] = [
@@ -41,4 +44,5 @@ export const adminSections: Section[] = [
   { path: '/users', label: 'Users', icon: 'user', page: UsersPage, itemPage: UserPage },
   { path: '/prices', label: 'Prices', icon: 'tag', page: PricesPage },
   { path: '/profiles', label: 'Profiles', icon: 'file', page: ProfilesPage, itemPage: ProfilePage },
+  { path: '/changes', label: 'Changes', icon: 'late', page: ChangesPage },
 ];

@@ -279,6 +279,16 @@ describe.concurrent('twolane', () => {
     expect((await json('keys create reports')).owner_id).toBe(me.id);
   });
 
+  test("keys create limits a new user's models and a key's life, and makes a member a key of their own", async () => {
+    const { json } = await terminal({}, 'admin');
+    const { key, expires_at } = await json('keys create intern --model gpt-4o-mini --expires 2d');
+    expect(Math.round((Date.parse(expires_at) - Date.now()) / 86_400_000)).toBe(2);
+    expect((await apiOf(stack.url, key).get('/v1/me')).allowed_models).toEqual(['gpt-4o-mini']);
+    const member = await terminal();
+    const own = await member.json('keys create --expires 2999-01-01');
+    expect(own).toMatchObject({ owner_id: member.api.id, expires_at: '2999-01-01T00:00:00.000Z' });
+  });
+
   test('prices refresh loads a file or a URL, keeps the last good one, and reset drops it', async () => {
     const { api, twolane, json } = await terminal({ 'prices.json': `\ufeff${priceFile(1e-6)}` }, 'admin');
     const rate = async () => (await api.get('/v1/admin/prices/current?provider=openai&model=gpt-later')).sync?.input;

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { User } from '../../api/types.ts';
 import { Dialog } from '../../parts/dialog.tsx';
-import { SelectField, TextField, type Choice } from '../../parts/fields.tsx';
+import { Checkbox, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { navigate } from '../../state/router.ts';
 
 const roles: Choice[] = [
@@ -16,9 +16,12 @@ export function UserDialog({ user, onClose }: { user?: User; onClose: () => void
   const [name, setName] = useState(user?.name ?? '');
   const [role, setRole] = useState<string>(user?.role ?? 'member');
   const [budget, setBudget] = useState(user?.monthly_budget_usd ?? '');
+  const [limited, setLimited] = useState(Boolean(user?.allowed_models));
+  const [models, setModels] = useState(user?.allowed_models?.join('\n') ?? '');
 
   async function save(): Promise<void> {
-    const body = { name, role, monthly_budget_usd: budget.trim().replace(/^\$/, '') || null };
+    const allowed_models = limited ? models.split(/[\s,]+/).filter(Boolean) : null;
+    const body = { allowed_models, name, role, monthly_budget_usd: budget.trim().replace(/^\$/, '') || null };
     if (user) await call('PATCH', `/v1/admin/users/${user.id}`, { body });
     else navigate(`/users/${(await call<User>('POST', '/v1/admin/users', { body })).id}`);
   }
@@ -35,6 +38,17 @@ export function UserDialog({ user, onClose }: { user?: User; onClose: () => void
         placeholder="No limit"
         help="US dollars for each calendar month. Work that might pass it is refused."
       />
+      <Checkbox label="Allow only some models" checked={limited} onChange={setLimited} />
+      {limited && (
+        <TextField
+          label="Allowed models"
+          rows={4}
+          code
+          value={models}
+          onChange={setModels}
+          help="One a line, as in a request: gpt-4o-mini, or azure/gpt-4o. Work that is accepted already runs on."
+        />
+      )}
     </Dialog>
   );
 }

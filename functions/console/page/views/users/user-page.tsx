@@ -9,8 +9,9 @@ import { words } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { hrefOf } from '../../state/router.ts';
+import { AllowedModels } from '../keys/allowed-models.tsx';
+import { KeyList } from '../keys/key-list.tsx';
 import { Budget } from '../usage/budget.tsx';
-import { Keys } from './keys.tsx';
 import { UserDialog } from './user-dialog.tsx';
 
 export function UserPage({ id }: { id: string }): VNode {
@@ -30,6 +31,7 @@ export function UserPage({ id }: { id: string }): VNode {
             id={user.id}
           >
             <Button label="Jobs" to={`/all-jobs?owner_id=${user.id}`} />
+            <Button label="Changes" to={`/changes?user_id=${user.id}`} />
             <Button label="Edit" onClick={() => setEditing(true)} />
             {user.disabled ? (
               <Action label="Enable" run={() => setDisabled(false).then(refresh)} />
@@ -45,10 +47,13 @@ export function UserPage({ id }: { id: string }): VNode {
             )}
           </Heading>
           <div class="split">
-            <Keys path={`${path}/keys`} />
-            <Card title="Budget" tools={<a href={hrefOf(`/usage?user_id=${user.id}`)}>Usage</a>} padded>
-              <Budget account={user} />
-            </Card>
+            <KeyList path={`${path}/keys`} />
+            <div class="stack">
+              <Card title="Budget" tools={<a href={hrefOf(`/usage?user_id=${user.id}`)}>Usage</a>} padded>
+                <Budget account={user} />
+              </Card>
+              <AllowedModels names={user.allowed_models} />
+            </div>
           </div>
           {editing && <UserDialog user={user} onClose={() => setEditing(false)} />}
         </>

@@ -4,7 +4,7 @@ import type { Page, Usage, User } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Button } from '../../parts/button.tsx';
 import { statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
-import { usd, words } from '../../parts/format.ts';
+import { plural, usd, words } from '../../parts/format.ts';
 import { Card, Heading, Meter } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
@@ -47,6 +47,12 @@ export function UsersPage(): VNode {
             { head: 'Name', kind: 'fill', cell: ({ id, name }) => <NameLink to={`/users/${id}`} name={name} /> },
             { head: 'Role', cell: ({ role }) => words(role) },
             statusColumn(({ disabled }) => (disabled ? 'disabled' : 'active')),
+            {
+              head: 'Models',
+              from: 'tablet',
+              cell: ({ allowed_models: names }) =>
+                names ? plural(names.length, 'model') : <span class="muted">All</span>,
+            },
             usdColumn('This month', spentBy),
             { head: 'Budget', kind: 'number', cell: budgetOf },
             timeColumn('Added', (user) => user.created_at, 'desktop'),
