@@ -445,6 +445,15 @@ create table reservations (
 );
 CREATE INDEX reservations_by_owner ON reservations (owner_id);
 
+create table sign_in_defaults (
+  only_row boolean not null default true,
+  monthly_budget_usd numeric,
+  allowed_models text[],
+  constraint sign_in_defaults_pkey PRIMARY KEY (only_row),
+  constraint sign_in_defaults_monthly_budget_usd_check CHECK (monthly_budget_usd >= 0::numeric),
+  constraint sign_in_defaults_only_row_check CHECK (only_row)
+);
+
 create table table_rows (
   batch_id text collate "C" not null,
   "position" integer not null,
@@ -529,6 +538,10 @@ create table users (
   old_webhook_secret_until timestamp with time zone,
   created_at timestamp with time zone not null default now(),
   allowed_models text[],
+  sign_in_realm text,
+  sign_in_subject text,
+  role_as_of timestamp with time zone,
+  constraint users_sign_in_key UNIQUE (sign_in_realm, sign_in_subject),
   constraint users_pkey PRIMARY KEY (id),
   constraint users_monthly_budget_usd_check CHECK (monthly_budget_usd >= 0::numeric),
   constraint users_role_check CHECK (role = ANY (ARRAY['member'::text, 'admin'::text]))

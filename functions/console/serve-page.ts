@@ -5,10 +5,25 @@ import { gzipSync } from 'node:zlib';
 import type { HttpRequest, HttpResponseInit } from '@azure/functions';
 import { newId } from '../../shared/platform/ids.ts';
 import { once } from '../../shared/platform/once.ts';
+import { parseSettings, SettingsError } from '../../shared/platform/settings.ts';
+import type { SignInSettings } from '../../shared/platform/sign-in-settings.ts';
+
+/** With a wrong setting the page still loads, and shows what the API says of it. */
+function readSignIn(): Required<SignInSettings> | undefined {
+  try {
+    const { signIn } = parseSettings(process.env);
+    return signIn?.clientId ? { ...signIn, clientId: signIn.clientId } : undefined;
+  } catch (error) {
+    if (error instanceof SettingsError) return undefined;
+    throw error;
+  }
+}
+const signIn = readSignIn();
 
 const policy = [
   "default-src 'none'",
-  ...['script', 'style', 'font', 'connect'].map((kind) => `${kind}-src 'self'`),
+  ...['script', 'style', 'font'].map((kind) => `${kind}-src 'self'`),
+  `connect-src 'self'${signIn ? ` ${new URL(signIn.issuer).origin}` : ''}`,
   // An article's figure is fetched by the script, since an image's own request cannot carry the key.
   "img-src 'self' blob:",
   "base-uri 'none'",
@@ -35,11 +50,22 @@ const mediaTypes: Record<string, string> = {
   '.woff2': 'font/woff2',
 };
 
+/** Tells the page where to sign in. None of it is a secret. */
+function withSignIn(page: Buffer): Buffer {
+  if (!signIn) return page;
+  const tags = Object.entries({ issuer: signIn.issuer, audience: signIn.audience, client: signIn.clientId }).map(
+    ([name, value]) =>
+      `<meta name="${name}" content="${value.replaceAll(/["&]/g, (mark) => `&#${mark.charCodeAt(0)};`)}" />`,
+  );
+  return Buffer.from(page.toString().replace('</head>', (end) => tags.join('') + end));
+}
+
 /** A request only ever picks among these by name, so no path of a caller's reaches the file system. */
 const loadFiles = once(async () => {
   const folder = path.join(import.meta.dirname, 'console');
   const load = async (name: string) => {
-    const plain = await readFile(path.join(folder, name));
+    const built = await readFile(path.join(folder, name));
+    const plain = name === 'index.html' ? withSignIn(built) : built;
     const etag = `W/"${createHash('sha256').update(plain).digest('base64url')}"`;
     const type = mediaTypes[path.extname(name)] ?? 'application/octet-stream';
     return [name, { plain, zipped: gzipSync(plain), etag, type }] as const;

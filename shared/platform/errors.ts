@@ -43,12 +43,12 @@ export function notFound(kind: string, id: string, param: string | null = null):
   return new Refusal(404, `${kind}_not_found`, `${param ? `${param}: no` : 'No'} such ${kind}: ${quote(id)}.`, param);
 }
 
-/** PostgreSQL or storage is away. The same work can be tried again later. */
+/** Something that we depend on is away. The same work can be tried again later. */
 export class Unavailable extends Error {
   override name = 'Unavailable';
 
-  constructor(service: 'database' | 'storage', cause: unknown) {
-    super(`The ${service} is unavailable.`, { cause });
+  constructor(service: 'database' | 'storage' | 'sign-in issuer', cause: unknown, detail?: string) {
+    super(`The ${service} is unavailable.${detail ? ` ${detail}` : ''}`, { cause });
   }
 }
 

@@ -8,6 +8,7 @@ export type Actor = { id: string; keyId?: string | null } | null;
 export const actions = [
   'user.created',
   'user.changed',
+  'user.defaults_changed',
   'user.webhook_secret_rotated',
   'key.issued',
   'key.rotated',

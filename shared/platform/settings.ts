@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { parseProviderSettings, type ProviderSettings } from './provider-settings.ts';
 import { count, days, read, seconds, SettingsError, text, type Environment } from './setting-values.ts';
 import { parseTraceTargets, type TraceTargets } from './tracing.ts';
+import { issuerUrl, signInSettings, type SignInSettings } from './sign-in-settings.ts';
 
 export { SettingsError };
 
@@ -49,6 +50,9 @@ const known = {
   /** Hosts that webhooks and URL inputs may reach though they are private, or over plain HTTP. */
   outboundAllow: text.transform((hosts): string[] => hosts.toLowerCase().match(/[^,\s]+/g) ?? []).prefault(''),
   keyVaultUrl: httpsUrl.optional(),
+  oidcIssuer: issuerUrl.optional(),
+  oidcAudience: text.optional(),
+  oidcClientId: text.optional(),
 };
 type Known = { [Key in keyof typeof known]: z.output<(typeof known)[Key]> };
 
@@ -58,13 +62,15 @@ export const settingNames: string[] = Object.keys(known).map(nameOf);
 /** Read by the local stack and the command line, which may share an environment with the app. */
 const localOnly = ['PORT', 'DATA_DIR', 'URL', 'API_KEY', 'E2E_URL', 'E2E_KEY', 'E2E_MODELS'];
 
-export interface Settings extends Omit<Known, `database${string}` | `${string}Schedule`> {
+export interface Settings extends Omit<Known, `${'database' | 'oidc'}${string}` | `${string}Schedule`> {
   /** With `entra`, the password is a token of the managed identity. */
   database: { url: string; poolSize: number; entra?: boolean };
   /** Without a connection string, the managed identity signs in. */
   storage: { connectionString: string } | { blobUrl: string; queueUrl: string };
   providers: ProviderSettings[];
   traces: TraceTargets | undefined;
+  /** Unset, only keys are taken. */
+  signIn?: SignInSettings;
   /** The margin was set, and is not shortened for a near deadline. */
   marginIsFixed: boolean;
 
@@ -74,7 +80,8 @@ export interface Settings extends Omit<Known, `database${string}` | `${string}Sc
 
 export function parseSettings(env: Environment): Settings {
   const entries = Object.entries<z.ZodType>(known).map(([key, schema]) => [key, read(env, nameOf(key), schema)]);
-  const { databaseUrl: url, databasePoolSize: poolSize, ...given } = Object.fromEntries(entries) as Known;
+  const { oidcIssuer, oidcAudience, oidcClientId, ...others } = Object.fromEntries(entries) as Known;
+  const { databaseUrl: url, databasePoolSize: poolSize, ...given } = others;
   const { defaultProvider, keyVaultUrl } = given;
 
   const providers = parseProviderSettings(env);
@@ -94,6 +101,7 @@ export function parseSettings(env: Environment): Settings {
     storage: parseStorage(env),
     traces: given.traceShare > 0 ? parseTraceTargets(env) : undefined,
     providers,
+    signIn: signInSettings({ issuer: oidcIssuer, audience: oidcAudience, clientId: oidcClientId }),
     marginIsFixed: Boolean(env[nameOf('deadlineMarginSeconds')]?.trim()),
     pollMaxSeconds: Math.max(given.pollMinSeconds, given.pollMaxSeconds),
     unknown: Object.keys(env).filter((name) => {

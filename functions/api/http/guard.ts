@@ -1,10 +1,13 @@
 import type { HonoRequest } from 'hono';
-import { authenticate, type User } from '../../../shared/accounts/authenticate.ts';
+import type { User } from '../../../shared/accounts/authenticate.ts';
 import { createRateLimit, type RateLimit } from '../../../shared/accounts/rate-limit.ts';
+import { createIdentify, type Identify } from '../../../shared/accounts/sign-in.ts';
 import type { Database } from '../../../shared/platform/database.ts';
 import { Refusal } from '../../../shared/platform/errors.ts';
 import type { Services } from '../../../shared/services.ts';
+import { getServices } from '../../invocation.ts';
 
+let identify: Identify | undefined;
 let rateLimit: RateLimit | undefined;
 
 interface Guarded {
@@ -16,11 +19,11 @@ export function needsAdmin({ path, adminOnly = false }: Guarded): boolean {
   return adminOnly || path.startsWith('/v1/admin/');
 }
 
-/** Anthropic's older clients send the key in `x-api-key`, and Azure's in `api-key`. */
+/** Anthropic's older clients send the key or the token in `x-api-key`, and Azure's in `api-key`. */
 export async function callerOf(db: Database, request: HonoRequest): Promise<User | Refusal> {
   const header = request.header('authorization');
   const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] || request.header('x-api-key') || request.header('api-key');
-  if (key) return authenticate(db, key);
+  if (key) return (identify ??= createIdentify(db, (await getServices()).settings.signIn))(key);
   const remedy = 'Send it as "Authorization: Bearer <key>".';
   if (header) return new Refusal(401, 'invalid_api_key', `The Authorization header does not hold a key. ${remedy}`);
   return new Refusal(401, 'missing_api_key', `A key is required. ${remedy}`);
@@ -32,7 +35,8 @@ export async function guard(services: Services, request: HonoRequest, route?: Gu
   if (user instanceof Refusal) throw user;
   (rateLimit ??= createRateLimit(services.db, services.settings.requestsPerMinute)).take(user.id);
   if (route && needsAdmin(route) && user.role !== 'admin') {
-    throw new Refusal(403, 'admin_only', "This route needs an admin's key.");
+    const needed = user.keyId ? "an admin's key" : 'a token with the role Twolane.Admin';
+    throw new Refusal(403, 'admin_only', `This route needs ${needed}.`);
   }
   return user;
 }

@@ -13,6 +13,7 @@ import { profileRoutes } from './profiles.ts';
 import { reportRoutes } from './reports.ts';
 import { responseRoutes } from './responses.ts';
 import { retentionRoutes } from './retention.ts';
+import { signInRoutes } from './sign-in.ts';
 import { webhookRoutes } from './webhooks.ts';
 import { windowRoutes } from './windows.ts';
 
@@ -30,6 +31,7 @@ export const routes: Route[] = [
   ...priceRoutes,
   ...retentionRoutes,
   ...accountRoutes,
+  ...signInRoutes,
   ...webhookRoutes,
   ...windowRoutes,
   ...reportRoutes,

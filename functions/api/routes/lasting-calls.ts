@@ -76,7 +76,9 @@ function hold(
   return async () => {
     // However slow the way here was, the watch gets time to look.
     const seconds = Math.max(Math.min(1, plan.seconds), plan.seconds - (Date.now() - arrivedAt) / 1000);
-    const job = await holdCall(services, user.id, claim, { ...plan, seconds });
+    // A redirect sends the same token again, where a retry can bring a new one.
+    const lasts = !user.expiresAt || user.expiresAt.getTime() > Date.now() + seconds * 1000;
+    const job = await holdCall(services, user.id, claim, { seconds, mayRedirect: plan.mayRedirect && lasts });
     if (job) return answerWith(job, form);
     // For a client that follows no redirect, and shows this instead.
     const message = `The job ${claim.jobId} runs on. Follow this redirect, as curl -L does, or collect the answer from GET /v1/jobs/${claim.jobId}.`;

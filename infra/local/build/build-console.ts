@@ -7,7 +7,7 @@ import { projectRoot } from '../disk/paths.ts';
 const source = 'functions/console/page';
 const publicPath = '/console/assets';
 /** Their licences ask to go wherever they do. */
-const bundled = ['preact', 'uplot', '@fontsource-variable/inter'];
+const bundled = ['preact', 'uplot', 'oauth4webapi', '@fontsource-variable/inter'];
 
 /** Bundles the console's page into `outDir`. What index.html loads is named for its content. */
 export async function buildConsole(outDir: string): Promise<void> {
@@ -39,5 +39,6 @@ export async function buildConsole(outDir: string): Promise<void> {
 
 async function licenceOf(name: string): Promise<string> {
   const folder = path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
-  return `${name}\n\n${await readFile(path.join(folder, 'LICENSE'), 'utf8')}`;
+  const file = (await readdir(folder)).find((each) => each.startsWith('LICENSE')) ?? 'LICENSE';
+  return `${name}\n\n${await readFile(path.join(folder, file), 'utf8')}`;
 }

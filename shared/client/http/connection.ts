@@ -1,3 +1,4 @@
+import { fitsHeader, type Credential } from './credential.ts';
 import { TwolaneError } from './errors.ts';
 
 export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
@@ -5,8 +6,11 @@ export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promi
 export interface ClientOptions {
   /** By default, `TWOLANE_URL`. */
   url?: string | URL;
-  /** By default, `TWOLANE_API_KEY`. */
-  apiKey?: string;
+  /**
+   * A key, by default `TWOLANE_API_KEY`. Or a function that gives an access token: it is called for every request, so
+   * it should keep its token until that nears its end.
+   */
+  apiKey?: Credential;
   /**
    * How long a request is tried again while the service is down or busy: 60 by default. Once the service has answered
    * this client, creating jobs and waiting go on for as long as it takes.
@@ -26,7 +30,8 @@ export function resolveConnection(options: ClientOptions): Connection {
   const env = typeof process === 'undefined' ? {} : process.env;
   return {
     url: checkUrl((options.url ?? env.TWOLANE_URL)?.toString().trim()),
-    apiKey: checkKey((options.apiKey ?? env.TWOLANE_API_KEY)?.trim()),
+    apiKey:
+      typeof options.apiKey === 'function' ? options.apiKey : checkKey((options.apiKey ?? env.TWOLANE_API_KEY)?.trim()),
     retrySeconds: options.retrySeconds ?? 60,
     onRetry: options.onRetry ?? (() => undefined),
     fetch: options.fetch ?? ((input, init) => fetch(input, init)),
@@ -52,9 +57,8 @@ function checkUrl(given: string | undefined): string {
   return url.origin + url.pathname.replace(/(\/v1)?\/*$/, '');
 }
 
-/** `fetch` would refuse a bad header too, but with the key in its message. */
 function checkKey(key: string | undefined): string {
   if (!key) throw misconfigured("Twolane's key is missing. Set TWOLANE_API_KEY, or pass apiKey.");
-  if (/^[!-~]+$/.test(key)) return key;
+  if (fitsHeader(key)) return key;
   throw misconfigured("Twolane's key (TWOLANE_API_KEY) holds a space or a character that no key has. Copy it again.");
 }

@@ -1,6 +1,7 @@
 import { onAbort, sleep } from '../concurrency/abort.ts';
 import type { Method } from '../types/common.ts';
 import type { Connection } from './connection.ts';
+import { authorization } from './credential.ts';
 import { ConnectionError, TwolaneError } from './errors.ts';
 import { readRefusal, unexpectedAnswer } from './read-refusal.ts';
 import { tryParseJson } from './try-parse-json.ts';
@@ -38,13 +39,13 @@ export function createTransport(connection: Connection): Transport {
   // Until then the URL may simply be wrong, and a wait without end would hide that.
   let hasAnswered = false;
 
-  function request({ method, path, query = {}, body, headers }: Call, signal: AbortSignal): Promise<Response> {
+  async function request({ method, path, query = {}, body, headers }: Call, signal: AbortSignal): Promise<Response> {
     const target = new URL(url + path);
     for (const [name, value] of Object.entries(query)) {
       if (value !== undefined) target.searchParams.set(name, String(value));
     }
     const type = typeof body === 'string' ? { 'content-type': 'application/json' } : undefined;
-    const all = { ...type, ...headers, authorization: `Bearer ${apiKey}` };
+    const all = { ...type, ...headers, authorization: await authorization(apiKey, signal) };
     return fetch(target.href, { method, body, headers: all, signal, redirect: 'manual' });
   }
 
@@ -71,7 +72,9 @@ export function createTransport(connection: Connection): Transport {
         // A fault of the service's own may be caused by this very request, and then never passes.
         const endless = hasAnswered && error.code !== 'internal_error' && call.outlastsOutage?.();
         const inTime = endless || Date.now() - failingSince + pauseMs < retrySeconds * 1000;
-        if (!inTime || !(call.unsafe ? hadNoEffect(error) : isTransient(error))) throw error;
+        // A function that has given a good token before is likely to again.
+        const mayPass = error.code === 'no_token' ? hasAnswered : (call.unsafe ? hadNoEffect : isTransient)(error);
+        if (!inTime || !mayPass) throw error;
         onRetry(error);
       } finally {
         clearTimeout(timer);

@@ -1,4 +1,5 @@
 import type { Connection, Fetch } from '../http/connection.ts';
+import { authorization } from '../http/credential.ts';
 import { TwolaneError, type ErrorDetails } from '../http/errors.ts';
 import { errorIn } from '../http/read-refusal.ts';
 import { tryParseJson } from '../http/try-parse-json.ts';
@@ -24,13 +25,21 @@ const longestTimeoutMs = 2 ** 31 - 1;
 export function openaiOptions(connection: Connection, runner: Runner, terms: JobTerms): OpenAIOptions {
   const { url, apiKey } = connection;
 
+  /** Sends a request as the SDK made it. A token goes only to Twolane, whatever base URL the program has set. */
+  async function passOn(input: Parameters<Fetch>[0], init: RequestInit = {}): Promise<Response> {
+    if (typeof apiKey === 'string' || !addressOf(input).startsWith(`${url}/`)) return connection.fetch(input, init);
+    const headers = new Headers(init.headers ?? (input instanceof Request ? input.headers : undefined));
+    headers.set('authorization', await authorization(apiKey, init.signal ?? undefined));
+    return connection.fetch(input, { ...init, headers });
+  }
+
   async function runAsJob(endpoint: Endpoint, text: string, init: RequestInit): Promise<Response> {
     const body = tryParseJson(text) as { stream?: unknown } | null | undefined;
     if (body === undefined) return refusal({ status: 400, code: 'invalid_json', message: 'The body is not JSON.' });
     if (body?.stream) {
       if ((terms.mode ?? 'sync') === 'sync') {
         const sent = terms.model === undefined ? text : JSON.stringify({ ...body, model: terms.model });
-        return connection.fetch(url + endpoint, { ...init, body: sent });
+        return passOn(url + endpoint, { ...init, body: sent });
       }
       const message =
         'stream: true cannot be used in batch mode, where an answer arrives whole. Leave it out, or use mode "sync".';
@@ -38,36 +47,40 @@ export function openaiOptions(connection: Connection, runner: Runner, terms: Job
     }
     const key = new Headers(init.headers).get('idempotency-key') ?? undefined;
     const signal = init.signal ?? undefined;
-    try {
-      return answerOf(await runner.run(outgoing({ ...terms, endpoint, idempotency_key: key }, text), { signal }));
-    } catch (error) {
-      // Thrown, it would reach the caller as the SDK's "Connection error.", whatever its cause.
-      if (error instanceof TwolaneError) return refusal(error);
-      throw error;
-    }
+    return answerOf(await runner.run(outgoing({ ...terms, endpoint, idempotency_key: key }, text), { signal }));
+  }
+
+  async function send(input: Parameters<Fetch>[0], init: RequestInit = {}): Promise<Response> {
+    // Whatever base URL the program sets, and however a call is put, it must not slip through at twice the price.
+    const endpoint = endpoints.find((path) => addressOf(input).endsWith(path.slice('/v1'.length)));
+    if (!endpoint) return passOn(input, init);
+    if (typeof init.body === 'string') return runAsJob(endpoint, init.body, init);
+
+    const request = new Request(input, init);
+    const { method, headers, signal } = request;
+    if (method !== 'POST') return passOn(request);
+    const body = await request.text();
+    return runAsJob(endpoint, body, { method, headers, body, signal: init.signal ?? signal });
   }
 
   return {
     baseURL: `${url}/v1`,
-    apiKey,
+    // Not every library takes a function here, so `fetch` puts the token in.
+    apiKey: typeof apiKey === 'string' ? apiKey : 'token',
     timeout: longestTimeoutMs,
     // To the service a retry by the SDK would be a new job, and paid for again. The client retries under one key.
     maxRetries: 0,
-    async fetch(input, init = {}) {
-      const address = (input instanceof Request ? input.url : String(input)).replace(/\?.*/, '');
-      // Whatever base URL the program sets, and however a call is put, it must not slip through at twice the price.
-      const endpoint = endpoints.find((path) => address.endsWith(path.slice('/v1'.length)));
-      if (!endpoint) return connection.fetch(input, init);
-      if (typeof init.body === 'string') return runAsJob(endpoint, init.body, init);
-
-      const request = new Request(input, init);
-      const { method, headers, signal } = request;
-      if (method !== 'POST') return connection.fetch(request);
-      const body = await request.text();
-      return runAsJob(endpoint, body, { method, headers, body, signal: init.signal ?? signal });
-    },
+    fetch: (input, init) =>
+      send(input, init).catch((error: unknown) => {
+        // Thrown, it would reach the caller as the SDK's "Connection error.", whatever its cause.
+        if (error instanceof TwolaneError) return refusal(error);
+        throw error;
+      }),
   };
 }
+
+const addressOf = (input: Parameters<Fetch>[0]): string =>
+  (input instanceof Request ? input.url : String(input)).replace(/\?.*/, '');
 
 function answerOf(job: Job): Response {
   const { id, status, response, error, cost } = job;
@@ -79,7 +92,10 @@ function answerOf(job: Job): Response {
   return refusal({ ...problem, status: fromProvider?.status_code ?? (status === 'failed' ? 502 : 409) }, headers);
 }
 
-function refusal({ status = 503, message, type, code, param = null }: ErrorDetails, headers = {}): Response {
+function refusal(
+  { code, status = code === 'no_token' ? 401 : 503, message, type, param = null }: ErrorDetails,
+  headers = {},
+): Response {
   const error = { message, type: type ?? (status >= 500 ? 'server_error' : 'invalid_request_error'), code, param };
   return Response.json(
     { error },

@@ -178,6 +178,8 @@ export const exercises = {
   'POST /v1/me/webhook_secret/rotate': members(listing(theOwner)),
   'POST /v1/admin/users': admins(sending({ name: 'Research' })),
   'GET /v1/admin/changes': admins(({ owner }) => ({ query: { user_id: owner.id }, shows: owner.id })),
+  'GET /v1/admin/sign_in_defaults': admins(),
+  'PATCH /v1/admin/sign_in_defaults': admins(sending({ monthly_budget_usd: '50' })),
   'GET /v1/admin/users': admins(),
   'GET /v1/admin/users/{id}': admins(byId(theOwner)),
   'PATCH /v1/admin/users/{id}': admins(({ owner }) => ({ id: owner.id, body: { role: 'admin' } })),

@@ -30,6 +30,11 @@ test.each([
   [{ TWOLANE_PORT: '80' }, 'TWOLANE_PORT is not a setting of the deployed app.'],
   [{ TWOLANE_IDENTITY_CLIENT_ID: 'mine' }, 'TWOLANE_IDENTITY_CLIENT_ID cannot be set'],
   [{ TWOLANE_BATCH_SCHEDULE: '90 * * * * *' }, 'TWOLANE_BATCH_SCHEDULE is not a valid NCRONTAB expression'],
+  [{ TWOLANE_OIDC_ISSUER: 'https://login.invalid/t/v2.0' }, 'TWOLANE_OIDC_AUDIENCE is not set'],
+  [{ TWOLANE_OIDC_CLIENT_ID: 'console' }, 'TWOLANE_OIDC_ISSUER is not set'],
+  [{ TWOLANE_OIDC_ISSUER: 'http://127.0.0.1.invalid' }, 'TWOLANE_OIDC_ISSUER must be an https:// URL'],
+  [{ TWOLANE_OIDC_ISSUER: 'https://login.invalid/common/v2.0' }, 'must name one tenant'],
+  [{ TWOLANE_OIDC_ISSUER: 'https://login.invalid/.well-known/openid-configuration' }, 'must be the issuer itself'],
   [{ TWOLANE_ADMIN_KEY: 'short' }, 'TWOLANE_ADMIN_KEY must be at least 16 characters'],
   [{ TWOLANE_PROVIDER_MINE_API_KEY: 'sk-hidden' }, 'TWOLANE_PROVIDER_MINE_KIND is not set.'],
   [{ TWOLANE_KEY_VAULT_URL: 'https://ours.invalid' }, `Set ${key}_SECRET instead.`],
@@ -37,6 +42,15 @@ test.each([
 ])('refuses %j', (values, message) => {
   expect(() => parse(values)).toThrow(message);
   expect(() => parse(values)).not.toThrow('sk-hidden');
+});
+
+test('hands the settings of sign-in to the app', () => {
+  const given = {
+    TWOLANE_OIDC_ISSUER: 'https://login.invalid/t/v2.0',
+    TWOLANE_OIDC_AUDIENCE: 'a',
+    TWOLANE_OIDC_CLIENT_ID: 'c',
+  };
+  expect(parse(given).plainSettings).toMatchObject(given);
 });
 
 test('refuses a key or a password that the stack file holds in plain text', () => {

@@ -32,6 +32,7 @@ const released = {
   '024-inline-profiles.sql': '975b73e98e15',
   '025-traces.sql': '7e3ba4b5f228',
   '026-limits-on-people.sql': '75a861ae8f3c',
+  '027-sign-in.sql': '2a41f0ec7d92',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -1,5 +1,5 @@
 import { keepLongIntegers } from '../../../../shared/pages/view/values.ts';
-import { session, signOut } from './session.ts';
+import { credential, session, signOut } from './session.ts';
 
 interface Fault {
   message: string;
@@ -44,13 +44,16 @@ export const asError = (thrown: unknown): Error => (thrown instanceof Error ? th
 
 export async function request(method: string, path: string, options: CallOptions = {}): Promise<Response> {
   const { key } = session.get();
+  const bearer = await credential().catch((error: Error) => {
+    throw new ApiError(0, { message: error.message });
+  });
   const { body, signal } = options;
   const asJson = body !== undefined && !(body instanceof FormData);
   const response = await fetch(path, {
     method,
     signal,
     headers: {
-      authorization: `Bearer ${key}`,
+      authorization: `Bearer ${bearer}`,
       ...(asJson && { 'content-type': 'application/json' }),
       ...options.headers,
     },

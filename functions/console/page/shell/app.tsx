@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
-import { session, signOut } from '../api/session.ts';
+import { refusalOf } from '../api/client.ts';
+import { heldTokens, session, signOut } from '../api/session.ts';
 import type { Account } from '../api/types.ts';
 import { useResource } from '../api/use-resource.ts';
 import { useViewer, Viewer } from '../api/viewer.ts';
@@ -14,8 +15,17 @@ import { Sidebar } from './sidebar.tsx';
 import { SignIn } from './sign-in.tsx';
 
 export function App(): VNode {
-  const { key, problem } = useStore(session);
+  const { key, problem, arriving } = useStore(session);
+  if (arriving) return <Loading />;
   return key ? <Workspace key={key} /> : <SignIn problem={problem} />;
+}
+
+function Loading(): VNode {
+  return (
+    <main class="centered">
+      <Skeleton />
+    </main>
+  );
 }
 
 function Workspace(): VNode {
@@ -32,19 +42,29 @@ function Workspace(): VNode {
     main.current?.focus({ preventScroll: true });
   }, [view]);
 
-  if (!account && !error)
+  const leave = (
+    <button class="link" onClick={() => signOut()}>
+      {heldTokens() ? 'Sign out' : 'Use another key'}
+    </button>
+  );
+  if (!account && !error) return <Loading />;
+  if (refusalOf(error)?.code === 'missing_role') {
+    // This leaves them signed in at the issuer, so one click gets a token with the new role.
+    const again = <Button label="Back to sign-in" onClick={() => signOut('Sign in again once you have a role.')} />;
     return (
       <main class="centered">
-        <Skeleton />
+        <Empty icon="user" title="You have no access yet" action={again}>
+          {error?.message}
+        </Empty>
+        {leave}
       </main>
     );
+  }
   if (!account) {
     return (
       <main class="centered">
         {error && <Failure error={error} />}
-        <button class="link" onClick={() => signOut()}>
-          Use another key
-        </button>
+        {leave}
       </main>
     );
   }
@@ -74,7 +94,7 @@ function View({ path, id }: { path: string; id?: string }): VNode {
   if (section && adminSections.includes(section) && role !== 'admin') {
     return (
       <Empty icon="user" title="This page is for admins" action={home}>
-        Your key is a member's.
+        You are signed in as a member.
       </Empty>
     );
   }

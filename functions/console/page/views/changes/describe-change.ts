@@ -4,6 +4,7 @@ import { moment, words } from '../../parts/format.ts';
 export const deeds: Record<Change['action'], string> = {
   'user.created': 'Added the user',
   'user.changed': 'Changed the user',
+  'user.defaults_changed': 'Changed the',
   'user.webhook_secret_rotated': 'Replaced the webhook secret of',
   'key.issued': 'Issued a key to',
   'key.rotated': 'Rotated a key of',
@@ -19,6 +20,7 @@ export const deeds: Record<Change['action'], string> = {
 const names: Record<string, string> = { monthly_budget_usd: 'Budget', expires_at: 'Expires', revoked_at: 'Ends' };
 const unset: Record<string, string> = { monthly_budget_usd: 'no limit', allowed_models: 'all' };
 const notes: Record<string, string> = {
+  source: 'As their token says',
   parent_id: 'Made with another key',
   ended_with: 'Ended with the key that made it',
   member_only: "Has a member's rights",
