@@ -344,6 +344,7 @@ CREATE INDEX jobs_by_profile ON jobs (profile, id) WHERE profile IS NOT NULL;
 CREATE INDEX jobs_by_reused ON jobs (reused_from) WHERE status = 'waiting'::text;
 CREATE INDEX jobs_by_wait ON jobs (lane, created_at) WHERE status = 'queued'::text;
 CREATE INDEX jobs_ended_by_batch ON jobs (batch_id, id) WHERE batch_id IS NOT NULL AND finished_at IS NOT NULL;
+CREATE INDEX jobs_gone_wrong ON jobs (finished_at, owner_id) WHERE (status = ANY (ARRAY['failed'::text, 'expired'::text])) OR status = 'completed'::text AND finished_at > deadline;
 CREATE INDEX jobs_needing_files ON jobs (owner_id) WHERE (has_files OR has_steps) AND finished_at IS NULL;
 CREATE INDEX jobs_processing ON jobs (lease_until) WHERE status = 'processing'::text;
 CREATE INDEX jobs_queued ON jobs (lane, provider, model, owner_id, rank, (
@@ -624,6 +625,7 @@ create table windows (
   discount text,
   primes text[] collate "C" not null default '{}'::text[],
   primed text[] collate "C" not null default '{}'::text[],
+  answered_count integer,
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),

@@ -1,5 +1,5 @@
 import { addSeconds } from '../platform/backoff.ts';
-import type { Sql } from '../platform/database.ts';
+import { only, type Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import { now, type Changes } from '../platform/sql-values.ts';
 import type { Failure, ProviderBatch, Rejection } from '../providers/contract.ts';
@@ -9,7 +9,7 @@ import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
 import type { Lease } from './window-lease.ts';
-import { isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
+import { answeredSql, isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
 
 /** Time for the audit files to reach the disk, even an emulator's, before the provider's copies are deleted. */
 const cleanAfterSeconds = 10;
@@ -196,8 +196,9 @@ async function close(
       moved += (await settleAttempts(services, tx, results.slice(start, start + attemptsAtOnce), id)).length;
     }
     const reason = failure && reasonOf(failure);
+    const answered = only(await tx.query<{ answered_count: number }>(answeredSql('$id'), { id }));
     await lease.update(
-      { status, finished_at: now, blocks_creates: false, ...noFailure, ...reason, ...(await also?.(tx)) },
+      { status, finished_at: now, blocks_creates: false, ...answered, ...noFailure, ...reason, ...(await also?.(tx)) },
       tx,
     );
     return moved;

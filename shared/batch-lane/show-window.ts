@@ -8,7 +8,7 @@ import { label } from '../platform/validate.ts';
 import { pageOf, pageQuery, readPage, show } from '../platform/views.ts';
 import { endpoints, faults } from '../providers/contract.ts';
 import { holdView, listHolds } from '../settlement/holds.ts';
-import { isHeldSql, windowStatuses, type WindowRow } from './window.ts';
+import { answeredSql, isHeldSql, windowStatuses, type WindowRow } from './window.ts';
 
 export const windowView = z
   .object({
@@ -21,6 +21,7 @@ export const windowView = z
     strategy: z.enum(strategies),
     job_count: z.int(),
     sent_count: z.int().nullable().describe('Lines in its input file. Jobs that had ended by then are left out.'),
+    answered_count: z.int().nullable().describe('Those of them that were answered. Null until it ends.'),
     estimated_tokens: z.int(),
     provider_batch_id: z.string().nullable(),
     provider_status: z.string().nullable(),
@@ -48,13 +49,14 @@ export const windowList = pageOf(windowView).extend({
   holds: z.array(holdView).describe('The models whose work is paused now, on either lane.'),
 });
 
-type StoredWindow = WindowRow & { held: boolean };
+type StoredWindow = WindowRow & { held: boolean; answered: number | null };
 
 function showWindow(window: StoredWindow): WindowView {
   const { fault, error_code: code, error_message: message } = window;
   return show(windowView, {
     ...window,
     object: 'window',
+    answered_count: window.answered,
     estimated_tokens: window.tokens,
     candidate_batch_ids: window.candidates,
     error: fault && { code: code ?? '', message: message ?? '', fault },
@@ -64,7 +66,9 @@ function showWindow(window: StoredWindow): WindowView {
 
 const heldSql = `coalesce(${isHeldSql}, false)`;
 
-const selectWindows = `select *, ${heldSql} as held from windows`;
+const selectWindows = `select *, ${heldSql} as held,
+    case when finished_at is not null then coalesce(answered_count, (${answeredSql('windows.id')})) end as answered
+  from windows`;
 
 /** The newest hundred of the windows that match the SQL condition `where`. */
 export async function showWindows(db: Sql, where: string, values = {}): Promise<WindowView[]> {

@@ -14,25 +14,39 @@ export interface Budget {
 }
 
 /** One statement, so that work on its way from the queue to the ledger is counted once. */
+function budgetSql(owner: string): string {
+  const thisMonth = `owner_id = ${owner} and day >= date_trunc('month', now())::date`;
+  return `select trim_scale(monthly_budget_usd) as monthly_budget_usd, trim_scale(spent) as spent_usd,
+      trim_scale(reserved) as reserved_usd,
+      case when monthly_budget_usd is not null
+        then trim_scale(greatest(0, monthly_budget_usd - spent - reserved)) end as remaining_usd
+    from users,
+      (select coalesce(sum(usd), 0) as spent from usage_tallies where state = 'costed' and ${thisMonth}) s,
+      (select coalesce(sum(usd), 0) as reserved from (
+         select estimate_usd as usd from job_tallies where owner_id = ${owner} and status in ('queued', 'waiting')
+         union all select estimate_usd from usage_tallies where owner_id = ${owner} and state = 'running'
+         union all select estimate_usd from usage_tallies where state = 'unknown' and ${thisMonth}
+         union all select usd from reservations where owner_id = ${owner}
+       ) parts) r
+    where id = ${owner}`;
+}
+
 export async function readBudget(db: Sql, ownerId: string): Promise<Budget> {
-  const thisMonth = "owner_id = $ownerId and day >= date_trunc('month', now())::date";
-  return only(
-    await db.query<Budget>(
-      `select trim_scale(monthly_budget_usd) as monthly_budget_usd, trim_scale(spent) as spent_usd,
-         trim_scale(reserved) as reserved_usd,
-         case when monthly_budget_usd is not null
-           then trim_scale(greatest(0, monthly_budget_usd - spent - reserved)) end as remaining_usd
-       from users,
-         (select coalesce(sum(usd), 0) as spent from usage_tallies where state = 'costed' and ${thisMonth}) s,
-         (select coalesce(sum(usd), 0) as reserved from (
-            select estimate_usd as usd from job_tallies where owner_id = $ownerId and status in ('queued', 'waiting')
-            union all select estimate_usd from usage_tallies where owner_id = $ownerId and state = 'running'
-            union all select estimate_usd from usage_tallies where state = 'unknown' and ${thisMonth}
-            union all select usd from reservations where owner_id = $ownerId
-          ) parts) r
-       where id = $ownerId`,
-      { ownerId },
-    ),
+  return only(await db.query<Budget>(budgetSql('$ownerId'), { ownerId }));
+}
+
+/** Users with no more than this share of their budget left. A null owner is anyone who has been given some. */
+export function listTightBudgets(
+  db: Sql,
+  ownerId: string | null,
+  share: number,
+): Promise<Record<'id' | 'name' | 'monthly_budget_usd' | 'remaining_usd', string>[]> {
+  return db.query(
+    `select u.id, u.name, b.monthly_budget_usd, b.remaining_usd from users u, lateral (${budgetSql('u.id')}) b
+     where coalesce(u.id = $ownerId, u.monthly_budget_usd > 0 and not u.disabled)
+       and b.remaining_usd <= b.monthly_budget_usd * $share
+     order by b.remaining_usd, u.id limit 50`,
+    { ownerId, share },
   );
 }
 

@@ -11,6 +11,7 @@ import {
 } from '../../../shared/reports/benchmarks/benchmarks.ts';
 import { benchmarkRequest, planBenchmark, planView } from '../../../shared/reports/benchmarks/plan-benchmark.ts';
 import { metricsQuery, metricsView, readMetrics } from '../../../shared/reports/metrics/metrics.ts';
+import { problemsView, readProblems } from '../../../shared/reports/metrics/problems.ts';
 import { checkProviders, checksView } from '../../../shared/reports/provider-checks.ts';
 import { selfCheck, selfCheckView } from '../../../shared/reports/self-check.ts';
 import { reportUsage, usageCsv, usageQuery, usageView } from '../../../shared/reports/usage.ts';
@@ -31,6 +32,16 @@ export const reportRoutes = [
     },
   }),
 
+  route('GET /v1/problems', 'Get what has gone wrong with your work, or holds it up', {
+    query: metricsQuery,
+    returns: problemsView,
+    handle: ({ services, user, query }) => readProblems(services.db, user.id, query.range),
+  }),
+  route('GET /v1/admin/problems', "Get what has gone wrong with every user's work", {
+    query: metricsQuery,
+    returns: problemsView,
+    handle: ({ services, query }) => readProblems(services.db, null, query.range),
+  }),
   route('GET /v1/admin/metrics', 'Get the state of both lanes, spend, and what needs a person', {
     query: metricsQuery,
     returns: metricsView,

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { heldView, readHeldBatches, type Held } from '../../jobs/views/why-held.ts';
+import { heldView, readHeldBatches } from '../../jobs/views/why-held.ts';
 import { readProgress, type Progress } from '../../ledger/batch-progress.ts';
 import { only, type Database } from '../../platform/database.ts';
 import { lanes } from '../../platform/usage.ts';
@@ -55,6 +55,7 @@ export const batchView = z
     priority: z.int(),
     on_deadline: z.enum(['escalate', 'expire']),
     retry_of: text,
+    retried_by: text.describe('The latest batch that runs its unanswered lines again'),
     cost: z.object({
       usd: text.describe(
         'So far. Null where an attempt has ended with no known cost, or runs on after the batch has ended',
@@ -79,10 +80,11 @@ export async function showBatch(db: Database, batch: BatchRow): Promise<BatchVie
 export async function showBatches(db: Database, batches: BatchRow[]): Promise<BatchView[]> {
   const ids = batches.map(({ id }) => id);
   const running = batches.filter(({ status }) => status === 'in_progress').map(({ id }) => id);
-  const [all, windowSeconds, held] = await Promise.all([
+  const [all, windowSeconds, held, retries] = await Promise.all([
     readProgress(db, ids),
     running.length > 0 ? typicalWindowSeconds(db) : 0,
     readHeldBatches(db, running),
+    readRetries(db, batches),
   ]);
   const views: BatchView[] = [];
   for (const [index, batch] of batches.entries()) {
@@ -91,9 +93,28 @@ export async function showBatches(db: Database, batches: BatchRow[]): Promise<Ba
       batch.in_progress_at && !batch.finished_at
         ? await sourceOf(batch).count(db, batch, progress.jobs, false)
         : { completed: batch.completed ?? 0, failed: batch.failed ?? 0 };
-    views.push(viewOf(batch, progress, counts, windowSeconds, held.get(batch.id) ?? null));
+    views.push(
+      viewOf(batch, progress, counts, windowSeconds, {
+        held: held.get(batch.id) ?? null,
+        retried_by: retries.get(batch.id) ?? null,
+      }),
+    );
   }
   return views;
+}
+
+/** Of a batch `b`. A retry that ended before it ran, as for want of budget, does not count. */
+export const retriesSql = `select id from batches r where r.owner_id = b.owner_id and r.id > b.id and r.retry_of = b.id
+  and not r.deleted and (r.finished_at is null or r.in_progress_at is not null)`;
+
+async function readRetries(db: Database, batches: BatchRow[]): Promise<Map<string, string | null>> {
+  const ids = batches.filter(({ failed }) => failed).map(({ id }) => id);
+  if (ids.length === 0) return new Map();
+  const rows = await db.query<{ id: string; retry: string | null }>(
+    `select id, (${retriesSql} order by id desc limit 1) as retry from batches b where id = any($ids)`,
+    { ids },
+  );
+  return new Map(rows.map(({ id, retry }) => [id, retry]));
 }
 
 function viewOf(
@@ -101,7 +122,7 @@ function viewOf(
   progress: Progress,
   counts: Counts,
   windowSeconds: number,
-  held: Held | null,
+  around: Pick<BatchView, 'held' | 'retried_by'>,
 ): BatchView {
   const at = (moment: Date | null) => moment && unixSeconds(moment);
   const endedAs = (status: EndStatus) => (batch.status === status ? at(batch.finished_at) : null);
@@ -143,7 +164,7 @@ function viewOf(
       estimate_usd: batch.estimate_usd,
     },
     estimated_seconds_left: secondsLeft(batch, counts.completed + counts.failed, windowSeconds, new Date()),
-    held,
+    ...around,
     table: batch.profile === null ? undefined : showTable(batch),
   });
 }

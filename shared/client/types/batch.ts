@@ -59,6 +59,7 @@ export interface Batch {
   profile: string | null;
   fallback_models?: string[] | null;
   retry_of: string | null;
+  retried_by: string | null;
   /** So far. */
   cost: { usd: Usd; sync_usd: Usd; saved_usd: Usd; known_usd: string; estimate_usd: Usd };
   estimated_seconds_left: number | null;

@@ -76,6 +76,18 @@ export function readHeldBatches(db: Sql, ids: string[]): Promise<Map<string, Hel
   );
 }
 
+/** The models, as provider/model, at which an owner has work that is held. */
+export function readHeldModels(db: Sql, ownerId: string): Promise<Map<string, Held>> {
+  return readHeld(
+    db,
+    `select provider || '/' || model as subject_id, fault, held_until as retry_at from holds h
+     where owner_id = any($ids) and exists (select from jobs j where ${waitsBehind})
+     union all
+     select provider || '/' || model, fault, next_step_at from ${heldWindows} w where $ids::text[] && owners`,
+    [ownerId],
+  );
+}
+
 /** Of each subject's `causes`, the one that is tried again first. */
 async function readHeld(db: Sql, causes: string, ids: string[]): Promise<Map<string, Held>> {
   if (ids.length === 0) return new Map();

@@ -200,6 +200,8 @@ export const exercises = {
     shows: (await make.endedWindow(owner)).id,
   })),
   'POST /v1/admin/self-check': admins(),
+  'GET /v1/problems': members(),
+  'GET /v1/admin/problems': admins(),
   'GET /v1/turnaround': members(),
   'POST /v1/admin/windows/flush': admins(),
   'GET /v1/admin/windows/{id}': admins(({ owner }) => make.endedWindow(owner)),

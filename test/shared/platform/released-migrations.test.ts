@@ -33,6 +33,7 @@ const released = {
   '025-traces.sql': '7e3ba4b5f228',
   '026-limits-on-people.sql': '75a861ae8f3c',
   '027-sign-in.sql': '2a41f0ec7d92',
+  '028-outcomes.sql': 'bdcbff501081',
 };
 
 test('no migration has been changed, removed or renamed', () => {

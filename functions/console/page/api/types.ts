@@ -4,6 +4,7 @@ import type { issuedKey, keyView } from '../../../../shared/accounts/stored-keys
 import type { userView } from '../../../../shared/accounts/users.ts';
 import type { flushView } from '../../../../shared/batch-lane/admin-windows.ts';
 import type { windowDetail, windowList, windowView } from '../../../../shared/batch-lane/show-window.ts';
+import type { failuresView } from '../../../../shared/batches/lifecycle/read-batches.ts';
 import type { BatchView } from '../../../../shared/batches/lifecycle/show-batch.ts';
 import type { TableView } from '../../../../shared/batches/tables/table.ts';
 import type { uploadView } from '../../../../shared/files/uploads.ts';
@@ -14,6 +15,7 @@ import type { benchmarkDetailView, benchmarkView } from '../../../../shared/repo
 import type { planView } from '../../../../shared/reports/benchmarks/plan-benchmark.ts';
 import type { changeView } from '../../../../shared/reports/changes.ts';
 import type { metricsView } from '../../../../shared/reports/metrics/metrics.ts';
+import type { problemsView } from '../../../../shared/reports/metrics/problems.ts';
 import type { turnaroundList } from '../../../../shared/reports/turnaround.ts';
 import type { appliedView } from '../../../../shared/settlement/apply-prices.ts';
 
@@ -42,6 +44,7 @@ type Sent<Schema> = AsJson<z.output<Schema>>;
 export type Account = Sent<typeof userWithBudget>;
 export type AppliedPrices = Sent<typeof appliedView>;
 export type Batch = BatchView & { table?: TableView | null };
+export type BatchFailures = Sent<typeof failuresView>;
 export type Benchmark = Sent<typeof benchmarkView>;
 export type BenchmarkDetail = Sent<typeof benchmarkDetailView>;
 export type BenchmarkPlan = Sent<typeof planView>;
@@ -52,6 +55,7 @@ export type Key = Sent<typeof keyView>;
 export type Metrics = Sent<typeof metricsView>;
 export type Price = Sent<typeof priceView>;
 export type PriceCatalogue = Sent<typeof catalogueView>;
+export type Problems = Sent<typeof problemsView>;
 export type Turnaround = Sent<typeof turnaroundList>;
 export type Upload = Sent<typeof uploadView>;
 export type User = Sent<typeof userView>;

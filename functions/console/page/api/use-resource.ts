@@ -9,6 +9,8 @@ export interface Resource<Data> {
   error?: Error;
   /** What there is belongs to an earlier path or body. */
   outdated: boolean;
+  /** It was read for this view, and is not just remembered from an earlier visit. */
+  fresh?: boolean;
 }
 
 interface Options<Data> {
@@ -85,7 +87,7 @@ export function useResource<Data>(path: string | null, { every, body, version }:
   }, [asked, round, version]);
 
   if (!asked) return { outdated: false };
-  if (state.asked === asked) return { data: state.data, error: state.error, outdated: false };
+  if (state.asked === asked) return { data: state.data, error: state.error, outdated: false, fresh: !state.error };
   const known = cache.get(asked) as Data | undefined;
   return { data: known ?? state.data, outdated: !known };
 }

@@ -55,6 +55,10 @@ export function duration(ms: number | null): string {
   return pair(Math.round(seconds / 3600), 24, 'd', 'h');
 }
 
+/** A guess has no seconds. */
+export const roughly = (ms: number): string =>
+  ms < 60_000 ? 'under 1 min' : `about ${duration(Math.round(ms / 60_000) * 60_000)}`;
+
 export const between = (from: string, to: string | null): number | null =>
   to === null ? null : Date.parse(to) - Date.parse(from);
 

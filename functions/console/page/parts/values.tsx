@@ -48,9 +48,14 @@ const statusIcons: Record<string, IconName> = {
   active: 'done',
   failed: 'failed',
   lost: 'failed',
+  partly_failed: 'alert',
+  failing: 'alert',
+  slow_today: 'late',
   held: 'alert',
   at_risk: 'alert',
   expired: 'late',
+  overdue: 'late',
+  answered_late: 'late',
   cancelled: 'stopped',
   unrun: 'stopped',
   disabled: 'stopped',
@@ -63,10 +68,13 @@ const statusIcons: Record<string, IconName> = {
   submitted: 'away',
 };
 
+/** Not what was wanted, but there is something to use. */
+const mildStatuses = ['partly_failed', 'answered_late', 'slow_today', 'at_risk'];
+
 export function Status({ of }: { of: string }): VNode {
   const icon = statusIcons[of] ?? 'running';
   return (
-    <span class="status" data-kind={icon}>
+    <span class="status" data-kind={icon} data-mild={mildStatuses.includes(of) || undefined}>
       <Icon name={icon} />
       <span>{of === 'unrun' ? 'Not run' : words(of)}</span>
     </span>

@@ -1,7 +1,7 @@
 // What the pages of a job, a batch and a window tell alike.
 import type { VNode } from 'preact';
 import type { Job } from '../api/types.ts';
-import { compact, none, percent, usd } from './format.ts';
+import { compact, none, percent, roughly, usd } from './format.ts';
 import { Card, Facts, Stat } from './layout.tsx';
 import { Notice } from './states.tsx';
 import { When } from './values.tsx';
@@ -14,18 +14,22 @@ export const ifLate: Record<NonNullable<Job['on_deadline']>, string> = {
   escalate: 'Moves to the sync lane',
 };
 
-/** That work is held says more than its status does. */
-export const statusOf = ({ status, held }: { status: string; held: unknown }): string => (held ? 'held' : status);
+export function NextTry({ at }: { at: string }): VNode {
+  return Date.parse(at) < Date.now() + 5000 ? <>as soon as there is room</> : <When at={at} />;
+}
 
 export function HeldNotice({ held }: Pick<Job, 'held'>): VNode | null {
   if (!held) return null;
-  const isDue = Date.parse(held.retry_at) < Date.now() + 5000;
   return (
     <Notice tone="caution" title="Held at the provider">
-      {held.message} Nothing is lost: it is tried again{' '}
-      {isDue ? 'as soon as there is room' : <When at={held.retry_at} />}.
+      {held.message} Nothing is lost: it is tried again <NextTry at={held.retry_at} />.
     </Notice>
   );
+}
+
+export function Expected({ at }: { at: string }): VNode {
+  const left = Date.parse(at) - Date.now();
+  return left > 0 ? <>In {roughly(left)}, going by recent batches</> : <>Any time now</>;
 }
 
 interface SavedProps {

@@ -29,6 +29,7 @@ export interface Section {
 }
 
 export const everyonesSections: Section[] = [
+  { path: '/overview', label: 'Overview', icon: 'pulse', page: OverviewPage },
   { path: '/run', label: 'Run', icon: 'play', page: RunPage },
   { path: '/jobs', label: 'Jobs', icon: 'list', page: JobsPage, itemPage: JobPage },
   { path: '/batches', label: 'Batches', icon: 'layers', page: BatchesPage, itemPage: BatchPage },
@@ -37,7 +38,6 @@ export const everyonesSections: Section[] = [
 ];
 
 export const adminSections: Section[] = [
-  { path: '/overview', label: 'Overview', icon: 'pulse', page: OverviewPage },
   { path: '/windows', label: 'Windows', icon: 'window', page: WindowsPage, itemPage: WindowPage },
   { path: '/all-jobs', label: 'All jobs', icon: 'rows', page: AllJobsPage },
   { path: '/benchmarks', label: 'Benchmarks', icon: 'timer', page: BenchmarksPage, itemPage: BenchmarkPage },

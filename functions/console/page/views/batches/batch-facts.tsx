@@ -24,7 +24,7 @@ export function BatchFacts({ batch }: { batch: Batch }): VNode {
               table &&
                 Object.entries(table.columns).map(([field, column]) => (
                   <div>
-                    <Named name={column} detail={`as ${field}`} />
+                    <Named name={column} detail={field === column ? null : `as ${field}`} />
                   </div>
                 )),
             ],
@@ -33,6 +33,7 @@ export function BatchFacts({ batch }: { batch: Batch }): VNode {
             ['Created', <When at={batch.created_at} exact />],
             ['Deadline', !neverRan && <When at={batch.expires_at} exact />],
             ['If late', !neverRan && ifLate[batch.on_deadline]],
+            ['Fallbacks', batch.fallback_models?.join(', ')],
             ['Retry of', batch.retry_of && <IdLink to="/batches" id={batch.retry_of} />],
           ]}
         />

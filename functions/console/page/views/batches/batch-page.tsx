@@ -4,20 +4,20 @@ import type { Batch } from '../../api/types.ts';
 import { useFileName } from '../../api/use-file-name.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { Confirmed } from '../../parts/action.tsx';
+import { chosenOf, Segments, type Choice } from '../../parts/fields.tsx';
 import { count, duration, none, plural, usd } from '../../parts/format.ts';
 import { Card, Heading, Stat } from '../../parts/layout.tsx';
+import { batchOutcome } from '../../parts/outcome.ts';
 import { Empty, Loaded } from '../../parts/states.tsx';
 import { Table } from '../../parts/table.tsx';
-import { useIdempotency } from '../../parts/use-task.ts';
 import { LaneTag, Usd, When } from '../../parts/values.tsx';
-import { HeldNotice, kindOf, SavedStat, statusOf, TokensStat } from '../../parts/work.tsx';
-import { hrefOf, navigate } from '../../state/router.ts';
+import { HeldNotice, kindOf, SavedStat, TokensStat } from '../../parts/work.tsx';
+import { hrefOf, navigate, useQuery } from '../../state/router.ts';
 import { JobList } from '../jobs/job-list.tsx';
 import { BatchFacts, Downloads } from './batch-facts.tsx';
-import { endOf, Progress, timeLeft } from './progress.tsx';
+import { Failures } from './failures.tsx';
+import { endOf, Progress, timeLeft, unitOf } from './progress.tsx';
 import { Rows } from './rows.tsx';
-
-const unitOf = ({ profile }: Batch): string => (profile ? 'row' : 'request');
 
 export function BatchPage({ id }: { id: string }): VNode {
   const resource = useResource<Batch>(`/v1/batches/${id}`, {
@@ -32,7 +32,7 @@ export function BatchPage({ id }: { id: string }): VNode {
           <Heading
             title={filename ?? kindOf(batch)}
             parent={['/batches', 'Batches']}
-            status={statusOf(batch)}
+            status={batchOutcome(batch)}
             tag={<LaneTag lane={batch.mode} />}
             id={batch.id}
           >
@@ -51,18 +51,12 @@ export function BatchPage({ id }: { id: string }): VNode {
               )}
               {batch.errors && <Faults batch={batch} />}
               {batch.in_progress_at && <Counts batch={batch} />}
+              {batch.request_counts.failed > 0 && <Failures batch={batch} />}
               <Downloads batch={batch} />
             </div>
             <BatchFacts batch={batch} />
           </div>
-          {batch.in_progress_at &&
-            (batch.table ? (
-              <Card title="Rows">
-                <Rows batch={batch} />
-              </Card>
-            ) : (
-              <Jobs batch={batch} />
-            ))}
+          {batch.in_progress_at && (batch.table ? <RowsCard batch={batch} /> : <Jobs batch={batch} />)}
         </>
       )}
     </Loaded>
@@ -71,9 +65,6 @@ export function BatchPage({ id }: { id: string }): VNode {
 
 function BatchActions({ batch }: { batch: Batch }): VNode | null {
   const path = `/v1/batches/${batch.id}`;
-  const headers = useIdempotency(batch.id);
-  const { failed } = batch.request_counts;
-  const retry = async () => navigate(`/batches/${(await call<Batch>('POST', `${path}/retry`, { headers })).id}`);
   const erase = () => call('DELETE', path).then(() => navigate('/batches', { replace: true }));
 
   if (batch.status === 'validating' || batch.status === 'in_progress') {
@@ -91,22 +82,9 @@ function BatchActions({ batch }: { batch: Batch }): VNode | null {
   }
   if (!endOf(batch)) return null;
   return (
-    <>
-      {failed > 0 && (
-        <Confirmed
-          label="Retry unanswered"
-          icon="retry"
-          question={`Run ${plural(failed, unitOf(batch))} again?`}
-          danger={false}
-          run={retry}
-        >
-          They become a new batch on the same terms, and are billed as such.
-        </Confirmed>
-      )}
-      <Confirmed label="Delete" question="Delete this batch?" done="The batch was deleted." run={erase}>
-        Its jobs and its results are erased for good. What it cost stays in the usage report.
-      </Confirmed>
-    </>
+    <Confirmed label="Delete" question="Delete this batch?" done="The batch was deleted." run={erase}>
+      Its jobs and its results are erased for good. What it cost stays in the usage report.
+    </Confirmed>
   );
 }
 
@@ -167,6 +145,29 @@ function Counts({ batch }: { batch: Batch }): VNode {
         {batch.status === 'cancelled' ? key('idle', failed, 'unanswered') : key('bad', failed, 'failed')}
         {!endOf(batch) && key('rest', total - completed - failed, 'to go')}
       </div>
+    </Card>
+  );
+}
+
+const rowChoices: Choice<'all' | 'failed'>[] = [
+  ['all', 'All'],
+  ['failed', 'Failed'],
+];
+
+function RowsCard({ batch }: { batch: Batch }): VNode {
+  const [query, change] = useQuery();
+  const shown = chosenOf(rowChoices, query.rows, 'all');
+  const tools = (
+    <>
+      <a href={hrefOf(`/jobs?batch_id=${batch.id}`)}>Jobs</a>
+      {batch.request_counts.failed > 0 && (
+        <Segments label="Rows to show" choices={rowChoices} value={shown} onChange={(rows) => change({ rows })} />
+      )}
+    </>
+  );
+  return (
+    <Card title="Rows" tools={tools}>
+      <Rows key={shown} batch={batch} onlyFailed={shown === 'failed'} />
     </Card>
   );
 }

@@ -6,15 +6,16 @@ import { idColumn, statusColumn, timeColumn, usdColumn } from '../../parts/colum
 import { count, plural } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
+import { batchOutcome } from '../../parts/outcome.ts';
 import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { Named } from '../../parts/values.tsx';
-import { kindOf, statusOf } from '../../parts/work.tsx';
+import { kindOf } from '../../parts/work.tsx';
 import { endOf, Progress, timeLeft } from './progress.tsx';
 
-const columns: Columns<Batch> = [
+export const batchColumns: Columns<Batch> = [
   idColumn('Batch', '/batches'),
-  statusColumn(statusOf),
+  statusColumn(batchOutcome),
   { head: 'Work', kind: 'fill', cell: (batch) => <Work batch={batch} /> },
   { head: 'Progress', kind: 'bar', cell: progressOf },
   { head: 'Time left', kind: 'number', cell: timeLeft },
@@ -37,7 +38,7 @@ export function BatchesPage(): VNode {
         {run}
       </Heading>
       <Card>
-        <List label="Batches" from={batches} columns={columns} empty={empty} />
+        <List label="Batches" from={batches} columns={batchColumns} empty={empty} />
       </Card>
     </>
   );
@@ -45,7 +46,8 @@ export function BatchesPage(): VNode {
 
 function Work({ batch }: { batch: Batch }): VNode {
   const filename = useFileName(batch.input_file_id);
-  return <Named name={filename ?? kindOf(batch)} detail={filename && kindOf(batch)} />;
+  const detail = [batch.retry_of && 'run again', filename && kindOf(batch)].filter(Boolean).join(', ');
+  return <Named name={filename ?? kindOf(batch)} detail={detail} />;
 }
 
 function progressOf(batch: Batch): VNode | null {

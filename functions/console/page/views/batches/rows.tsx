@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { withQuery } from '../../api/client.ts';
 import type { Batch, TableRows } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
@@ -23,11 +23,18 @@ export function Rows({ batch, onlyFailed }: { batch: Batch; onlyFailed?: boolean
     every: ({ data }) => (data.some(({ status }) => status === 'pending') ? 1500 : undefined),
     version: onlyFailed ? `${batch.request_counts.failed} ${endOf(batch)}` : undefined,
   });
+  const top = useRef<HTMLDivElement>(null);
+  function turnTo(pages: number[]): void {
+    if (resource.outdated) return;
+    setTrail(pages);
+    top.current?.focus({ preventScroll: true });
+    top.current?.scrollIntoView();
+  }
   const total = onlyFailed ? batch.request_counts.failed : batch.request_counts.total;
   return (
     <Loaded from={resource}>
       {(page) => (
-        <div class="list">
+        <div ref={top} class="list" tabIndex={-1}>
           {page.data.length === 0 ? (
             <p class="padded muted">No row has failed.</p>
           ) : (
@@ -38,17 +45,12 @@ export function Rows({ batch, onlyFailed }: { batch: Batch; onlyFailed?: boolean
               <span class="muted" role="status">
                 Page {count(trail.length + 1)} of {count(Math.max(trail.length + 1, Math.ceil(total / pageSize)))}
               </span>
-              <Button
-                label="Previous"
-                small
-                disabled={trail.length === 0}
-                onClick={() => setTrail(trail.slice(0, -1))}
-              />
+              <Button label="Previous" small disabled={trail.length === 0} onClick={() => turnTo(trail.slice(0, -1))} />
               <Button
                 label="Next"
                 small
                 disabled={!page.has_more}
-                onClick={() => resource.outdated || setTrail([...trail, page.data.at(-1)?.position ?? 0])}
+                onClick={() => turnTo([...trail, page.data.at(-1)?.position ?? 0])}
               />
             </nav>
           )}

@@ -6,6 +6,7 @@ import { Confirmed } from '../../parts/action.tsx';
 import { durationColumn, idColumn, laneColumn, statusColumn, tokensColumn, usdColumn } from '../../parts/columns.tsx';
 import { count } from '../../parts/format.ts';
 import { Bar, Card, Heading } from '../../parts/layout.tsx';
+import { benchmarkOutcome } from '../../parts/outcome.ts';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { Table } from '../../parts/table.tsx';
 import { When } from '../../parts/values.tsx';
@@ -23,7 +24,7 @@ export function BenchmarkPage({ id }: { id: string }): VNode {
           <Heading
             title={run.profile}
             parent={['/benchmarks', 'Benchmarks']}
-            status={run.status}
+            status={benchmarkOutcome(run)}
             about={
               <>
                 {count(run.jobs_per_lane)} jobs on each lane, with {run.provider}/{run.model}. Started{' '}

@@ -6,6 +6,7 @@ import { durationColumn, idColumn, statusColumn, timeColumn, usdColumn } from '.
 import { count, words } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
+import { benchmarkOutcome } from '../../parts/outcome.ts';
 import { Empty } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { lanes, Named } from '../../parts/values.tsx';
@@ -19,7 +20,7 @@ const workOf = (run: Benchmark): VNode => (
 
 const columns: Columns<Benchmark> = [
   idColumn('Run', '/benchmarks'),
-  statusColumn((run) => run.status),
+  statusColumn(benchmarkOutcome),
   { head: 'Profile', kind: 'fill', cell: workOf },
   { head: 'Jobs', kind: 'number', from: 'desktop', cell: (run) => `2 × ${count(run.jobs_per_lane)}` },
   ...lanes.map((lane) => durationColumn<Benchmark>(`${words(lane)} p50`, (run) => run.lanes[lane].latency_ms.p50)),

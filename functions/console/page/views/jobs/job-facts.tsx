@@ -5,7 +5,7 @@ import { useViewer } from '../../api/viewer.ts';
 import { words } from '../../parts/format.ts';
 import { Card, Facts } from '../../parts/layout.tsx';
 import { IdLink, When } from '../../parts/values.tsx';
-import { ifLate, Metadata } from '../../parts/work.tsx';
+import { Expected, ifLate, Metadata } from '../../parts/work.tsx';
 
 export function JobFacts({ job }: { job: Job }): VNode {
   const viewer = useViewer();
@@ -23,11 +23,10 @@ export function JobFacts({ job }: { job: Job }): VNode {
             ['Model', job.model],
             ['Provider', job.provider],
             ['Route', job.lane_reason === 'direct' ? 'It was a direct call.' : job.route.reason],
-            ['Fallbacks', job.fallback_models.join(', ') || null],
-            ['Fell back', job.fell_back?.message],
+            ['Fallbacks', job.fallback_models.length > 0 && job.fallback_models.map((name) => <div>{name}</div>)],
             ['Priority', job.priority],
             ['Created', <When at={job.created_at} exact />],
-            ['Expected', job.expected_at && <When at={job.expected_at} exact />],
+            ['Expected', job.expected_at && <Expected at={job.expected_at} />],
             ['Deadline', job.deadline && <When at={job.deadline} exact />],
             ['If late', job.on_deadline && ifLate[job.on_deadline]],
             ['User', !own && link('/users', job.owner_id)],

@@ -3,8 +3,9 @@ import type { Job, Page } from '../../api/types.ts';
 import { durationColumn, idColumn, laneColumn, statusColumn, timeColumn, usdColumn } from '../../parts/columns.tsx';
 import { between, compact, shortId } from '../../parts/format.ts';
 import { List, usePage } from '../../parts/list.tsx';
+import { jobOutcome } from '../../parts/outcome.ts';
 import { Named } from '../../parts/values.tsx';
-import { kindOf, statusOf } from '../../parts/work.tsx';
+import { kindOf } from '../../parts/work.tsx';
 import type { Query } from '../../state/router.ts';
 
 interface JobListProps {
@@ -38,7 +39,7 @@ export function JobList({ filters, owners, empty }: JobListProps): VNode {
       empty={empty}
       columns={[
         idColumn('Job', '/jobs'),
-        statusColumn(statusOf),
+        statusColumn(jobOutcome),
         laneColumn,
         !!owners && {
           head: 'User',

@@ -4,16 +4,18 @@ import type { Job } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
 import { useViewer } from '../../api/viewer.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
+import { Button } from '../../parts/button.tsx';
 import { between, duration } from '../../parts/format.ts';
 import { Heading, Stat } from '../../parts/layout.tsx';
-import { Loaded } from '../../parts/states.tsx';
+import { jobOutcome } from '../../parts/outcome.ts';
+import { Loaded, Notice } from '../../parts/states.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
 import { LaneTag, Usd } from '../../parts/values.tsx';
-import { HeldNotice, kindOf, SavedStat, statusOf, TokensStat } from '../../parts/work.tsx';
+import { HeldNotice, kindOf, SavedStat, TokensStat } from '../../parts/work.tsx';
 import { navigate } from '../../state/router.ts';
 import { JobFacts } from './job-facts.tsx';
 import { Result } from './result.tsx';
-import { Timeline } from './timeline.tsx';
+import { tierOf, Timeline } from './timeline.tsx';
 
 export function JobPage({ id }: { id: string }): VNode {
   const viewer = useViewer();
@@ -34,13 +36,14 @@ export function JobPage({ id }: { id: string }): VNode {
             <Heading
               title={kindOf(job)}
               parent={own ? ['/jobs', 'Jobs'] : ['/all-jobs', 'All jobs']}
-              status={statusOf(job)}
+              status={jobOutcome(job)}
               tag={<LaneTag lane={job.lane} />}
               id={job.id}
             >
               <JobActions job={job} path={path} own={own} />
             </Heading>
             <HeldNotice held={job.held} />
+            {job.fell_back && <Notice title="It fell back to another model">{job.fell_back.message}</Notice>}
             {job.finished_at && <JobStats job={job} />}
             <div class="split">
               <Result job={job} path={path} />
@@ -66,6 +69,9 @@ function JobActions({ job, path, own }: { job: Job; path: string; own: boolean }
   }
 
   if (job.parent_id) return null;
+  // Retried alone, its answer would not reach the batch's results.
+  if (job.batch_id && job.finished_at)
+    return own ? <Button label="Open its batch" to={`/batches/${job.batch_id}`} /> : null;
   if (!job.finished_at) {
     return (
       <Confirmed
@@ -82,11 +88,9 @@ function JobActions({ job, path, own }: { job: Job; path: string; own: boolean }
   return (
     <>
       {own && job.status !== 'completed' && !job.erased_at && <Action label="Retry" icon="retry" run={retry} />}
-      {!job.batch_id && (
-        <Confirmed label="Delete" question="Delete this job?" done="The job was deleted." run={erase}>
-          Its input and its result are erased for good. What it cost stays in the usage report.
-        </Confirmed>
-      )}
+      <Confirmed label="Delete" question="Delete this job?" done="The job was deleted." run={erase}>
+        Its input and its result are erased for good. What it cost stays in the usage report.
+      </Confirmed>
     </>
   );
 }
@@ -97,7 +101,10 @@ function JobStats({ job }: { job: Job }): VNode {
       <Stat label="Cost" note={job.reused_from ? 'An earlier answer was reused' : 'Of all attempts'}>
         <Usd amount={job.cost.usd} />
       </Stat>
-      <SavedStat cost={job.cost} otherwise={job.lane === 'sync' && 'Sync is at full price'} />
+      <SavedStat
+        cost={job.cost}
+        otherwise={job.lane === 'sync' && !job.attempts.some(tierOf) && 'Sync is at full price'}
+      />
       <Stat label="Took" note="Waiting included">
         {duration(between(job.created_at, job.finished_at))}
       </Stat>

@@ -9,9 +9,11 @@ import { Named } from '../../parts/values.tsx';
 const nameOf = ({ step, number }: Attempt): string =>
   step ? `${words(step)}${number > 1 ? `, try ${number}` : ''}` : `Attempt ${number}`;
 
-/** The attempts on one axis, from the job's acceptance to its end. */
-const hasTier = ({ service_tier: tier }: Attempt): boolean => !['default', 'batch', null].includes(tier);
+/** Null for its lane's ordinary tier. */
+export const tierOf = ({ service_tier: tier }: Attempt): string | null =>
+  tier && !['default', 'batch'].includes(tier) ? words(tier) : null;
 
+/** The attempts on one axis, from the job's acceptance to its end. */
 export function Timeline({ job }: { job: Job }): VNode {
   const attempts = job.attempts.toSorted((a, b) => a.started_at.localeCompare(b.started_at));
   const endOf = ({ finished_at }: Job | Attempt) => (finished_at ? Date.parse(finished_at) : Date.now());
@@ -45,10 +47,8 @@ export function Timeline({ job }: { job: Job }): VNode {
               { head: 'Attempt', kind: 'name', cell: nameOf },
               statusColumn((each) => each.status),
               laneColumn,
-              attempts.some(hasTier) && {
-                head: 'Tier',
-                cell: (each) => hasTier(each) && words(each.service_tier ?? ''),
-              },
+              attempts.some(({ model }) => model !== job.model) && { head: 'Model', cell: ({ model }) => model },
+              attempts.some(tierOf) && { head: 'Tier', cell: tierOf },
               { head: 'Timeline', kind: 'bar', cell: bar },
               tokensColumn((each) => each.usage),
               durationColumn('Latency', (each) => each.latency_ms ?? between(each.started_at, each.finished_at)),

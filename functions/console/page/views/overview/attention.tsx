@@ -1,107 +1,99 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { withQuery } from '../../api/client.ts';
-import type { Metrics, Page, Profile } from '../../api/types.ts';
-import { useResource } from '../../api/use-resource.ts';
+import type { Metrics, Page, Problems, Profile } from '../../api/types.ts';
+import { refresh, useResource, type Resource } from '../../api/use-resource.ts';
+import { useViewer } from '../../api/viewer.ts';
 import { Button } from '../../parts/button.tsx';
-import { plural } from '../../parts/format.ts';
+import { count } from '../../parts/format.ts';
 import { Icon } from '../../parts/icon.tsx';
 import { Card } from '../../parts/layout.tsx';
-import { warningText, warningTitle } from '../../parts/model-warnings.tsx';
+import { Notice } from '../../parts/states.tsx';
+import { hrefOf } from '../../state/router.ts';
+import type { Problem } from './problem.ts';
+import { rangeNames, type Range } from './ranges.ts';
+import { serviceProblems } from './service-problems.ts';
+import { workProblems } from './work-problems.ts';
 
-interface Problem {
-  tone: 'bad' | 'caution';
-  title: string;
-  detail: string | null;
-  link?: [path: string, label: string];
-}
+/** Of each kind, so that many of one kind never hide another. */
+const shownAtFirst = 3;
 
-const shownAtFirst = 4;
-/** Twenty turns of the default schedule. */
-const stalledMs = 10 * 60_000;
+/** With `metrics`, it is about the whole service. It says that all is well only on fresh word from every source. */
+export function Attention({ range, metrics }: { range: Range; metrics?: Resource<Metrics> }): VNode {
+  const viewer = useViewer();
+  const work = useResource<Problems>(`/v1${metrics ? '/admin' : ''}/problems?range=${range}`, { every: () => 10_000 });
+  const profiles = useResource<Page<Profile>>(metrics ? '/v1/profiles' : null);
+  const sources = metrics ? [metrics, work, profiles] : [work];
+  const error = sources.find((source) => source.error)?.error;
+  const period = rangeNames[range];
+  const kinds = [
+    ...(metrics?.data ? serviceProblems(metrics.data, profiles.data?.data ?? []) : []),
+    ...(work.data && !work.outdated ? workProblems(work.data, { viewer, period, total: metrics?.data?.total }) : []),
+  ].filter(({ length }) => length > 0);
 
-/** The gravest first. */
-function problemsOf({ attention, at, last_cycle_at: cycled, lanes }: Metrics, profiles: Profile[]): Problem[] {
-  const nameOf = ({ provider, model }: { provider: string; model: string }) => `${provider}/${model}`;
-  // A lane that has never run has been idle for as long as its oldest job has waited.
-  const idleMs = cycled ? Date.parse(at) - Date.parse(cycled) : 1000 * (lanes.batch.oldest_wait_seconds ?? 0);
-  const stall: Problem = {
-    tone: 'bad',
-    title: 'The batch lane has not run for over ten minutes',
-    detail: 'No window opens and no deadline is watched until it does. See the logs.',
-  };
-  return [
-    ...(idleMs > stalledMs ? [stall] : []),
-    ...attention.refused_keys.map((hold): Problem => ({
-      tone: 'bad',
-      title: `Key or credit refused for ${nameOf(hold)} on the ${hold.lane} lane`,
-      detail: hold.message,
-      link: [`/all-jobs?status=queued&lane=${hold.lane}`, 'Waiting jobs'],
-    })),
-    ...attention.held_windows.map((held): Problem => ({
-      tone: 'bad',
-      title: `A window of ${plural(held.job_count, 'job')} is held at ${nameOf(held)}`,
-      detail: held.message,
-      link: [`/windows/${held.id}`, 'Open window'],
-    })),
-    ...attention.duplicate_windows.map((twice): Problem => ({
-      tone: 'caution',
-      title: `A window of ${plural(twice.job_count, 'job')} was bought twice at ${nameOf(twice)}`,
-      detail: 'Both costs are in the ledger.',
-      link: [`/windows/${twice.id}`, 'Open window'],
-    })),
-    ...attention.unpriced_models.map(({ attempts, ...model }): Problem => ({
-      tone: 'caution',
-      title: `${nameOf(model)} has ${plural(attempts, 'unpriced attempt')}`,
-      detail: 'They count toward no spend or budget.',
-      link: [withQuery('/prices', model), 'Set a price'],
-    })),
-    ...attention.throttled.map((hold): Problem => ({
-      tone: 'caution',
-      title: `${nameOf(hold)} is paused on the ${hold.lane} lane, and resumes by itself`,
-      detail: hold.message,
-    })),
-    ...profiles
-      .filter(({ warnings }) => warnings.length > 0)
-      .map((profile): Problem => ({
-        tone: 'caution',
-        title: `The profile ${profile.name} uses ${warningTitle(profile)}`,
-        detail: warningText(profile),
-        link: [`/profiles/${profile.name}`, 'Open profile'],
-      })),
-  ];
-}
-
-export function Attention({ metrics }: { metrics: Metrics }): VNode {
-  const [all, setAll] = useState(false);
-  const profiles = useResource<Page<Profile>>('/v1/profiles');
-  const problems = problemsOf(metrics, profiles.data?.data ?? []);
-  if (problems.length === 0) {
+  if (error || kinds.length > 0) {
     return (
-      <p class="all-clear">
-        <Icon name="done" />
-        <span>
-          <b>Nothing needs attention.</b> No window is held, no key is refused, and every attempt has its price.
-        </span>
-      </p>
+      <>
+        {error && !metrics?.error && (
+          <Notice
+            tone="caution"
+            title="Twolane could not check all that may need attention"
+            action={<Button label="Try again" small onClick={refresh} />}
+          >
+            {error.message}
+          </Notice>
+        )}
+        {kinds.length > 0 && <ProblemList kinds={kinds} />}
+      </>
     );
   }
+  if (!sources.every(({ fresh }) => fresh)) return <Notice>Checking what needs attention…</Notice>;
+  return (
+    <p class="all-clear">
+      <Icon name="done" />
+      <span>
+        <b>Nothing needs attention.</b> No work is held, no budget is nearly spent, and there is no failure or missed
+        deadline {period} to see to.
+      </span>
+    </p>
+  );
+}
+
+const gravestFirst = (problems: Problem[]): Problem[] =>
+  problems.toSorted((a, b) => Number(b.tone === 'bad') - Number(a.tone === 'bad'));
+
+function ProblemList({ kinds }: { kinds: Problem[][] }): VNode {
+  const [all, setAll] = useState(false);
+  const problems = gravestFirst(kinds.flatMap((kind) => gravestFirst(kind).slice(0, all ? undefined : shownAtFirst)));
   const toggle = (
-    <button class="link" onClick={() => setAll(!all)}>
-      {all ? 'Show fewer' : `Show all ${problems.length}`}
+    <button class="link" aria-expanded={all} onClick={() => setAll(!all)}>
+      {all ? 'Show fewer' : `Show all ${kinds.flat().length}`}
     </button>
   );
   return (
-    <Card title="Needs attention" tone={problems[0]?.tone} tools={problems.length > shownAtFirst && toggle}>
+    <Card
+      title="Needs attention"
+      tone={problems[0]?.tone}
+      tools={kinds.some(({ length }) => length > shownAtFirst) && toggle}
+    >
       <ul class="problems">
-        {problems.slice(0, all ? undefined : shownAtFirst).map(({ tone, title, detail, link }) => (
+        {problems.map(({ tone, title, detail, link, causes }) => (
           <li key={title + link?.[0]}>
             <span class={tone}>
               <Icon name="alert" />
             </span>
-            <p>
+            <div>
               <b>{title}.</b> <span class="muted">{detail}</span>
-            </p>
+              {causes && (
+                <div class="causes">
+                  {causes.map((cause) => [
+                    <span>{count(cause.count)}</span>,
+                    <a href={hrefOf(cause.path)} title={cause.message}>
+                      {cause.message}
+                    </a>,
+                  ])}
+                </div>
+              )}
+            </div>
             {link && <Button label={link[1]} small to={link[0]} />}
           </li>
         ))}

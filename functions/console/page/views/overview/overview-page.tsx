@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import type { Lane, Metrics } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
+import { useViewer } from '../../api/viewer.ts';
 import { Chart } from '../../charts/chart.tsx';
 import { SpendChart } from '../../charts/spend-chart.tsx';
-import { chosenOf, Segments, type Choice } from '../../parts/fields.tsx';
+import { chosenOf, Segments } from '../../parts/fields.tsx';
 import {
   clock,
   compact,
@@ -22,45 +23,48 @@ import { lanes } from '../../parts/values.tsx';
 import { SavedStat } from '../../parts/work.tsx';
 import { hrefOf, useQuery } from '../../state/router.ts';
 import { Attention } from './attention.tsx';
-
-const ranges: Choice<Metrics['range']>[] = [
-  ['1h', 'Hour'],
-  ['24h', 'Day'],
-  ['7d', 'Week'],
-];
-const rangeNames = { '1h': 'in the last hour', '24h': 'in the last 24 hours', '7d': 'in the last 7 days' };
+import { OwnOverview } from './own-overview.tsx';
+import { rangeNames, ranges, type Range } from './ranges.ts';
+import { graveFailureRate } from './work-problems.ts';
 
 export function OverviewPage(): VNode {
+  const isAdmin = useViewer().role === 'admin';
   const [query, change] = useQuery();
   const range = chosenOf(ranges, query.range, '24h');
-  const resource = useResource<Metrics>(`/v1/admin/metrics?range=${range}`, { every: () => 3000 });
   return (
     <>
-      <Heading title="Overview" about="Both lanes, for all users.">
+      <Heading title="Overview" about={isAdmin ? 'Both lanes, for all users.' : 'Your work and your budget.'}>
         <Segments label="Period" choices={ranges} value={range} onChange={(chosen) => change({ range: chosen })} />
       </Heading>
-      <Loaded from={resource}>
-        {(metrics) => (
-          <>
-            <Attention metrics={metrics} />
-            <Headline metrics={metrics} />
-            <div class="halves">
-              {lanes.map((lane) => (
-                <LaneCard key={lane} lane={lane} metrics={metrics} />
-              ))}
-            </div>
-            <div class="halves">
-              <Card title="Jobs ended" tools={<span class="muted">{words(rangeNames[metrics.range])}</span>} padded>
-                <Throughput metrics={metrics} />
-              </Card>
-              <Card title="Spend and saving" tools={<a href={hrefOf('/usage')}>Usage</a>} padded>
-                <SpendChart days={metrics.spend.days} />
-              </Card>
-            </div>
-          </>
-        )}
-      </Loaded>
+      {isAdmin ? <ServiceOverview range={range} /> : <OwnOverview range={range} />}
     </>
+  );
+}
+
+function ServiceOverview({ range }: { range: Range }): VNode {
+  const resource = useResource<Metrics>(`/v1/admin/metrics?range=${range}`, { every: () => 3000 });
+  return (
+    <Loaded from={resource}>
+      {(metrics) => (
+        <>
+          <Attention range={range} metrics={resource} />
+          <Headline metrics={metrics} />
+          <div class="halves">
+            {lanes.map((lane) => (
+              <LaneCard key={lane} lane={lane} metrics={metrics} />
+            ))}
+          </div>
+          <div class="halves">
+            <Card title="Jobs ended" tools={<span class="muted">{words(rangeNames[metrics.range])}</span>} padded>
+              <Throughput metrics={metrics} />
+            </Card>
+            <Card title="Spend and saving" tools={<a href={hrefOf('/usage')}>Usage</a>} padded>
+              <SpendChart days={metrics.spend.days} />
+            </Card>
+          </div>
+        </>
+      )}
+    </Loaded>
   );
 }
 
@@ -115,7 +119,9 @@ function LaneCard({ lane, metrics }: { lane: Lane; metrics: Metrics }): VNode {
         <Stat label="Completed">{compact(state.completed)}</Stat>
         <Stat label="Latency p50">{duration(state.latency_ms.p50)}</Stat>
         <Stat label="Latency p95">{duration(state.latency_ms.p95)}</Stat>
-        <Stat label="Failure rate">{failures === null ? none : percent(failures)}</Stat>
+        <Stat label="Failure rate" tone={(failures ?? 0) >= graveFailureRate ? 'bad' : undefined}>
+          {failures === null ? none : percent(failures)}
+        </Stat>
         <Stat label="Jobs a minute">{compact(Number(rate.toPrecision(2)))}</Stat>
       </dl>
     </Card>

@@ -7,9 +7,10 @@ import { useUserNames } from '../../api/use-users.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
 import { between, count, duration, none, plural, words } from '../../parts/format.ts';
 import { Card, Facts, Heading, Stat } from '../../parts/layout.tsx';
+import { windowOutcome } from '../../parts/outcome.ts';
 import { Loaded, Notice } from '../../parts/states.tsx';
 import { Copyable, Usd, When } from '../../parts/values.tsx';
-import { SavedStat, statusOf } from '../../parts/work.tsx';
+import { Expected, SavedStat } from '../../parts/work.tsx';
 import { JobList } from '../jobs/job-list.tsx';
 
 const stopReasons = { deadline: 'for a deadline', admin: 'by an admin', no_jobs_left: 'with no job left in it' };
@@ -34,7 +35,7 @@ export function WindowPage({ id }: { id: string }): VNode {
     <Loaded from={resource}>
       {(shown) => (
         <>
-          <Heading title={shown.model} parent={['/windows', 'Windows']} status={statusOf(shown)} id={shown.id}>
+          <Heading title={shown.model} parent={['/windows', 'Windows']} status={windowOutcome(shown)} id={shown.id}>
             {shown.held && (
               <Confirmed
                 label="Resubmit"
@@ -84,7 +85,7 @@ export function WindowPage({ id }: { id: string }): VNode {
                 facts={[
                   ['Opened', <When at={shown.created_at} exact />],
                   ['Submitted', <When at={shown.submitted_at} exact />],
-                  ['Expected', shown.expected_at && <When at={shown.expected_at} exact />],
+                  ['Expected', shown.expected_at && <Expected at={shown.expected_at} />],
                   ['Ended', <When at={shown.finished_at} exact />],
                   ['Next check', shown.next_step_at && <When at={shown.next_step_at} exact />],
                   [shown.finished_at ? 'Stopped' : 'Stops', stopOf(shown)],

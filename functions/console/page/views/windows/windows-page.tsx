@@ -7,11 +7,12 @@ import { inWords, Select, type Choice } from '../../parts/fields.tsx';
 import { between, compact, count, plural } from '../../parts/format.ts';
 import { Card, Heading } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
+import { windowOutcome } from '../../parts/outcome.ts';
 import { Empty, Notice } from '../../parts/states.tsx';
 import type { Columns } from '../../parts/table.tsx';
 import { toast } from '../../parts/toasts.tsx';
-import { Named, When } from '../../parts/values.tsx';
-import { statusOf } from '../../parts/work.tsx';
+import { Named } from '../../parts/values.tsx';
+import { NextTry } from '../../parts/work.tsx';
 import { useQuery } from '../../state/router.ts';
 import { TurnaroundCard } from './turnaround.tsx';
 
@@ -22,14 +23,24 @@ const choices: Choice[] = [
 
 const columns: Columns<JobWindow> = [
   idColumn('Window', '/windows'),
-  statusColumn(statusOf),
+  statusColumn(windowOutcome),
   { head: 'Model', kind: 'fill', cell: ({ model, provider }) => <Named name={model} detail={provider} /> },
   {
     head: "Provider's batch",
     from: 'desktop',
-    cell: ({ provider_batch_id: id }) => id && <code class="clip muted">{id}</code>,
+    cell: ({ provider_batch_id: id }) =>
+      id && (
+        <code class="clip narrow muted" title={id}>
+          {id}
+        </code>
+      ),
   },
   { head: 'Jobs', kind: 'number', cell: (each) => count(each.job_count) },
+  {
+    head: 'Answered',
+    kind: 'number',
+    cell: ({ answered_count: answered }) => (answered === null ? null : count(answered)),
+  },
   { head: 'Est. tokens', kind: 'number', from: 'desktop', cell: (each) => compact(each.estimated_tokens) },
   durationColumn('Took', (each) => between(each.created_at, each.finished_at)),
   timeColumn('Opened', (each) => each.created_at),
@@ -67,12 +78,11 @@ export function WindowsPage(): VNode {
           tone={fault === 'account' ? 'bad' : 'caution'}
           title={`${provider}/${model} is paused on the ${lane} lane for ${users === 1 ? 'one user' : `${users} users`}`}
         >
-          {message} Next try: <When at={retry_at} />.
+          {message} It is tried again <NextTry at={retry_at} />.
         </Notice>
       ))}
       <TurnaroundCard />
       <Card>
-        {' '}
         <List label="Windows" from={windows} columns={columns} empty={empty} />
       </Card>
     </>
