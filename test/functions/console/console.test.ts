@@ -97,6 +97,7 @@ describe.concurrent('a member', () => {
         'Jobs',
         'Batches',
         'Usage',
+        'Keys',
       ]);
       await follow('Batches');
       await sees('No batches yet');
