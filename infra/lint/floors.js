@@ -25,7 +25,7 @@ const floors = {
   'shared/providers': ['mistral', 'anthropic gemini openai', 'shapes', 'schemas'],
   'shared/reports': ['benchmarks traces', 'metrics'],
   'shared/sync-lane': ['direct', '.'],
-  'shared/client': ['commands', '.', 'resources', 'runner', 'http', 'concurrency types'],
+  'shared/client': ['commands', '.', 'resources', 'runner runs', 'http', 'concurrency types'],
   'shared/client/commands': ['.', 'agents doctor run', 'track', 'input', 'terminal'],
   functions: ['api batch-lane batches console housekeeping sync-lane webhooks worker'],
   'functions/api': ['.', 'routes openapi', 'http'],

@@ -1,7 +1,8 @@
 import * as fc from 'fast-check';
 import Mustache from 'mustache';
 import { expect, test, vi } from 'vitest';
-import { objectSchema, readPrompt } from '../../../shared/client/commands/run/prompt-profile.ts';
+import { objectSchema } from '../../../shared/client/commands/run/object-schema.ts';
+import { readPrompt } from '../../../shared/client/runs/prompt-profile.ts';
 import { checkOutput } from '../../../shared/profiles/check-output.ts';
 import { checkProfile } from '../../../shared/profiles/check-profile.ts';
 import { openInline } from '../../../shared/profiles/inline-profile.ts';

@@ -3,7 +3,7 @@ import { open, readFile, rename } from 'node:fs/promises';
 import type { Cost } from '../../types/job.ts';
 import { tryParseJson } from '../../http/try-parse-json.ts';
 import { CommandError } from '../terminal/exit-codes.ts';
-import { sumUsd } from '../terminal/money.ts';
+import { sumUsd } from '../../runs/sums.ts';
 
 /** As in Anthropic's messages, the one shape in which every provider's models call tools. */
 export interface Block {

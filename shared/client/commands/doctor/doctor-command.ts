@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import type { Connect, Session } from '../input/session.ts';
 import { exitCodeOfCounts, exitCodes } from '../terminal/exit-codes.ts';
-import { dollars, sumUsd } from '../terminal/money.ts';
+import { sumUsd } from '../../runs/sums.ts';
+import { dollars } from '../terminal/money.ts';
 import { note, oneLine, print, printJson } from '../terminal/print.ts';
 import { resumeHints } from '../track/deliver.ts';
 import { describeChecks, type Checks, type ProviderCheck } from './checks.ts';

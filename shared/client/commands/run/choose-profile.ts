@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import { TwolaneError } from '../../http/errors.ts';
+import { documentField } from '../../runs/documents.ts';
+import { hasEmptyTag, promptProfile, readPrompt } from '../../runs/prompt-profile.ts';
 import type { Twolane } from '../../twolane.ts';
 import type { InlineProfile, Profile } from '../../types/profile.ts';
 import { readJsonFile } from '../input/read-files.ts';
 import { misuse } from '../terminal/exit-codes.ts';
 import { noteWarnings } from '../terminal/warnings.ts';
 import { findInputs, type Inputs } from './find-inputs.ts';
-import { isJsonObject, objectSchema, readPrompt } from './prompt-profile.ts';
+import { isJsonObject, objectSchema } from './object-schema.ts';
 
 export interface ProfileFlags {
   prompt?: string;
@@ -38,9 +40,7 @@ export async function chooseProfile(client: Twolane, args: string[], flags: Prof
   if (name === undefined) throw misuse('Name a profile, or give --prompt. `twolane run --help` has examples.');
   const found = /\.json$/i.test(name) ? await fromFile(client, name) : await fromService(client, name, flags);
   const { set = {}, column: columns } = flags;
-  // The first that needs a document, or else the first that takes one.
-  const open = found.fields.filter(({ type, name }) => type === 'file' && !Object.hasOwn(set, name));
-  const field = (open.find(({ required }) => required) ?? open[0])?.name;
+  const field = documentField(found.fields.filter(({ name }) => !Object.hasOwn(set, name)))?.name;
   return {
     ...found,
     name,
@@ -78,7 +78,9 @@ async function fromPrompt(client: Twolane, files: string[], text: string, flags:
   if (/^[a-z0-9][a-z0-9-]*$/.test(first) && !existsSync(first)) {
     throw misuse(`There is no file ${first}. If it is a profile, leave it out: --prompt takes its place.`);
   }
-  const { template, fields, columns } = readPrompt(text);
+  const prompt = readPrompt(text);
+  const { fields, columns } = prompt;
+  if (hasEmptyTag(prompt)) throw misuse("--prompt has an empty {{}}. Put a column's name in it.");
   if (flags.column) throw misuse("--column does not apply to --prompt. Write the column's name there, as {{Name}}.");
   const fieldOf = (written: string) => Object.keys(columns).find((name) => columns[name] === written) ?? written;
   const set = Object.fromEntries(Object.entries(flags.set ?? {}).map(([name, value]) => [fieldOf(name), value]));
@@ -97,7 +99,7 @@ async function fromPrompt(client: Twolane, files: string[], text: string, flags:
   const field = inputs.table || files.length === 0 ? undefined : 'document' in columns ? 'the_document' : 'document';
   if (field) fields.push({ name: field, type: 'file', required: true });
   const schema = flags.schema === undefined ? undefined : objectSchema(await readJsonFile(flags.schema), flags.schema);
-  const profile: InlineProfile = { fields, prompt: { user: template }, output: schema && { type: 'json', schema } };
+  const profile = promptProfile(prompt, schema);
   await refuseFaults(client, profile, (message) =>
     message
       .replaceAll('profile.prompt.user', '--prompt')

@@ -1,10 +1,11 @@
 import path from 'node:path';
+import { focusEnding } from '../../runs/documents.ts';
 import { inspect, openFile, readText } from '../input/read-files.ts';
 import { misuse } from '../terminal/exit-codes.ts';
 import { count, number } from '../terminal/format.ts';
 import { note } from '../terminal/print.ts';
-import { outputNames } from '../track/output-names.ts';
-import { focusBeside, focusEnding } from './focus.ts';
+import { outputNames } from '../../runs/output-names.ts';
+import { focusBeside } from './focus.ts';
 import { kindOf } from './input-kind.ts';
 import { readFolder, type LeftOut } from './read-folder.ts';
 import { isUrl, urlsIn } from './url-list.ts';

@@ -5,8 +5,6 @@ import { openFile, readText } from '../input/read-files.ts';
 import { misuse } from '../terminal/exit-codes.ts';
 import { note } from '../terminal/print.ts';
 
-export const focusEnding = /\.focus\.md$/i;
-
 /** The text of paper.focus.md, or of paper.pdf.focus.md, for paper.pdf. */
 export async function focusBeside(document: string): Promise<string | undefined> {
   for (const name of [document.slice(0, document.length - path.extname(document).length), document]) {

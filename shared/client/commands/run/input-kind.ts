@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { readText } from '../input/read-files.ts';
-import { documentEnding } from '../track/output-names.ts';
+import { documentEnding } from '../../runs/output-names.ts';
 import { entriesOf, isUrl } from './url-list.ts';
 
 export type InputKind = 'document' | 'list of URLs' | 'table' | 'empty' | 'other';

@@ -1,30 +1,7 @@
 import type { Estimate } from '../../types/costs.ts';
 import { count, number, table } from '../terminal/format.ts';
-import { dollars, sumUsd } from '../terminal/money.ts';
+import { dollars } from '../terminal/money.ts';
 import { print, printJson } from '../terminal/print.ts';
-
-export function sumEstimates(estimates: Estimate[]): Estimate {
-  const sum = (part: 'jobs' | 'calls' | 'input_tokens' | 'output_tokens') =>
-    estimates.reduce((total, each) => total + each[part], 0);
-  const money = (part: 'cost' | 'input_cost') => ({
-    sync_usd: sumUsd(estimates.map((each) => each[part].sync_usd)),
-    batch_usd: sumUsd(estimates.map((each) => each[part].batch_usd)),
-  });
-  return {
-    jobs: sum('jobs'),
-    calls: sum('calls'),
-    input_tokens: sum('input_tokens'),
-    output_tokens: sum('output_tokens'),
-    output_limit_assumed: estimates.some((each) => each.output_limit_assumed),
-    cost: money('cost'),
-    input_cost: money('input_cost'),
-    route: estimates[0]?.route ?? null,
-    likely_usd: sumUsd(estimates.map((each) => each.likely_usd)),
-    most_usd: sumUsd(estimates.map((each) => each.most_usd)),
-    unpriced_models: [...new Set(estimates.flatMap((each) => each.unpriced_models))],
-    sample: estimates[0]?.sample ?? null,
-  };
-}
 
 export function printEstimate(json: boolean, estimate: Estimate, more: object = {}): void {
   if (json) return printJson({ ...estimate, ...more });

@@ -1,8 +1,8 @@
 import { readdir, stat } from 'node:fs/promises';
 import path from 'node:path';
+import { focusEnding, isAside } from '../../runs/documents.ts';
 import { openFile } from '../input/read-files.ts';
-import { documentEnding } from '../track/output-names.ts';
-import { focusEnding } from './focus.ts';
+import { documentEnding } from '../../runs/output-names.ts';
 import { kindOf, type InputKind } from './input-kind.ts';
 
 export interface LeftOut {
@@ -44,16 +44,13 @@ async function whyNot(file: string): Promise<string | undefined> {
   }
 }
 
-/** Hidden files and Office's locks, which no one thinks of as files, and what belongs to a document beside it. */
-const isAside = (name: string): boolean =>
-  /^(\.|~\$)|^(thumbs\.db|desktop\.ini)$/i.test(name) || focusEnding.test(name);
-
 /** Links to folders are not followed, since they may loop. */
 async function filesIn(folder: string): Promise<string[]> {
   const files: string[][] = [];
   for (const entry of await readdir(folder, { withFileTypes: true })) {
     const file = path.join(folder, entry.name);
-    if (!isAside(entry.name)) files.push(entry.isDirectory() ? await filesIn(file) : [file]);
+    if (!isAside(entry.name) && !focusEnding.test(entry.name))
+      files.push(entry.isDirectory() ? await filesIn(file) : [file]);
   }
   return files.flat();
 }

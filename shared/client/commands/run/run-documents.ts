@@ -1,4 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { runMetadata } from '../../runs/parts.ts';
+import { refusedResult, resultOf, type Result } from '../../runs/results.ts';
+import { sumEstimates } from '../../runs/sums.ts';
 import type { Job, JobRequest } from '../../types/job.ts';
 import type { StartFlags } from '../input/flags.ts';
 import type { Session } from '../input/session.ts';
@@ -7,10 +10,9 @@ import { count, number } from '../terminal/format.ts';
 import { note } from '../terminal/print.ts';
 import { awaitOrDetach, resumeHints } from '../track/deliver.ts';
 import type { Destination } from '../track/destination.ts';
-import { resultOf, type Result } from '../track/job-results.ts';
-import { runMetadata, trackJob, trackResults } from '../track/track-jobs.ts';
+import { trackJob, trackResults } from '../track/track-jobs.ts';
 import type { Document } from './find-inputs.ts';
-import { printEstimate, sumEstimates } from './print-estimate.ts';
+import { printEstimate } from './print-estimate.ts';
 import { sendDocuments } from './send-documents.ts';
 
 /** What all the jobs of a run have in common. */
@@ -72,14 +74,7 @@ export async function runDocuments(
     if (accepted > 0) for (const line of partlySent()) note(line);
     throw error;
   });
-  const unrun = {
-    job_id: null,
-    status: 'refused',
-    output: null,
-    reused: false,
-    cost: { usd: '0', sync_usd: '0' },
-  } as const;
-  const results = sent.map(({ source, value, error }) => value ?? { source, ...unrun, error });
+  const results = sent.map(({ source, value, error }) => value ?? refusedResult(source, error ?? null));
   if (accepted > 0) note(`Started ${id}: ${count(accepted, 'job')} on ${[...lanes].join(' and ')}.`);
   await awaitOrDetach(session, trackResults(client, id, results, results.length), flags);
 }

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { createLimit } from '../../concurrency/limit.ts';
 import { TwolaneError } from '../../http/errors.ts';
+import { isOwnFault, withoutFieldName } from '../../runs/documents.ts';
 import type { Twolane } from '../../twolane.ts';
 import { CommandError, exitCodeOf, exitCodes } from '../terminal/exit-codes.ts';
 import { number } from '../terminal/format.ts';
@@ -58,15 +59,7 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
         throw (fatal = error as Error);
       }
       if (error instanceof CommandError) return { source, error: { code: 'unreadable', message: error.message } };
-      const isOwnFault = [
-        null,
-        'file',
-        'bytes',
-        'input',
-        `input.${field}`,
-        ...(document.focus ? ['input.focus', 'input.image', 'input.image_caption'] : []),
-      ].includes(error.param);
-      if (!oneWasAccepted && !isOwnFault) throw error;
+      if (!oneWasAccepted && !isOwnFault(error.param, field, document)) throw error;
       return { source, error: { code: error.code, message: withoutFieldName(error.message, field) } };
     } finally {
       // Housekeeping removes what this leaves behind.
@@ -85,9 +78,4 @@ export async function sendDocuments<Value>(sending: Sending<Value>): Promise<Sen
   } finally {
     meter.stop();
   }
-}
-
-/** A message is shown beside its document's name, and the field and the upload's id mean nothing to the user. */
-function withoutFieldName(message: string, field: string): string {
-  return message.replace(new RegExp(`^input\\.${field}(: the file ".*" \\(file-\\w+\\))? `), 'It ');
 }

@@ -1,37 +1,9 @@
 import path from 'node:path';
-import type { Cost, Job } from '../../types/job.ts';
+import { answerOf, isAnswered, resultFiles, type Result } from '../../runs/results.ts';
 import { oneLine } from '../terminal/print.ts';
 import { writeWhole, type Destination, type Formats } from './destination.ts';
-import { outputNames } from './output-names.ts';
-
-/** What a run keeps of each of its inputs. One that was refused has no job. */
-export interface Result {
-  source: string;
-  job_id: string | null;
-  status: Job['status'] | 'refused';
-  output: Job['output'];
-  error: Job['error'];
-  reused: boolean;
-  cost: Cost;
-}
 
 export const resultFormats: Formats = ['csv', 'jsonl', 'json', 'txt', 'md'];
-
-export function resultOf(job: Job, source = job.metadata.source ?? job.id): Result {
-  const { id, status, error, cost, response } = job;
-  // An embedding or an image has no text, and is given as the provider sent it.
-  const output = job.output && {
-    ...job.output,
-    json: job.output.json ?? (job.output.text === null ? response?.body : null),
-  };
-  const erased = status === 'completed' && !output ? { code: 'erased', message: 'The answer has been erased.' } : null;
-  return { source, job_id: id, status, output, error: error ?? erased, reused: job.reused_from !== null, cost };
-}
-
-export const isAnswered = ({ status, error }: Result): boolean => status === 'completed' && !error;
-
-const answerOf = ({ output }: Result): string =>
-  `${output?.json == null ? (output?.text ?? '').trimEnd() : JSON.stringify(output.json, null, 2)}\n`;
 
 /** One answer stands alone, so that it can be piped on. */
 export function* asText(results: Result[]): Generator<string> {
@@ -69,10 +41,7 @@ async function asCsv(results: Result[]): Promise<string[]> {
   return [stringify([header, ...rows], { bom: true, record_delimiter: 'windows', quoted_match: /[;\t\r\n]/, cast })];
 }
 
-/** An answer with a place for a lead figure is an article, and is worth a page. */
-const isArticle = ({ output }: Result): boolean => Object.hasOwn(Object(output?.json) as object, 'lead_figure');
-
-/** A folder gets a file for each answer, and beside an article its page, which `pageOf` fetches. */
+/** With no format, the destination is a folder. */
 export async function saveResults(
   results: Result[],
   { path: target, format }: Destination,
@@ -87,13 +56,5 @@ export async function saveResults(
     );
   if (format) return writeWhole(target, asText(results));
 
-  const names = outputNames(results.map(({ source }) => source));
-  for (const [index, result] of results.entries()) {
-    const name = `${names[index]}.${result.output?.json == null ? 'txt' : 'json'}`;
-    if (isAnswered(result)) await writeWhole(path.join(target, name), [answerOf(result)]);
-  }
-  for (const [index, result] of results.entries()) {
-    if (!result.job_id || !isAnswered(result) || !isArticle(result)) continue;
-    await writeWhole(path.join(target, `${names[index]}.html`), [await pageOf(result.job_id)]);
-  }
+  for await (const [name, text] of resultFiles(results, pageOf)) await writeWhole(path.join(target, name), [text]);
 }

@@ -1,36 +1,23 @@
 import { sleep } from '../../concurrency/abort.ts';
+import { partsOf } from '../../runs/parts.ts';
+import { isAnswered, isRunning, resultOf, type Result } from '../../runs/results.ts';
+import { sumUsd } from '../../runs/sums.ts';
 import type { Twolane } from '../../twolane.ts';
 import type { Held, Job } from '../../types/job.ts';
 import { misuse } from '../terminal/exit-codes.ts';
 import { count } from '../terminal/format.ts';
-import { sumUsd } from '../terminal/money.ts';
-import { asText, isAnswered, resultFormats, resultOf, saveResults, type Result } from './job-results.ts';
+import { asText, resultFormats, saveResults } from './job-results.ts';
 import { retryableCodes, type Summary, type Tracked } from './tracked.ts';
 
 const longestPauseMs = 10_000;
 
-const isRunning = ({ status }: Result): boolean => ['queued', 'processing', 'batched'].includes(status);
-
-/** A run is no object of the service's. Its jobs carry its id, their source and their place as metadata. */
-export function runMetadata(id: string, source: string, index: number, total: number): Record<string, string> {
-  const short = source.length > 512 ? `${source.slice(0, 255)}…${source.slice(-256)}` : source;
-  return { run: id, source: short.toWellFormed(), part: `${index + 1}/${total}` };
-}
-
 export async function findRun(client: Twolane, id: string): Promise<Tracked> {
-  const byPart = new Map<number | string, Result>();
-  let total = 0;
-  let held: Held | null = null;
-  for await (const job of client.jobs.list({ metadata: { run: id } })) {
-    const [part = 0, of = 0] = job.metadata.part?.split('/').map(Number) ?? [];
-    // The newest comes first, so a job that has been retried is represented by its retry.
-    if (!byPart.has(part || job.id)) byPart.set(part || job.id, resultOf(job));
-    total = Math.max(total, of || 0, byPart.size);
-    held ??= job.held;
-  }
+  const listed: Job[] = [];
+  for await (const job of client.jobs.list({ metadata: { run: id } })) listed.push(job);
+  const { jobs, total } = partsOf(listed);
   if (total === 0) throw misuse(`You have no run ${id}.`);
-  const inOrder = [...byPart].sort(([a], [b]) => Number(a) - Number(b) || 0).map(([, result]) => result);
-  return trackResults(client, id, inOrder, total, { held });
+  const results = jobs.map((job) => resultOf(job));
+  return trackResults(client, id, results, total, { held: jobs.find(({ held }) => held)?.held });
 }
 
 export function trackJob(client: Twolane, job: Job): Tracked {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { dollars, sumUsd } from '../../../../../shared/client/commands/terminal/money.ts';
+import { sumUsd } from '../../../../../shared/client/runs/sums.ts';
+import { dollars } from '../../../../../shared/client/commands/terminal/money.ts';
 import { oneLine, printable } from '../../../../../shared/client/commands/terminal/print.ts';
 
 test('text cannot steer the terminal, and small amounts keep their digits', () => {

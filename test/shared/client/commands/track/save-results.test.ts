@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { checkDestination } from '../../../../../shared/client/commands/track/destination.ts';
 import { saveResults } from '../../../../../shared/client/commands/track/job-results.ts';
-import { outputNames } from '../../../../../shared/client/commands/track/output-names.ts';
+import { outputNames } from '../../../../../shared/client/runs/output-names.ts';
 import { scratchFolder } from '../../../../infra/local/run-command.ts';
 
 async function fileOf(content, name = 'list.txt') {

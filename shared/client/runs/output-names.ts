@@ -1,5 +1,3 @@
-import path from 'node:path';
-
 export const documentEnding = /\.(pdf|docx|pptx|x?html?|md|markdown|txt|png|jpe?g|webp|gif)$/i;
 
 /**
@@ -14,7 +12,7 @@ export function outputNames(sources: string[]): string[] {
   while (paths.length > 0 && paths.every((each) => each.length > shared + 1 && each[shared] === first[shared]))
     shared++;
 
-  const whole = paths.map((segments) => path.join(...segments.slice(shared)));
+  const whole = paths.map((segments) => segments.slice(shared).join('/'));
   const stemOf = (name: string): string => name.replace(documentEnding, '');
   const sharing = new Map<string, number>();
   for (const stem of whole.map((name) => stemOf(name).toLowerCase())) sharing.set(stem, (sharing.get(stem) ?? 0) + 1);
@@ -54,6 +52,6 @@ function decoded(text: string): string {
 /** Fit for Windows too, and short enough for 255 bytes with its number and extension. */
 function safeSegment(segment: string): string {
   const clean = segment.normalize().replace(/[\p{Cc}\p{Cf}<>:"|?*]/gu, '_');
-  const short = new TextDecoder().decode(Buffer.from(clean).subarray(0, 200), { stream: true });
+  const short = new TextDecoder().decode(new TextEncoder().encode(clean).subarray(0, 200), { stream: true });
   return short.replace(/^[. ]+|[. ]+$/g, '').replace(/^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)/i, '$1_');
 }

@@ -1,5 +1,4 @@
-import type { InlineProfile } from '../../types/profile.ts';
-import { misuse } from '../terminal/exit-codes.ts';
+import type { InlineProfile } from '../types/profile.ts';
 
 /** A prompt whose placeholders are fields' names, and the name that its author wrote for each. */
 export interface Prompt {
@@ -20,8 +19,7 @@ export function readPrompt(text: string): Prompt {
     .map(rest);
   const names = new Map<string, string>();
   const template = text.replace(placeholder, () => {
-    const tag = tags.shift();
-    if (!tag) throw misuse("--prompt has an empty {{}}. Put a column's name in it.");
+    const tag = tags.shift() ?? '';
     const [mark, column] = /^[#^/]/.test(tag) && sections.includes(rest(tag)) ? [tag[0], rest(tag)] : ['', tag];
     if (!names.has(column)) names.set(column, fieldName(column, [...names.values()]));
     return `{{${mark}${names.get(column)}}}`;
@@ -35,35 +33,18 @@ export function readPrompt(text: string): Prompt {
   };
 }
 
+/** An empty `{{}}` is read as a column with no name. */
+export const hasEmptyTag = ({ columns }: Prompt): boolean => Object.values(columns).includes('');
+
+/** With no schema, its answer is plain text. */
+export function promptProfile({ template, fields }: Prompt, schema?: object): InlineProfile {
+  return { fields, prompt: { user: template }, output: schema && { type: 'json', schema } };
+}
+
 function fieldName(column: string, taken: string[]): string {
   const plain = column.toLowerCase().replaceAll(/[ -]+/g, '_');
   const isFree = (name: string) => ![...taken, 'steps', 'constructor'].includes(name);
   let name = /^[a-z][a-z0-9_]{0,63}$/.test(plain) ? plain : undefined;
   for (let number = taken.length + 1; !name || !isFree(name); number++) name = `column_${number}`;
   return name;
-}
-
-type Json = Record<string, unknown>;
-
-export const isJsonObject = (value: unknown): value is Json =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-const shapingKeywords = ['properties', 'items', 'enum', 'const', '$ref', 'anyOf', 'oneOf', 'allOf'];
-
-/** A schema as people have it, as one of an object. A list or a single value becomes the property `answer`. */
-export function objectSchema(given: unknown, file: string): Json {
-  const { json_schema: envelope = given } = isJsonObject(given) ? given : {};
-  const schema = isJsonObject(envelope) && isJsonObject(envelope.schema) ? envelope.schema : envelope;
-  if (!isJsonObject(schema) || !['type', ...shapingKeywords].some((keyword) => keyword in schema)) {
-    const example = '{"type": "object", "properties": {"urgent": {"type": "boolean"}}, "required": ["urgent"]}';
-    throw misuse(`${file} is not a JSON Schema. One looks like this: ${example}`);
-  }
-  if (schema.properties) return { type: 'object', ...schema };
-  if (schema.type === 'object' || (!schema.type && (schema.$ref || schema.allOf))) return schema;
-  const moved = (key: string, value: unknown): unknown =>
-    key === '$ref' && typeof value === 'string'
-      ? value.replace(/^#(?!\/(\$defs|definitions)\/)/, '#/properties/answer')
-      : value;
-  const { $schema, $defs, definitions, ...answer } = JSON.parse(JSON.stringify(schema, moved)) as Json;
-  return { $schema, type: 'object', properties: { answer }, required: ['answer'], $defs, definitions };
 }
