@@ -7,7 +7,7 @@ import { projectRoot } from '../disk/paths.ts';
 const source = 'functions/console/page';
 const publicPath = '/console/assets';
 /** Their licences ask to go wherever they do. */
-const bundled = ['preact', 'uplot', 'oauth4webapi', '@fontsource-variable/inter'];
+const bundled = ['preact', 'uplot', 'fflate', 'oauth4webapi', '@fontsource-variable/inter'];
 
 /** Bundles the console's page into `outDir`. What index.html loads is named for its content. */
 export async function buildConsole(outDir: string): Promise<void> {

@@ -148,7 +148,7 @@ describe.concurrent('a member', () => {
       async ({ page, sees, card, button, rows, shownId, follow, download }) => {
         const name = '<img src=x onerror=alert(1)>.pdf';
         await drop(page, name, samplePdf);
-        await page.getByRole('radio', { name: /^Summarise a PDF/ }).check();
+        await page.getByRole('radio', { name: /^Summarise a document/ }).check();
         await page.getByLabel('Length').selectOption('Short');
         await page.getByRole('radio', { name: /^Batch/ }).check();
         await page.getByLabel('Deadline').selectOption('In 2 hours');

@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { asError } from '../api/client.ts';
 import { upload } from '../api/transfer.ts';
 import type { StoredFile } from '../api/types.ts';
+import { droppedFiles, pickedFiles, type Dropped } from './dropped-files.ts';
 import { bytes, percent } from './format.ts';
 import { Icon } from './icon.tsx';
 import { RefusalNotice } from './states.tsx';
@@ -84,6 +85,66 @@ export function FileDrop({ what, purpose = 'user_data', required, onChange, ...i
             Drop {what} here, or <u>choose a file</u>
           </span>
         )}
+      </div>
+      <RefusalNotice error={error} />
+    </>
+  );
+}
+
+interface FilesDropProps extends Pick<FileDropProps, 'id' | 'accept' | 'required'> {
+  onFiles: (files: Dropped[]) => Promise<void>;
+}
+
+/** Takes any number of files and folders, and keeps none itself. */
+export function FilesDrop({ onFiles, ...input }: FilesDropProps): VNode {
+  const [over, setOver] = useState(false);
+  const [error, setError] = useState<Error>();
+
+  async function take(finding: Dropped[] | Promise<Dropped[]>): Promise<void> {
+    setError(undefined);
+    try {
+      const files = await finding;
+      if (files.length === 0) setError(new Error('There are no files in that.'));
+      await onFiles(files);
+    } catch (thrown) {
+      setError(new Error(`That could not be read. ${asError(thrown).message}`));
+    }
+  }
+  function picked({ currentTarget: picker }: { currentTarget: HTMLInputElement }): void {
+    void take(pickedFiles(picker.files));
+    picker.value = '';
+  }
+  function pickFolder(): void {
+    const picker = Object.assign(document.createElement('input'), { type: 'file', webkitdirectory: true });
+    picker.onchange = () => picked({ currentTarget: picker });
+    picker.click();
+  }
+  function dropped(event: DragEvent): void {
+    event.preventDefault();
+    setOver(false);
+    if (event.dataTransfer) void take(droppedFiles(event.dataTransfer));
+  }
+
+  return (
+    <>
+      <div
+        class="drop many"
+        data-over={over}
+        onDragOver={(event) => {
+          event.preventDefault();
+          setOver(true);
+        }}
+        onDragLeave={() => setOver(false)}
+        onDrop={dropped}
+      >
+        <input {...input} type="file" class="cover" multiple onChange={picked} />
+        <Icon name="upload" />
+        <span>
+          Drop files or folders here, or choose <u>files</u> or{' '}
+          <button type="button" class="link" aria-label="Choose a folder" onClick={pickFolder}>
+            a folder
+          </button>
+        </span>
       </div>
       <RefusalNotice error={error} />
     </>

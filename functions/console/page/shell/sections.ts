@@ -12,6 +12,7 @@ import { OverviewPage } from '../views/overview/overview-page.tsx';
 import { PricesPage } from '../views/prices/prices-page.tsx';
 import { ProfilePage } from '../views/profiles/profile-page.tsx';
 import { ProfilesPage } from '../views/profiles/profiles-page.tsx';
+import { ProgressPage } from '../views/run/progress/progress-page.tsx';
 import { RunPage } from '../views/run/run-page.tsx';
 import { UsagePage } from '../views/usage/usage-page.tsx';
 import { UserPage } from '../views/users/user-page.tsx';
@@ -30,7 +31,7 @@ export interface Section {
 
 export const everyonesSections: Section[] = [
   { path: '/overview', label: 'Overview', icon: 'pulse', page: OverviewPage },
-  { path: '/run', label: 'Run', icon: 'play', page: RunPage },
+  { path: '/run', label: 'Run', icon: 'play', page: RunPage, itemPage: ProgressPage },
   { path: '/jobs', label: 'Jobs', icon: 'list', page: JobsPage, itemPage: JobPage },
   { path: '/batches', label: 'Batches', icon: 'layers', page: BatchesPage, itemPage: BatchPage },
   { path: '/usage', label: 'Usage', icon: 'bars', page: UsagePage },

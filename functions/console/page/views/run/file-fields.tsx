@@ -51,6 +51,16 @@ export function useHeader(values: Values, { error }: Resource<Estimate>): string
 
 const lettersOf = (name: string): string => name.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, '');
 
+export function TableDrop({ onChange }: { onChange: (fileId: string) => void }): VNode {
+  return (
+    <Field label="Table" help="CSV, TSV, Excel or JSON Lines. Each row comes back with its answer.">
+      {(control) => (
+        <FileDrop {...control} what="a table" accept=".csv,.tsv,.txt,.xlsx,.jsonl" required onChange={onChange} />
+      )}
+    </Field>
+  );
+}
+
 interface TableProps extends Editing {
   profile: Profile;
   header: string[] | undefined;
@@ -68,20 +78,7 @@ export function TableFields({ profile, header, ...editing }: TableProps): VNode 
   }
   return (
     <>
-      <Field
-        label="Table"
-        help="CSV, TSV, Excel or JSON Lines. Each row is run through the profile, and comes back with its answer."
-      >
-        {(control) => (
-          <FileDrop
-            {...control}
-            what="a table"
-            accept=".csv,.tsv,.txt,.xlsx,.jsonl"
-            required
-            onChange={bind(editing, 'file').onChange}
-          />
-        )}
-      </Field>
+      <TableDrop onChange={bind(editing, 'file').onChange} />
       {editing.values.get('file') && (
         <div class="field-grid">
           {profile.fields.map((field) =>

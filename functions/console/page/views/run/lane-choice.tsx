@@ -1,11 +1,15 @@
 import type { VNode } from 'preact';
-import { refusalOf } from '../../api/client.ts';
 import type { Estimate, Lane } from '../../api/types.ts';
 import type { Resource } from '../../api/use-resource.ts';
 import { useViewer } from '../../api/viewer.ts';
 import { count, none, plural, usd } from '../../parts/format.ts';
 import { Notice, RefusalNotice } from '../../parts/states.tsx';
 import { Usd } from '../../parts/values.tsx';
+
+export type Priced = Pick<
+  Estimate,
+  'cost' | 'input_cost' | 'calls' | 'input_tokens' | 'output_limit_assumed' | 'unpriced_models'
+>;
 
 const described = {
   sync: { name: 'Now', about: 'Sync lane, full price' },
@@ -16,7 +20,7 @@ interface LaneChoiceProps {
   lane: Lane;
   checked: boolean;
   disabled: boolean;
-  estimate?: Estimate;
+  estimate?: Priced;
   onChoose: () => void;
 }
 
@@ -37,17 +41,11 @@ export function LaneChoice({ lane, checked, disabled, estimate, onChoose }: Lane
   );
 }
 
-interface NotesProps {
-  estimate: Resource<Estimate>;
-  /** The form offers a table's columns, so one that is missing is a step to take and no fault. */
-  choosing: boolean;
-}
-
-export function EstimateNotes({ estimate: { data, error, outdated }, choosing }: NotesProps): VNode {
+export function EstimateNotes({ estimate, step }: { estimate: Resource<Priced>; step: string }): VNode {
+  const { data, error, outdated } = estimate;
   const { remaining_usd: left } = useViewer();
-  if (error && !(choosing && refusalOf(error)?.choices)) return <RefusalNotice error={error} />;
+  if (error) return <RefusalNotice error={error} />;
   if (!data) {
-    const step = choosing ? 'Choose the columns' : 'Fill in the input';
     return (
       <p class="help" role="status">
         {outdated ? 'Estimating…' : `${step} to see an estimate.`}

@@ -5,6 +5,8 @@ import { Checkbox, Field, SelectField, TextField, type Choice } from '../../part
 import { FileDrop } from '../../parts/file-drop.tsx';
 import { words } from '../../parts/format.ts';
 
+export const documentTypes = '.pdf,.docx,.pptx,.html,.htm,.md,.markdown,.txt,.png,.jpg,.jpeg,.webp,.gif';
+
 /** What has been typed into a form, by the control's name. */
 export type Values = ReadonlyMap<string, string>;
 
@@ -124,13 +126,7 @@ function DocumentField(
             onChange={({ currentTarget }) => onChange(currentTarget.value)}
           />
         ) : (
-          <FileDrop
-            {...control}
-            what="a document"
-            accept=".pdf,.docx,.pptx,.html,.htm,.md,.markdown,.txt,.png,.jpg,.jpeg,.webp,.gif"
-            required={required}
-            onChange={onChange}
-          />
+          <FileDrop {...control} what="a document" accept={documentTypes} required={required} onChange={onChange} />
         )
       }
     </Field>

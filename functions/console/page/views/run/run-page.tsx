@@ -1,26 +1,23 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { call } from '../../api/client.ts';
-import type { Estimate, Lane, Page, Profile } from '../../api/types.ts';
+import type { Page, Profile } from '../../api/types.ts';
 import { useResource } from '../../api/use-resource.ts';
-import { chosenOf, Segments, TextField, type Choice } from '../../parts/fields.tsx';
-import { Card, Heading } from '../../parts/layout.tsx';
+import { chosenOf, Segments, type Choice } from '../../parts/fields.tsx';
+import { Heading } from '../../parts/layout.tsx';
 import { ModelWarnings } from '../../parts/model-warnings.tsx';
-import { Empty, Loaded, RefusalNotice } from '../../parts/states.tsx';
-import { useIdempotency, useTask } from '../../parts/use-task.ts';
-import { lanes } from '../../parts/values.tsx';
-import { navigate, useQuery } from '../../state/router.ts';
-import { DeadlineFields, deadlineTerms, noDeadline } from './deadline-fields.tsx';
-import { RequestFileFields, TableFields, tableTerms, useHeader } from './file-fields.tsx';
-import { EstimateNotes, LaneChoice } from './lane-choice.tsx';
-import { inputOf, ProfileFields, useValues } from './profile-fields.tsx';
+import { Empty, Loaded } from '../../parts/states.tsx';
+import { useQuery } from '../../state/router.ts';
+import { BatchForm } from './batch-form.tsx';
+import { JobForm } from './job-form.tsx';
 import { ProfilePicker } from './profile-picker.tsx';
+import { RecentRuns } from './progress/recent-runs.tsx';
+import { PromptForm } from './prompt/prompt-form.tsx';
 
-type Source = 'job' | 'table' | 'requests';
+type Source = 'job' | 'table' | 'prompt' | 'requests';
 const sources: Choice<Source>[] = [
-  ['job', 'One job'],
+  ['job', 'Files or text'],
   ['table', 'A table'],
-  ['requests', 'A file of requests'],
+  ['prompt', 'Your prompt'],
+  ['requests', 'Requests'],
 ];
 
 export function RunPage(): VNode {
@@ -39,7 +36,8 @@ export function RunPage(): VNode {
       </Heading>
       <Loaded from={profiles}>
         {({ data }) => {
-          if (source === 'requests') return <RunForm key={source} source={source} />;
+          if (source === 'prompt') return <PromptForm />;
+          if (source === 'requests') return <BatchForm />;
           const profile = data.find(({ name }) => name === query.profile) ?? data[0];
           if (!profile)
             return (
@@ -51,88 +49,12 @@ export function RunPage(): VNode {
             <>
               <ProfilePicker profiles={data} chosen={profile} onChange={(name) => change({ profile: name })} />
               <ModelWarnings profile={profile} />
-              <RunForm key={source} source={source} profile={profile} />
+              {source === 'job' ? <JobForm profile={profile} /> : <BatchForm profile={profile} />}
             </>
           );
         }}
       </Loaded>
+      {source === 'job' && <RecentRuns />}
     </>
-  );
-}
-
-function RunForm({ source, profile }: { source: Source; profile?: Profile }): VNode {
-  const fields = useValues();
-  const { values } = fields;
-  const [model, setModel] = useState('');
-  const [wanted, setLane] = useState<Lane>(source === 'job' ? 'sync' : 'batch');
-  const [deadline, setDeadline] = useState(noDeadline);
-
-  const isJob = source === 'job';
-  const allowed: Lane[] = profile?.modes ?? ['batch'];
-  const lane = allowed.includes(wanted) ? wanted : (allowed[0] ?? wanted);
-  const work = isJob ? inputOf(profile?.fields ?? [], values) : tableTerms(values, profile);
-  const what = work && {
-    ...(isJob ? { input: work } : work),
-    profile: profile?.name,
-    model: model.trim() || undefined,
-  };
-  const on = (mode: Lane) => ({ ...what, mode: profile && mode });
-
-  // One estimate gives both lanes, so it is not asked for again when the lane changes.
-  const estimate = useResource<Estimate>(what ? '/v1/estimates' : null, { body: on(allowed[0] ?? lane) });
-  const header = useHeader(values, estimate);
-  const body = { ...on(lane), ...(lane === 'batch' && deadlineTerms(deadline, isJob)) };
-  const headers = useIdempotency(JSON.stringify(body));
-
-  const task = useTask(async () => {
-    const { id } = await call<{ id: string }>('POST', isJob ? '/v1/jobs?wait=0' : '/v1/batches', { body, headers });
-    navigate(`${isJob ? '/jobs' : '/batches'}/${id}`);
-  });
-
-  return (
-    <form class="split" onSubmit={task.start}>
-      <Card title="Input" padded>
-        {!profile ? (
-          <RequestFileFields {...fields} />
-        ) : isJob ? (
-          <ProfileFields fields={profile.fields} {...fields} />
-        ) : (
-          <TableFields profile={profile} header={header} {...fields} />
-        )}
-        {profile && (
-          <details>
-            <summary>{model.trim() ? `With ${model.trim()}` : 'Use another model'}</summary>
-            <TextField
-              label="Model"
-              value={model}
-              onChange={setModel}
-              placeholder={profile.model}
-              help="A model's name, or provider/model."
-            />
-          </details>
-        )}
-      </Card>
-      <Card title="Lane" padded>
-        <div class="lane-choices" role="radiogroup" aria-label="Lane" aria-busy={estimate.outdated}>
-          {lanes.map((each) => (
-            <LaneChoice
-              key={each}
-              lane={each}
-              checked={each === lane}
-              disabled={!allowed.includes(each)}
-              estimate={estimate.data}
-              onChoose={() => setLane(each)}
-            />
-          ))}
-        </div>
-        <EstimateNotes estimate={estimate} choosing={!!header} />
-        {lane === 'batch' && <DeadlineFields isJob={isJob} deadline={deadline} onChange={setDeadline} />}
-        <RefusalNotice error={task.error?.message === estimate.error?.message ? undefined : task.error} />
-        {/* A whole file can cost a lot, so Enter in a field must not start it before its estimate is there. */}
-        <button class="button primary large" aria-busy={task.busy} disabled={!isJob && estimate.outdated}>
-          {lane === 'sync' ? 'Run now' : 'Run on the batch lane'}
-        </button>
-      </Card>
-    </form>
   );
 }
