@@ -30,7 +30,7 @@ const ofCaller = (rig, count, system = [marked(rules)]) =>
 async function run(rig, ids) {
   await rig.open();
   const unfinished = () => rig.cycle(30).then(() => rig.db.query('select from jobs where finished_at is null'));
-  await expect.poll(unfinished, { interval: 5, timeout: 20_000 }).toEqual([]);
+  await expect.poll(unfinished, { interval: 5 }).toEqual([]);
   return rig.finish(ids);
 }
 

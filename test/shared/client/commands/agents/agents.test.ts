@@ -96,7 +96,7 @@ async function terminal(prompts) {
       (await (await fetch(`${stack.url}/v1/jobs`, { headers: { authorization: `Bearer ${api.key}` } })).json()).data,
   };
 }
-const soon = { timeout: 40_000, interval: 50 };
+const soon = { interval: 50 };
 
 test.concurrent.each([
   ['gpt-6-luna', '/mcp'],
