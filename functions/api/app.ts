@@ -35,7 +35,7 @@ api.onError(errorResponse);
 api.get('/health', async ({ req }) => {
   const services = await getServices();
   await checkReady(services);
-  const caller = await callerOf(services.db, req);
+  const caller = await callerOf(services, req);
   const isAdmin = !(caller instanceof Refusal) && caller.role === 'admin';
   const detail = isAdmin ? await healthDetail(services) : undefined;
   return json({ status: 'ok', simulated: services.settings.simulated, detail });

@@ -2,10 +2,9 @@ import type { HonoRequest } from 'hono';
 import type { User } from '../../../shared/accounts/authenticate.ts';
 import { createRateLimit, type RateLimit } from '../../../shared/accounts/rate-limit.ts';
 import { createIdentify, type Identify } from '../../../shared/accounts/sign-in.ts';
-import type { Database } from '../../../shared/platform/database.ts';
+
 import { Refusal } from '../../../shared/platform/errors.ts';
 import type { Services } from '../../../shared/services.ts';
-import { getServices } from '../../invocation.ts';
 
 let identify: Identify | undefined;
 let rateLimit: RateLimit | undefined;
@@ -20,10 +19,10 @@ export function needsAdmin({ path, adminOnly = false }: Guarded): boolean {
 }
 
 /** Anthropic's older clients send the key or the token in `x-api-key`, and Azure's in `api-key`. */
-export async function callerOf(db: Database, request: HonoRequest): Promise<User | Refusal> {
+export async function callerOf({ db, settings }: Services, request: HonoRequest): Promise<User | Refusal> {
   const header = request.header('authorization');
   const key = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] || request.header('x-api-key') || request.header('api-key');
-  if (key) return (identify ??= createIdentify(db, (await getServices()).settings.signIn))(key);
+  if (key) return (identify ??= createIdentify(db, settings.signIn))(key);
   const remedy = 'Send it as "Authorization: Bearer <key>".';
   if (header) return new Refusal(401, 'invalid_api_key', `The Authorization header does not hold a key. ${remedy}`);
   return new Refusal(401, 'missing_api_key', `A key is required. ${remedy}`);
@@ -31,7 +30,7 @@ export async function callerOf(db: Database, request: HonoRequest): Promise<User
 
 /** What every request passes before its query or body is looked at. */
 export async function guard(services: Services, request: HonoRequest, route?: Guarded): Promise<User> {
-  const user = await callerOf(services.db, request);
+  const user = await callerOf(services, request);
   if (user instanceof Refusal) throw user;
   (rateLimit ??= createRateLimit(services.db, services.settings.requestsPerMinute)).take(user.id);
   if (route && needsAdmin(route) && user.role !== 'admin') {

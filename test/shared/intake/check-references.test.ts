@@ -13,7 +13,11 @@ test.each([
   ['responses', { conversation: 'conv_1' }, 'conversation'],
   ['responses', { conversation: { id: 'conv_1' } }, 'conversation'],
   ['responses', { prompt: { id: 'pmpt_1' } }, 'prompt'],
-  ['responses', { input: [{ type: 'function_call_output', output: [{ type: 'input_image', file_id: 'file-1' }] }] }, 'input[0].output[0].file_id'],
+  [
+    'responses',
+    { input: [{ type: 'function_call_output', output: [{ type: 'input_image', file_id: 'file-1' }] }] },
+    'input[0].output[0].file_id',
+  ],
   [
     'responses',
     { input: [{ type: 'function_call_output', output: [{ type: 'input_file', file_id: 'file-1' }] }] },
@@ -34,7 +38,11 @@ test.each([
     'extra_body.google.cached_content',
   ],
   ['messages', { container: 'container_1' }, 'container'],
-  ['messages', { messages: saying({ type: 'tool_result', content: [{ type: 'image', source: fileSource }] }) }, 'messages[0].content[0].content[0].source.file_id'],
+  [
+    'messages',
+    { messages: saying({ type: 'tool_result', content: [{ type: 'image', source: fileSource }] }) },
+    'messages[0].content[0].content[0].source.file_id',
+  ],
   [
     'messages',
     { messages: saying({ type: 'tool_result', content: [{ type: 'document', source: fileSource }] }) },
