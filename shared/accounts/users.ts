@@ -41,13 +41,18 @@ export const userView = z
     monthly_budget_usd: z.string().nullable(),
     allowed_models: z.array(z.string()).nullable().describe('Null: all.'),
     disabled: z.boolean(),
+    sign_in: z
+      .object({ realm: z.string(), subject: z.string() })
+      .nullable()
+      .describe("For one who signs in: Entra's tenant and object id, or another issuer and its subject."),
     created_at: z.date(),
   })
   .meta({ id: 'User' });
 type UserView = z.output<typeof userView>;
 
 const shown = `id, 'user' as object, name, role, trim_scale(monthly_budget_usd) as monthly_budget_usd, disabled,
-  allowed_models, created_at`;
+  allowed_models, created_at,
+  case when sign_in_subject is not null then json_build_object('realm', sign_in_realm, 'subject', sign_in_subject) end as sign_in`;
 
 /** What the record of changes keeps of a user. */
 const termsOf = ({ name, role, monthly_budget_usd, allowed_models, disabled }: UserView) => {
@@ -96,7 +101,13 @@ export async function changeUser(
   const { role, disabled, monthly_budget_usd: usd } = changes;
   const user = await keepingAnAdmin(db, async (tx) => {
     await tx.query('select from users where id = $id for no key update', { id: asId(id) });
-    const before = termsOf(await readUser(tx, id));
+    const stored = await readUser(tx, id);
+    if (stored.sign_in && role && role !== stored.role) {
+      const message =
+        'This user signs in, so their role comes from your directory. Change it there, or disable the user.';
+      throw new Refusal(409, 'role_from_directory', message, 'role');
+    }
+    const before = termsOf(stored);
     const changed = only(
       await tx.query<UserView>(`update users set ${assignments(before)} where id = $id returning ${shown}`, {
         ...before,
@@ -134,13 +145,16 @@ export function keepingAnAdmin<T>(db: Database, change: (tx: Sql) => Promise<T>)
   return db.transaction(async (tx) => {
     // Two admins who remove each other at the same moment would otherwise each see the other remain.
     await tx.query("select from users where role = 'admin' order by id for no key update");
-    const result = await change(tx);
-    const remaining = await tx.query(
-      `select from users u join api_keys k on k.owner_id = u.id
+    const admins = () =>
+      tx.query(
+        `select from users u join api_keys k on k.owner_id = u.id
        where u.role = 'admin' and not u.disabled and k.revoked_at is null and k.expires_at is null
          and not k.member_only limit 1`,
-    );
-    if (remaining.length > 0) return result;
+      );
+    // The directory may have demoted the last one, and a leaked key must still be revocable then.
+    const hadAdmin = (await admins()).length > 0;
+    const result = await change(tx);
+    if (!hadAdmin || (await admins()).length > 0) return result;
     const message =
       'This would leave no admin with a key that never expires. First issue one to an admin who is to remain.';
     throw new Refusal(409, 'last_admin', message);

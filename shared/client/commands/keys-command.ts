@@ -58,11 +58,17 @@ export function addKeyCommands(program: Command, connect: Connect): void {
       const fields = { name: who, role, monthly_budget_usd: budget, allowed_models: model };
       const user = known ?? (await client.request<User>('POST', '/v1/admin/users', fields));
       const path: `/${string}` = account.role === 'admin' ? `/v1/admin/users/${user.id}/keys` : '/v1/me/keys';
-      const issued = await client.request<{ key: string; expires_at: string | null }>('POST', path, {
-        name,
-        expires_at: expires,
-      });
-      note(`A key for ${known ? '' : 'the new user '}${user.name} (${user.role}, ${user.id}). It is shown only now.`);
+      const issued = await client.request<{ key: string; expires_at: string | null; member_only?: boolean }>(
+        'POST',
+        path,
+        {
+          name,
+          expires_at: expires,
+        },
+      );
+      note(
+        `A key for ${known ? '' : 'the new user '}${user.name} (${issued.member_only ? 'member' : user.role}, ${user.id}). It is shown only now.`,
+      );
       if (issued.expires_at) note(`It expires at ${issued.expires_at}.`);
       if (json) printJson(issued);
       else print(issued.key);

@@ -18,8 +18,8 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser?.close(), stack?.stop(), scratch && rm(scratch, { recursive: true })]));
 
-async function open(view) {
-  const user = await admin.newUser();
+async function open(view, limits) {
+  const user = await admin.newUser(limits);
   const tab = await openTab(browser, stack.url);
   await tab.page.goto(`/console${view}#key=${user.key}`);
   // The browser itself reports each request that is refused.
@@ -119,7 +119,7 @@ describe.concurrent('a member', () => {
   });
 
   test('writes a prompt over a table, tries it on five rows, and pays only for the rest', async ({ expect }) => {
-    const tab = await open('/run?source=prompt');
+    const tab = await open('/run?source=prompt', { allowed_models: ['claude-haiku-5-5', 'gpt-4o-mini'] });
     const { page, user, sees, button, card, rows, shownId, errors } = tab;
     const lines = Array.from({ length: 8 }, (_, at) => `${at + 1},Complaint ${at + 1} ${hostile}`);
     await page.locator('input[type=file]').setInputFiles(fileOf('t.csv', ['No,What they wrote', ...lines].join('\n')));

@@ -60,6 +60,14 @@ describe('a token', () => {
     expect(account).toMatchObject({ allowed_models: ['gpt-4o'], monthly_budget_usd: '12.5' });
   });
 
+  test("shows admins whose it is, and they may change all but its user's role", async () => {
+    const claims = person();
+    const path = `/v1/admin/users/${(await me(claims)).id}`;
+    expect((await admin.get(path)).sign_in).toEqual({ realm: claims.tid, subject: claims.oid });
+    expect((await admin.send('PATCH', path, { role: 'admin' })).body.error.code).toBe('role_from_directory');
+    expect(await admin.patch(path, { role: 'member', disabled: true })).toMatchObject({ disabled: true });
+  });
+
   test('cannot be rotated, and makes a key that expires', async () => {
     const api = await as(person());
     expect((await api.send('POST', '/v1/me/keys/rotate')).body.error.code).toBe('no_key_to_rotate');
@@ -256,4 +264,21 @@ test('while the issuer is down, keys and known tokens work, and a token under a 
   const answers = await Promise.all(callers.map((api) => api.send('GET', '/v1/me')));
   expect(answers.map(({ status }) => status)).toEqual([200, 200, 503]);
   expect(answers[2].body.error.message).toContain('The sign-in issuer is unavailable.');
+});
+
+// Last, since it ends the key that the other tests use.
+test('a key can still be revoked once the directory has demoted the last admin with a lasting key', async () => {
+  const [last, boss] = [
+    person({ roles: ['Twolane.Admin'], iat: inSeconds(-100) }),
+    await as(person({ roles: ['Twolane.Admin'] })),
+  ];
+  const keys = `/v1/admin/users/${(await me(last)).id}/keys`;
+  const leaked = await admin.post(keys, {});
+  for (const { id } of (await boss.get('/v1/admin/users?limit=100')).data.filter(
+    (user) => user.role === 'admin' && !user.sign_in,
+  ))
+    await boss.patch(`/v1/admin/users/${id}`, { disabled: true });
+  expect((await boss.send('DELETE', `${keys}/${leaked.id}`)).body.error.code).toBe('last_admin');
+  await me({ ...last, roles: ['Twolane.Member'], iat: inSeconds(0) });
+  expect((await boss.send('DELETE', `${keys}/${leaked.id}`)).status).toBe(200);
 });

@@ -116,6 +116,7 @@ test('takes whatever results a cancelled batch has, under either name for its st
     status: 'cancelled',
     ended: 'cancelled',
     files: { output: 'files/out' },
+    filesAreFinal: true,
     succeeded: 3,
     rejection: null,
   });

@@ -48,7 +48,7 @@ export function JobList({ filters, owners, empty }: JobListProps): VNode {
         { head: 'Work', kind: 'fill', cell: (job) => <Named name={kindOf(job)} detail={previewOf(job)} /> },
         { head: 'Model', from: 'desktop', cell: ({ model }) => <span class="clip narrow muted">{model}</span> },
         !owners && { head: 'Tokens', kind: 'number', from: 'desktop', cell: tokensOf },
-        durationColumn('Took', (job) => between(job.created_at, job.finished_at), 'desktop'),
+        !owners && durationColumn('Took', (job) => between(job.created_at, job.finished_at), 'desktop'),
         usdColumn('Cost', (job) => (job.finished_at ? job.cost.usd : undefined), owners && 'tablet'),
         timeColumn('Created', (job) => job.created_at),
       ]}

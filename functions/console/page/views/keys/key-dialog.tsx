@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { call } from '../../api/client.ts';
 import type { IssuedKey } from '../../api/types.ts';
+import { useViewer } from '../../api/viewer.ts';
 import { Dialog } from '../../parts/dialog.tsx';
 import { SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { moment, plural } from '../../parts/format.ts';
@@ -10,7 +11,8 @@ import { Copyable } from '../../parts/values.tsx';
 const lifetimes = [1, 7, 30, 90, 365].map((days): Choice => [String(days), `In ${plural(days, 'day')}`]);
 
 /** Asks for a new key's terms, and then shows the key. */
-export function KeyDialog({ path, own, onClose }: { path: string; own: boolean; onClose: () => void }): VNode {
+export function KeyDialog({ path, onClose }: { path: string; onClose: () => void }): VNode {
+  const own = ['/v1/me/keys', `/v1/admin/users/${useViewer().id}/keys`].includes(path);
   const [name, setName] = useState('');
   const [days, setDays] = useState('');
   const issued = useRef<IssuedKey>(null);
@@ -44,7 +46,10 @@ export function KeyDialog({ path, own, onClose }: { path: string; own: boolean; 
         choices={[['', own ? 'As late as my access allows' : 'Never'], ...lifetimes]}
         value={days}
         onChange={setDays}
-        help={own && 'It ends with the key that you signed in with. After a company sign-in, it lasts up to 7 days.'}
+        help={
+          own &&
+          "It lasts no longer than the key that you signed in with. After a company sign-in, it is a member's key for up to 7 days."
+        }
       />
     </Dialog>
   );

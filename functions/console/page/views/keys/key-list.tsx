@@ -70,7 +70,7 @@ export function KeyList({ path, own = false }: { path: string; own?: boolean }):
           { head: 'Actions', kind: 'buttons', cell: revoke },
         ]}
       />
-      {adding && <KeyDialog path={path} own={own} onClose={() => setAdding(false)} />}
+      {adding && <KeyDialog path={path} onClose={() => setAdding(false)} />}
     </Card>
   );
 }

@@ -6,7 +6,7 @@ import { refresh, useResource } from '../../api/use-resource.ts';
 import { Action, Confirmed } from '../../parts/action.tsx';
 import { Button } from '../../parts/button.tsx';
 import { words } from '../../parts/format.ts';
-import { Card, Heading } from '../../parts/layout.tsx';
+import { Card, Facts, Heading } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { hrefOf } from '../../state/router.ts';
 import { AllowedModels } from '../keys/allowed-models.tsx';
@@ -53,6 +53,16 @@ export function UserPage({ id }: { id: string }): VNode {
                 <Budget account={user} />
               </Card>
               <AllowedModels names={user.allowed_models} />
+              {user.sign_in && (
+                <Card title="Signs in as">
+                  <Facts
+                    facts={[
+                      ['Tenant or issuer', <code>{user.sign_in.realm}</code>],
+                      ['Id', <code>{user.sign_in.subject}</code>],
+                    ]}
+                  />
+                </Card>
+              )}
             </div>
           </div>
           {editing && <UserDialog user={user} onClose={() => setEditing(false)} />}

@@ -5,6 +5,7 @@ import { refusalOf } from '../../../api/client.ts';
 import { session } from '../../../api/session.ts';
 import type { Estimate } from '../../../api/types.ts';
 import { useResource } from '../../../api/use-resource.ts';
+import { useViewer } from '../../../api/viewer.ts';
 import { TextField } from '../../../parts/fields.tsx';
 import { Card } from '../../../parts/layout.tsx';
 import { RefusalNotice } from '../../../parts/states.tsx';
@@ -51,7 +52,9 @@ export function PromptForm(): VNode {
   const edit = (changes: Partial<typeof blank>) => draft.set({ ...draft.get(), ...changes });
   const choosing = useLane(false, lanes);
 
-  const table = file ? { input_file_id: file, sheet: sheet.trim() || undefined } : undefined;
+  // The default model may not be among those that the user is limited to.
+  const usual = useViewer().allowed_models?.find((name) => !/embed|image/.test(name));
+  const table = file ? { input_file_id: file, sheet: sheet.trim() || undefined, model: usual } : undefined;
   const { columns, error: unreadable } = useColumns(table);
   const prompt = readPrompt(text);
   const step = [
@@ -62,7 +65,7 @@ export function PromptForm(): VNode {
     stepLeft(fields),
   ].find((each) => typeof each === 'string');
   const profile = promptProfile(prompt, fields.length > 0 ? schemaOf(fields) : undefined);
-  const work = step ? undefined : { ...table, profile, columns: prompt.columns, model: model.trim() || undefined };
+  const work = step ? undefined : { ...table, profile, columns: prompt.columns, model: model.trim() || usual };
 
   const trial = useTrial(work);
   // The rows that a trial has answered cost nothing more.
@@ -77,7 +80,11 @@ export function PromptForm(): VNode {
         <RefusalNotice error={unreadable} />
         <PromptField value={text} onChange={(text) => edit({ text })} columns={columns} />
         <AnswerFields fields={fields} onChange={(fields) => edit({ fields })} />
-        <ModelField value={model} onChange={(model) => edit({ model })} placeholder="The default, a small one" />
+        <ModelField
+          value={model}
+          onChange={(model) => edit({ model })}
+          placeholder={usual ?? 'The default, a small one'}
+        />
         <details>
           <summary>Table options</summary>
           <TextField label="Sheet" optional value={sheet} onChange={setSheet} />
