@@ -1,6 +1,8 @@
 import { cp, mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
+import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import { StreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/streamableHttp.js';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { writeXlsx } from '../../shared/batches/tables/write/write-xlsx.ts';
 import { pages, read, root } from '../docs/pages.ts';
@@ -14,12 +16,27 @@ import { jobsOf } from './run-program.ts';
 const priceFile = JSON.stringify({ 'gpt-later': { litellm_provider: 'openai', input_cost_per_token: 1e-6 } });
 const requests = blocksOf(read('docs/guides/batches.md')).find(({ language }) => language === 'jsonl').text;
 
+const tickets = 'Message\nI was charged twice.\n';
+const outSchema = JSON.stringify({ type: 'object', properties: { urgent: { type: 'boolean' } } });
+
+async function answerMcp(request, response) {
+  const [server, transport] = [new McpServer({ name: 'orders', version: '1' }), new StreamableHTTPServerTransport()];
+  server.registerTool('find_order', {}, () => ({ content: [{ type: 'text', text: 'It left today.' }] }));
+  await server.connect(transport);
+  await transport.handleRequest(request, response);
+}
+
 let stack, admin, receiver, site, folder;
 
 beforeAll(async () => {
   folder = await mkdtemp(path.join(os.tmpdir(), 'twolane-examples-'));
   await symlink(path.join(root, 'node_modules'), path.join(folder, 'node_modules'));
-  [receiver, site] = [await startReceiver(), await serve((_, response) => response.end(priceFile))];
+  [receiver, site] = [
+    await startReceiver(),
+    await serve((request, response) =>
+      request.url === '/mcp' ? answerMcp(request, response) : response.end(priceFile),
+    ),
+  ];
   stack = await startTestStack({ settings: { TWOLANE_OUTBOUND_ALLOW: `${receiver.host},${site.host}` } });
   admin = apiOf(stack.url, stack.adminKey);
 });
@@ -49,6 +66,10 @@ const expectations = {
       expect((await jobsOf(reader)).findLast(({ profile }) => !profile)).toMatchObject(shown);
     },
   },
+  'docs/guides/agents.md': {
+    before: ({ write }) => Promise.all([write('prompts/a.txt', 'Use find_order.'), write('system.md', 'Be brief.')]),
+    after: ({ printed }) => expect(printed).toContain('It left today.'),
+  },
   'docs/guides/base-url.md': { after: allAtTheBatchPrice },
   'docs/guides/costs.md': {
     before: ({ write }) => write('data.json', priceFile),
@@ -59,8 +80,13 @@ const expectations = {
     },
   },
   'docs/guides/profiles.md': {
-    before: ({ write, blocks }) => write('review.json', blocks[0].text),
+    async before({ write, blocks }) {
+      await write('review.json', blocks[0].text);
+      await write('reviews.csv', 'text\nThe lid broke in a week.\n');
+      await write('infra/local/demo/canal-locks.focus.md', blocks.find(({ language }) => language === 'text').text);
+    },
     async after({ reader, blocks }) {
+      expect(JSON.stringify(await jobsOf(reader))).toContain('How much water a lock uses');
       const { name } = await reader.post('/v1/profiles', blocks.findLast(({ language }) => language === 'json').text);
       const input = { document: (await reader.upload(samplePdf)).id };
       expect(await reader.run({ profile: name, input })).toMatchObject({ status: 'completed' });
@@ -110,7 +136,7 @@ function toLoopback({ language, text }) {
   const local = text
     .replaceAll(/https:\/\/twolane\.example|http:\/\/127\.0\.0\.1:7071/g, stack.url)
     .replaceAll('https://example.com', `http://${receiver.host}`)
-    .replaceAll('https://raw.githubusercontent.com', site.url)
+    .replaceAll(/https:\/\/raw\.githubusercontent\.com|http:\/\/localhost:3000/g, site.url)
     .replaceAll("'twolane/client'", JSON.stringify(path.join(root, 'shared/client/index.ts')));
   const elsewhere = /^(?!TWOLANE_).*https?:\/\/(?!127\.0\.0\.1:|…).*/m.exec(local)?.[0];
   if (elsewhere) throw new Error(`This line would leave the machine. Give its host a stand-in here: ${elsewhere}`);
@@ -126,13 +152,13 @@ test.concurrent.for(withExamples)('the examples of %s run as they are written', 
     await mkdir(path.dirname(path.join(cwd, name)), { recursive: true });
     await writeFile(path.join(cwd, name), content);
   }
-  await write('requests.jsonl', requests);
+  await Promise.all([write('requests.jsonl', requests), write('tickets.csv', tickets), write('out.json', outSchema)]);
 
   const reader = await admin.newUser({ role: 'admin' });
   const blocks = blocksOf(read(page)).filter(isExample).map(toLoopback);
   const run = (some) => runBlocks(some, { reader, cwd, settings: stack.settings, signal });
   const { before, after } = expectations[page] ?? {};
-  const known = ['sh', 'console', 'python', 'js', 'ts', 'jsonl', ...(after ? ['json'] : [])];
+  const known = ['sh', 'console', 'python', 'js', 'ts', 'jsonl', ...(after ? ['json', 'text'] : [])];
   expect(
     blocks.filter(({ language }) => !known.includes(language)),
     'Say how to try this.',
