@@ -47,6 +47,10 @@ export async function request(method: string, path: string, options: CallOptions
   const bearer = await credential().catch((error: Error) => {
     throw new ApiError(0, { message: error.message });
   });
+  // A view may still refresh in the moment between a sign-out and its removal.
+  if (!bearer && path.startsWith('/v1/') && !options.headers?.authorization) {
+    throw new ApiError(401, { message: 'You are signed out.' });
+  }
   const { body, signal } = options;
   const asJson = body !== undefined && !(body instanceof FormData);
   const response = await fetch(path, {
