@@ -11,7 +11,7 @@ import {
   type Size,
   type Warm,
 } from './sizes.ts';
-import { checkTeamSettings, type TeamSettings } from './team-settings.ts';
+import { checkTeamSettings, isSetting, traceSettingNames, type TeamSettings } from './team-settings.ts';
 
 export interface Config extends Size, TeamSettings {
   name: string;
@@ -82,10 +82,10 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
   const own = Object.entries(all).flatMap(([key, value]) =>
     key.startsWith('twolane:') ? [[key.slice('twolane:'.length), value] as const] : [],
   );
-  const stray = own.find(([key]) => !key.startsWith('TWOLANE_') && !optionNames.includes(key));
+  const stray = own.find(([key]) => !isSetting(key) && !optionNames.includes(key));
   if (stray) {
     throw new SettingsError(
-      `twolane:${stray[0]} is not an option. There are ${optionNames.join(', ')}, and the TWOLANE_ settings.`,
+      `twolane:${stray[0]} is not an option. There are ${[...optionNames, ...traceSettingNames].join(', ')}, and the TWOLANE_ settings.`,
     );
   }
   const get = <Name extends keyof typeof options>(name: Name): z.output<(typeof options)[Name]> =>
@@ -95,7 +95,7 @@ export function parseConfig(all: Record<string, string>, encryptedKeys?: string[
   const preset = sizes[get('size')];
   const { poolSize, ...settings } = checkTeamSettings(
     { TWOLANE_DATABASE_POOL_SIZE: String(preset.poolSize) },
-    Object.fromEntries(own.filter(([key]) => key.startsWith('TWOLANE_'))),
+    Object.fromEntries(own.filter(([key]) => isSetting(key))),
     (name) => encryptedKeys?.includes(`twolane:${name}`) ?? true,
   );
   const size: Size = {

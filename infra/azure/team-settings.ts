@@ -2,7 +2,7 @@ import { CronExpressionParser } from 'cron-parser';
 import { messageOf } from '../../shared/platform/errors.ts';
 import { parseSettings, settingNames, SettingsError } from '../../shared/platform/settings.ts';
 
-/** The `TWOLANE_` settings that a team gave in the stack's configuration, over the defaults for Azure. */
+/** The app's settings that a team gave in the stack's configuration, over the defaults for Azure. */
 export interface TeamSettings {
   plainSettings: Record<string, string>;
   /** These go to the vault, and the app's settings only point at them. */
@@ -24,13 +24,23 @@ const placeholders = {
   TWOLANE_KEY_VAULT_URL: 'https://stand-in.invalid',
 };
 
+/** Under OpenTelemetry's own names. */
+export const traceSettingNames = [
+  'OTEL_EXPORTER_OTLP_ENDPOINT',
+  'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT',
+  'OTEL_EXPORTER_OTLP_HEADERS',
+  'OTEL_SERVICE_NAME',
+];
+
+export const isSetting = (name: string): boolean => name.startsWith('TWOLANE_') || traceSettingNames.includes(name);
+
 export function isProviderKey(name: string): boolean {
   return /^TWOLANE_PROVIDER_.+_API_KEY$/.test(name);
 }
 
 function isSecret([name, value]: [string, string]): boolean {
   if (name === 'TWOLANE_DATABASE_URL') return /:\/\/[^/]*:[^/]*@|[?&]password=/.test(value);
-  return name === 'TWOLANE_ADMIN_KEY' || isProviderKey(name);
+  return name === 'TWOLANE_ADMIN_KEY' || name === 'OTEL_EXPORTER_OTLP_HEADERS' || isProviderKey(name);
 }
 
 /** Checks them with the app's own parser, so that a wrong one stops the preview and not the deployed app. */
@@ -45,15 +55,19 @@ export function checkTeamSettings(
   const names = given.map(([name]) => name);
 
   for (const entry of given) {
-    const [name] = entry;
+    const [name, value] = entry;
     if (name === 'TWOLANE_IDENTITY_CLIENT_ID') {
       throw new SettingsError(`${name} cannot be set: the app has one identity, which this program makes.`);
     }
-    if (!name.startsWith('TWOLANE_PROVIDER_') && !settingNames.includes(name)) {
+    if (!name.startsWith('TWOLANE_PROVIDER_') && ![...settingNames, ...traceSettingNames].includes(name)) {
       throw new SettingsError(`${name} is not a setting of the deployed app. docs/reference/settings.md lists them.`);
     }
     if (isSecret(entry) && !isEncrypted(name)) {
       throw new SettingsError(`${name} is stored in plain text. Set it again: pulumi config set --secret ${name}`);
+    }
+    // The exporter would pass over a header in any other form without a word.
+    if (name === 'OTEL_EXPORTER_OTLP_HEADERS' && !value.split(',').every((pair) => /^\s*[\w.-]+\s*=.+$/.test(pair))) {
+      throw new SettingsError(`${name} must be pairs of name=value, separated by commas.`);
     }
     if (isProviderKey(name) && names.includes('TWOLANE_KEY_VAULT_URL')) {
       throw new SettingsError(

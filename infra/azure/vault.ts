@@ -47,7 +47,10 @@ export function createVault(
   const pointers: Vault['pointers'] = {};
   const secrets: Secret[] = [];
   for (const [setting, value] of Object.entries({ ...config.secretSettings, TWOLANE_ADMIN_KEY: adminKey })) {
-    const name = setting.slice('TWOLANE_'.length).toLowerCase().replaceAll('_', '-');
+    const name = setting
+      .replace(/^TWOLANE_/, '')
+      .toLowerCase()
+      .replaceAll('_', '-');
     // A deleted secret keeps its name for a week, so a setting that is removed and set again needs another.
     const secretName = new RandomId(name, { prefix: `${name}-`, byteLength: 3 }).hex;
     const secret = new Secret(

@@ -35,6 +35,9 @@ test.each([
   [{ TWOLANE_OIDC_ISSUER: 'http://127.0.0.1.invalid' }, 'TWOLANE_OIDC_ISSUER must be an https:// URL'],
   [{ TWOLANE_OIDC_ISSUER: 'https://login.invalid/common/v2.0' }, 'must name one tenant'],
   [{ TWOLANE_OIDC_ISSUER: 'https://login.invalid/.well-known/openid-configuration' }, 'must be the issuer itself'],
+  [{ OTEL_EXPORTER_OTLP_ENDPOINT: 'collector.invalid:4318' }, 'OTEL_EXPORTER_OTLP_ENDPOINT must be an http'],
+  [{ OTEL_EXPORTER_OTLP_HEADERS: 'Authorization: Bearer sk-hidden' }, 'must be pairs of name=value'],
+  [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' }, 'twolane:OTEL_EXPORTER_OTLP_PROTOCOL is not an option.'],
   [{ TWOLANE_ADMIN_KEY: 'short' }, 'TWOLANE_ADMIN_KEY must be at least 16 characters'],
   [{ TWOLANE_PROVIDER_MINE_API_KEY: 'sk-hidden' }, 'TWOLANE_PROVIDER_MINE_KIND is not set.'],
   [{ TWOLANE_KEY_VAULT_URL: 'https://ours.invalid' }, `Set ${key}_SECRET instead.`],
@@ -55,6 +58,8 @@ test('hands the settings of sign-in to the app', () => {
 
 test('refuses a key or a password that the stack file holds in plain text', () => {
   expect(() => parse({}, [key])).toThrow(`pulumi config set --secret ${key}`);
+  const headers = 'OTEL_EXPORTER_OTLP_HEADERS';
+  expect(() => parse({ [headers]: 'api-key=hidden' }, [headers])).toThrow(`pulumi config set --secret ${headers}`);
   const withUrl = (url) => parse({ TWOLANE_DATABASE_URL: url }, ['TWOLANE_DATABASE_URL']);
   expect(() => withUrl('postgres://app:hunter2@db.invalid/twolane')).toThrow('is stored in plain text');
   expect(withUrl('postgres://app@db.invalid:5432/twolane').plainSettings).toHaveProperty('TWOLANE_DATABASE_URL');

@@ -10,6 +10,7 @@ import { projectRoot } from '../../../infra/local/disk/paths.ts';
 import { childEnvironment } from '../../../infra/local/processes/child-environment.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
 import { containerName, queueNames } from '../../../shared/platform/storage.ts';
+import { parseTraceTargets } from '../../../shared/platform/tracing.ts';
 import { unzip } from './unzip.ts';
 
 async function runScript(script, args, settings) {
@@ -63,6 +64,7 @@ beforeAll(async () => {
       alertEmails: 'ops@example.com, oncall@example.com',
       openAiResourceIds: openAiId,
       TWOLANE_WINDOW_SIZE: '250',
+      OTEL_EXPORTER_OTLP_ENDPOINT: 'https://collector.invalid',
       TWOLANE_BATCH_SCHEDULE: '*/10 * * * * *',
       TWOLANE_DEFAULT_PROVIDER: 'azure',
       TWOLANE_PROVIDER_AZURE_BASE_URL: 'https://models.invalid/openai/v1',
@@ -73,6 +75,7 @@ beforeAll(async () => {
       TWOLANE_ADMIN_KEY: 'sk-hidden-admin-key-of-our-own',
       TWOLANE_PROVIDER_ANTHROPIC_API_KEY: 'sk-hidden-anthropic',
       TWOLANE_PROVIDER_MY_HOST_API_KEY: 'sk-hidden-host',
+      OTEL_EXPORTER_OTLP_HEADERS: 'api-key=sk-hidden-traces,x-team=blue',
     },
   );
 });
@@ -193,7 +196,7 @@ describe.each(['small', 'production'])('the %s size', (size) => {
       '4dabf18193072939515e22adb298388d': expect.any(String),
       value: { APP_URL: outputs.url.value, ADMIN_KEY: outputs.adminKey.value },
     });
-    expect(every('Secret')).toHaveLength(size === 'small' ? 2 : 3);
+    expect(every('Secret')).toHaveLength(size === 'small' ? 2 : 4);
     for (const { inputs } of every('Secret')) {
       // Pulumi's mark of a value that it encrypts.
       expect(inputs.properties).toMatchObject({ '4dabf18193072939515e22adb298388d': expect.any(String) });
@@ -249,6 +252,13 @@ describe.each(['small', 'production'])('the %s size', (size) => {
     expect(after).toContain('Command::code');
     expect(inputs.triggers).toEqual([the('Command', 'code').inputs.environment.PACKAGE_SHA256, settings]);
   });
+});
+
+test('the endpoint for traces reaches the app, and its headers do so through the vault', () => {
+  const environment = resolved(stacks.production);
+  expect(parseTraceTargets(environment).otlpUrl).toBe('https://collector.invalid/v1/traces');
+  expect(environment.OTEL_EXPORTER_OTLP_HEADERS).toBe('api-key=sk-hidden-traces,x-team=blue');
+  expect(stacks.production.settings.OTEL_EXPORTER_OTLP_HEADERS).toContain('/otel-exporter-otlp-headers-');
 });
 
 test("a team's own settings and providers reach the app", () => {
