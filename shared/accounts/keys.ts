@@ -7,7 +7,16 @@ import { log } from '../platform/logging.ts';
 import { label } from '../platform/validate.ts';
 import { settingsKeyId } from './admin-key.ts';
 import type { User } from './authenticate.ts';
-import { endKey, insertKey, lockKeys, readKey, type IssuedKey, type KeyTerms, type KeyView } from './stored-keys.ts';
+import {
+  endKey,
+  insertKey,
+  lockKeys,
+  readKey,
+  stillWorks,
+  type IssuedKey,
+  type KeyTerms,
+  type KeyView,
+} from './stored-keys.ts';
 import { keepingAnAdmin, readUser } from './users.ts';
 
 const expiry = z.iso
@@ -25,7 +34,7 @@ export const rotation = z
   .strictObject({ grace_seconds: z.int().min(0).max(86_400).default(0).describe('How long the old one still works.') })
   .prefault({});
 
-/** Nothing tells us when the company removes someone, so this is how long a key of theirs may outlast that. */
+/** Someone whom the company removes may never show a token again, so this is how long a key of theirs may outlast that. */
 const signedInKeyDays = 7;
 const mostOwnKeys = 100;
 
@@ -61,10 +70,7 @@ function makeKey(db: Database, user: User, request: NewKey, endsWith: 'id' | 'pa
 }
 
 async function checkRoom(tx: Sql, ownerId: string): Promise<void> {
-  const working = await tx.query(
-    `select from api_keys where owner_id = $ownerId and coalesce(least(revoked_at, expires_at) > now(), true)`,
-    { ownerId },
-  );
+  const working = await tx.query(`select from api_keys where owner_id = $ownerId and ${stillWorks}`, { ownerId });
   if (working.length < mostOwnKeys) return;
   throw new Refusal(409, 'too_many_keys', `You have the limit of ${mostOwnKeys} working keys. Revoke one first.`);
 }

@@ -7,6 +7,7 @@ import { recordChange } from '../platform/record-change.ts';
 import type { SignInSettings } from '../platform/sign-in-settings.ts';
 import { authenticate, type User } from './authenticate.ts';
 import { readDefaults } from './sign-in-defaults.ts';
+import { endAllKeys } from './stored-keys.ts';
 import { invalidToken, type Identity } from './token-claims.ts';
 
 /** Who sent this key or access token. */
@@ -41,6 +42,12 @@ async function userOf(db: Database, identity: Identity): Promise<User> {
       { realm, subject },
     );
   const found = await find();
+  if (!role) {
+    if (found[0]) await noteRole(db, found[0], identity);
+    const message =
+      'You have neither of the roles Twolane.Member and Twolane.Admin. Ask an admin of your directory for one, and then sign in again.';
+    throw new Refusal(403, 'missing_role', message);
+  }
   const { disabled, roleAsOf, ...user } = only(found.length > 0 ? found : await addUser(db, identity).then(find));
   if (disabled) throw invalidToken('is that of a user who is disabled in Twolane. Ask an admin.');
   const isNews = !issuedAt || !roleAsOf || issuedAt >= roleAsOf;
@@ -65,16 +72,20 @@ function addUser(db: Database, { realm, subject, name, role, issuedAt }: Identit
   });
 }
 
-/** The stored role is the newest token's. It is what admins see, and the most that the user's keys may do. */
-function noteRole(db: Database, user: { id: string; name: string }, { role, issuedAt }: Identity): Promise<void> {
+/**
+ * The stored role is the newest token's. It is what admins see, and the most that the user's keys may do.
+ * So a token with no role ends the keys, and leaves a member.
+ */
+function noteRole(db: Database, user: { id: string; name: string }, identity: Identity): Promise<void> {
   return db.transaction(async (tx) => {
-    const { id } = user;
+    const [{ id }, { issuedAt }, role] = [user, identity, identity.role ?? 'member'];
     const [before] = await tx.query<{ role: string }>(
       'select role from users where id = $id and (role_as_of > $issuedAt) is not true for no key update',
       { id, issuedAt },
     );
     if (!before) return;
     await tx.query('update users set role = $role, role_as_of = $issuedAt where id = $id', { id, role, issuedAt });
+    if (!identity.role) await endAllKeys(tx, id, 'their token has no role');
     if (before.role === role) return;
     const after = { role, source: 'their token' };
     await recordChange(tx, user, { action: 'user.changed', subject: user, userId: id, before, after });

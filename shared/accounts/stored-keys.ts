@@ -33,6 +33,8 @@ export type KeyTerms = Pick<KeyView, 'owner_id' | 'name' | 'expires_at' | 'paren
 export const shown = `id, 'key' as object, owner_id, name, hint, created_at, last_used_at, revoked_at, expires_at,
   parent_id, member_only`;
 
+export const stillWorks = 'coalesce(least(revoked_at, expires_at) > now(), true)';
+
 export async function readKey(db: Sql, ownerId: string, id: string): Promise<KeyView | undefined> {
   const where = 'id = $id and owner_id = $ownerId';
   return (await db.query<KeyView>(`select ${shown} from api_keys where ${where}`, { id, ownerId }))[0];
@@ -93,5 +95,18 @@ export async function endKey(
     const action = isNamed && rotation ? 'key.rotated' : 'key.revoked';
     const after = { revoked_at: each.revoked_at, ended_with: isNamed ? null : key.id };
     await recordChange(tx, actor, { action, subject: each, userId: each.owner_id, after });
+  }
+}
+
+/** As the service itself, with a reason for the record. */
+export async function endAllKeys(tx: Sql, ownerId: string, reason: string): Promise<void> {
+  const ended = await tx.query<KeyView>(
+    `update api_keys set revoked_at = now() where owner_id = $ownerId and ${stillWorks} returning ${shown}`,
+    { ownerId },
+  );
+  for (const key of ended) {
+    const after = { revoked_at: key.revoked_at, reason };
+    await recordChange(tx, null, { action: 'key.revoked', subject: key, userId: ownerId, after });
+    log('info', 'key.revoked', { subject_id: key.id, owner_id: ownerId });
   }
 }

@@ -9,7 +9,8 @@ export interface Identity {
   subject: string;
   /** For display only. People can change theirs, and take another's. */
   name: string;
-  role: Role;
+  /** Null: they have no access, or no longer. */
+  role: Role | null;
   issuedAt: Date | null;
   expiresAt: Date;
 }
@@ -48,13 +49,10 @@ const isId = (claim: unknown): claim is string => typeof claim === 'string' && /
 /** Within the years that both JavaScript and PostgreSQL can write. */
 const timeOf = (seconds: number): Date => new Date(Math.min(Math.max(seconds, 0), 2 ** 37) * 1000);
 
-function roleIn({ roles }: JWTPayload): Role {
+function roleIn({ roles }: JWTPayload): Role | null {
   const held = [roles].flat();
   if (held.includes('Twolane.Admin')) return 'admin';
-  if (held.includes('Twolane.Member')) return 'member';
-  const message =
-    'You have neither of the roles Twolane.Member and Twolane.Admin. Ask an admin of your directory for one, and then sign in again.';
-  throw new Refusal(403, 'missing_role', message);
+  return held.includes('Twolane.Member') ? 'member' : null;
 }
 
 function nameIn({ name, preferred_username, email, idtyp, azp }: JWTPayload): string | undefined {

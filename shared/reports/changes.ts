@@ -23,7 +23,7 @@ export const changeView = z
     id: z.string(),
     object: z.literal('change'),
     created_at: z.date(),
-    actor_id: z.string().nullable().describe('Null: the service itself, from its settings.'),
+    actor_id: z.string().nullable().describe('Null: the service itself, from its settings or a token.'),
     actor_key_id: z.string().nullable().describe('Null for someone who signed in.'),
     action: z.enum(actions),
     subject_id: z.string().describe("The id of the user, key or price, or the profile's name."),

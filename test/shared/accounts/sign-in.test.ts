@@ -23,6 +23,14 @@ const me = async (claims) => (await as(claims)).get('/v1/me');
 const inSeconds = (seconds) => Math.floor(Date.now() / 1000) + seconds;
 const changes = async (query) => (await admin.get(`/v1/admin/changes?${query}`)).data;
 const textOf = ({ choices }) => choices[0].message.content;
+const outcome = ({ status, body }) => [status, body.error?.code];
+const keyOf = async (api, path = '/v1/me/keys') => apiOf(stack.url, (await api.post(path, {})).key);
+
+async function statusesOf(...callers) {
+  const statuses = [];
+  for (const api of callers) statuses.push((await api.send('GET', '/v1/me')).status);
+  return statuses;
+}
 
 describe('a token', () => {
   test('makes one user, however many first requests come together, and a namesake is another', async () => {
@@ -87,6 +95,79 @@ describe('a token', () => {
     expect(await changes(`action=user.changed&user_id=${id}`)).toMatchObject([
       { fields: [{ name: 'role', from: 'admin', to: 'member' }, { to: 'their token' }] },
     ]);
+  });
+
+  test('with no role makes no user', async () => {
+    const claims = person({ roles: ['Twolane.Reader'] });
+    expect(outcome(await (await as(claims)).send('GET', '/v1/me'))).toEqual([403, 'missing_role']);
+    expect(JSON.stringify(await admin.get('/v1/admin/users?limit=100'))).not.toContain(claims.oid);
+  });
+
+  test("with no role ends all of its user's keys for good, unless a newer token had one", async () => {
+    const claims = person();
+    const at = (seconds, roles) => as({ ...claims, roles, iat: inSeconds(seconds) });
+    const [api, bystander] = [await at(-200, ['Twolane.Admin']), await keyOf(await as(person()))];
+    const { id } = await api.get('/v1/me');
+    const made = await keyOf(api);
+    const keys = [made, await keyOf(made), await keyOf(admin, `/v1/admin/users/${id}/keys`)];
+
+    expect(await statusesOf(await at(-300, []), ...keys)).toEqual([403, 200, 200, 200]);
+    expect(await statusesOf(await at(-100, []), ...keys, bystander)).toEqual([403, 401, 401, 401, 200]);
+    expect((await admin.get(`/v1/admin/users/${id}`)).role).toBe('member');
+    const ended = { actor_id: null, fields: [{ name: 'revoked_at' }, { to: 'their token has no role' }] };
+    expect(await changes(`action=key.revoked&user_id=${id}`)).toMatchObject([ended, ended, ended]);
+    expect(await statusesOf(await keyOf(await at(0, ['Twolane.Member'])), made)).toEqual([200, 401]);
+  });
+
+  test('makes no key that outlasts a week, not even by way of another key', async () => {
+    const api = await as(person());
+    const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString();
+    const { key, expires_at } = await api.post('/v1/me/keys', { expires_at: null });
+    expect([expires_at > inDays(6.9), expires_at <= inDays(7)]).toEqual([true, true]);
+    const withKey = apiOf(stack.url, key);
+    for (const caller of [api, withKey]) {
+      expect((await caller.send('POST', '/v1/me/keys', { expires_at: inDays(7.1) })).body.error.param).toBe(
+        'expires_at',
+      );
+    }
+    for (const path of ['/v1/me/keys', '/v1/me/keys/rotate']) {
+      expect(await withKey.post(path, {})).toMatchObject({ expires_at, member_only: true });
+    }
+  });
+
+  test('makes a key that stops at its expiry, while the token goes on', async () => {
+    const api = await as(person());
+    const { key } = await api.post('/v1/me/keys', { expires_at: new Date(Date.now() + 2000).toISOString() });
+    const refusal = async () => (await apiOf(stack.url, key).send('GET', '/v1/me')).body.error?.message;
+    await expect.poll(refusal).toContain('The key expired');
+    expect(await statusesOf(api)).toEqual([200]);
+  });
+
+  test("is held to its user's models, even as an admin, and so is a key that it makes", async () => {
+    const api = await as(person({ roles: ['Twolane.Admin'] }));
+    await admin.patch(`/v1/admin/users/${(await api.get('/v1/me')).id}`, { allowed_models: ['gpt-4o-mini'] });
+    const other = chat('Hi', 'gpt-5-nano');
+    for (const caller of [api, await keyOf(api)]) {
+      expect((await caller.get('/v1/models')).data).toMatchObject([{ id: 'gpt-4o-mini' }]);
+      for (const [path, body] of [
+        ['/v1/jobs', other],
+        ['/v1/jobs', { ...chat('Hi'), fallback_models: ['gpt-5-nano'] }],
+        ['/v1/chat/completions', other.body],
+        ['/batch/v1/chat/completions', other.body],
+      ]) {
+        expect(outcome(await caller.send('POST', path, body)), path).toEqual([403, 'model_not_allowed']);
+      }
+      expect(textOf(await caller.post('/v1/chat/completions', chat('Hi').body))).toBe(answerTo('Hi'));
+    }
+  });
+
+  test('and the keys that it made stop while their user is disabled', async () => {
+    const api = await as(person());
+    const [withKey, path] = [await keyOf(api), `/v1/admin/users/${(await api.get('/v1/me')).id}`];
+    await admin.patch(path, { disabled: true });
+    expect(await statusesOf(api, withKey)).toEqual([401, 401]);
+    await admin.patch(path, { disabled: false });
+    expect(await statusesOf(api, withKey)).toEqual([200, 200]);
   });
 
   test('of a disabled user is refused, even as an admin', async () => {

@@ -56,7 +56,7 @@ test.each([
 });
 
 test.each([[undefined], [[]], [['twolane.admin', 'Reader']], ['Not.Twolane.Admin']])('%j is no role', async (roles) => {
-  await expect(verify(await issuer.token(person({ roles })))).rejects.toMatchObject({ code: 'missing_role' });
+  expect((await verify(await issuer.token(person({ roles })))).role).toBeNull();
 });
 
 test('refuses a token that the issuer did not sign', async () => {
