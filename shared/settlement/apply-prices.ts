@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import { priceAttempts, type AttemptKey } from '../jobs/attempts.ts';
 import { listUnpricedModels, unpricedModelView, type UnpricedModel } from '../ledger/spend.ts';
-import type { Sql } from '../platform/database.ts';
+import type { Database, Sql } from '../platform/database.ts';
+import { recordChange, type Actor } from '../platform/record-change.ts';
 import type { Usage } from '../platform/usage.ts';
 import { label } from '../platform/validate.ts';
 import { dollars } from '../platform/views.ts';
 import { formatMoney, parseMoney } from '../prices/money.ts';
-import type { PricedCall } from '../prices/price-list.ts';
+import type { Cost, PricedCall } from '../prices/price-list.ts';
 import type { Prices } from '../prices/prices.ts';
 
 const attemptsAtOnce = 5000;
@@ -34,7 +35,8 @@ interface UnpricedAttempt extends AttemptKey, PricedCall {
 
 /** Gives today's prices to the attempts that had none. An attempt that has a cost is never touched. */
 export async function applyPrices(
-  { db, prices }: { db: Sql; prices: Prices },
+  { db, prices }: { db: Database; prices: Prices },
+  admin: Actor,
   filter: z.output<typeof applyQuery>,
 ): Promise<z.output<typeof appliedView>> {
   const stopAt = Date.now() + longestMs;
@@ -56,10 +58,9 @@ export async function applyPrices(
       for (const name of list.unpricedConditions(row, row.reported_model ?? undefined, row.unpriced)) missing.add(name);
     }
     const priced = costed.filter(({ cost }) => cost.usd !== null);
-    for (const written of await priceAttempts(db, priced)) {
-      attempts++;
-      usd += parseMoney(written.usd);
-    }
+    const written = await db.transaction((tx) => writeCosts(tx, admin, priced));
+    attempts += written.attempts;
+    usd += written.usd;
   }
   const left = await chosen();
   return {
@@ -70,6 +71,22 @@ export async function applyPrices(
     missing_multipliers: [...missing],
     has_more: hasMore,
   };
+}
+
+/** The attempts are all of one model. */
+async function writeCosts(
+  tx: Sql,
+  admin: Actor,
+  priced: (UnpricedAttempt & { cost: Cost })[],
+): Promise<{ attempts: number; usd: bigint }> {
+  const written = await priceAttempts(tx, priced);
+  const [attempts, usd] = [written.length, written.reduce((sum, row) => sum + parseMoney(row.usd), 0n)];
+  const [first] = priced;
+  if (first && attempts > 0) {
+    const subject = { id: 'past_attempts', name: `past attempts at ${first.provider}/${first.model}` };
+    await recordChange(tx, admin, { action: 'price.set', subject, after: { attempts, cost_usd: formatMoney(usd) } });
+  }
+  return { attempts, usd };
 }
 
 async function* unpricedPages(db: Sql, models: UnpricedModel[]): AsyncGenerator<UnpricedAttempt[]> {

@@ -40,7 +40,7 @@ export const priceRoutes = [
   route('POST /v1/admin/prices/apply', 'Price the past attempts that had no price', {
     query: applyQuery,
     returns: appliedView,
-    handle: ({ services, query }) => applyPrices(services, query),
+    handle: ({ services, user, query }) => applyPrices(services, user, query),
   }),
   route('GET /v1/admin/prices/catalogue', 'Get the price file that was loaded last', {
     returns: catalogueView,

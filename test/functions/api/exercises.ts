@@ -154,7 +154,11 @@ export const exercises = {
   })),
   'PUT /v1/admin/prices': admins(sending(make.price('set'))),
   'GET /v1/admin/prices/current': admins(() => ({ query: { provider: 'openai', model: 'gpt-4o-mini' } })),
-  'POST /v1/admin/prices/apply': admins(),
+  'POST /v1/admin/prices/apply': admins(async ({ owner, admin }) => {
+    await owner.run(chat('Hello', 'gpt-sim-unlisted'));
+    await admin.put('/v1/admin/prices', make.price('gpt-sim-unlisted'));
+    return {};
+  }),
   'GET /v1/admin/prices/catalogue': admins(),
   'PUT /v1/admin/prices/catalogue': admins(
     sending({ walked: { litellm_provider: 'openai', input_cost_per_token: 1e-6 } }),

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { operations } from '../../functions/api/document.ts';
+import { exercises } from '../../functions/api/exercises.ts';
 import { apiOf, chat } from '../../support/api.ts';
 import { startTestStack } from '../../support/stack.ts';
 
@@ -177,4 +179,22 @@ describe.concurrent('the record of changes', () => {
     ];
     expect(await changes('subject_id=noted')).toMatchObject([{}, { fields }, { action: 'profile.retired' }]);
   });
+});
+
+/** Every route that writes and is for admins or about the caller, but for those that only act on work. */
+const changing = operations.filter(
+  ({ method, path, description }) =>
+    method !== 'GET' &&
+    (description === 'For admins only.' || /^\/v1\/me\b/.test(path)) &&
+    !/^\/v1\/admin\/(jobs|windows|benchmarks|self-check)\b/.test(path),
+);
+
+test.each(changing)('$name is in the record of changes', async ({ name, method, path }) => {
+  const { who, prepare } = exercises[name];
+  const owner = await admin.newUser();
+  const actor = who === 'admins' ? await admin.newUser({ role: 'admin' }) : owner;
+  const { body, ...parameters } = await prepare({ owner, admin });
+  const address = path.replaceAll(/\{(\w+)\}/g, (_, parameter) => parameters[parameter]);
+  expect((await actor.send(method, address, body)).status).toBeLessThan(300);
+  expect((await admin.get(`/v1/admin/changes?actor_id=${actor.id}`)).data).not.toEqual([]);
 });

@@ -99,7 +99,7 @@ test('the tallies equal the rows that they count at every moment, while writers 
     { id: adminId },
     priceRequest.parse({ provider: 'local', model: 'unlisted', sync: { input: 1, output: 3 } }),
   );
-  expect(await applyPrices(services, {})).toMatchObject({ attempts: 20, unpriced_models: [] });
+  expect(await applyPrices(services, { id: adminId }, {})).toMatchObject({ attempts: 20, unpriced_models: [] });
   await expectTalliesTrue();
 });
 

@@ -5,6 +5,7 @@ import { priceRequest, setPrice } from '../../../shared/prices/admin-prices.ts';
 import { showRates } from '../../../shared/prices/rates.ts';
 import { refreshCatalogue, resetCatalogue } from '../../../shared/prices/refresh-prices.ts';
 import { readUsage } from '../../../shared/providers/anthropic/read-usage.ts';
+import { listChanges } from '../../../shared/reports/changes.ts';
 import { applyPrices } from '../../../shared/settlement/apply-prices.ts';
 import { costOfOutcome } from '../../../shared/settlement/settle-attempts.ts';
 import { adminId, answer, failure, startLedger } from '../../support/ledger.ts';
@@ -204,7 +205,7 @@ describe.concurrent("an admin's price", () => {
     const [model, sync] = ['hosted/tiered', { input: 2, output: 4 }];
     await set(model, { sync });
     await ledger.run(1, answer({ input: million, tier: 'turbo', unknown: ['queued_tokens'] }), { model });
-    const apply = () => applyPrices(ledger.services, { model: 'tiered' });
+    const apply = () => applyPrices(ledger.services, { id: adminId }, { model: 'tiered' });
     expect(await apply()).toMatchObject({
       attempts: 0,
       missing_multipliers: ['usage.queued_tokens', 'service_tier.turbo'],
@@ -230,8 +231,18 @@ describe.concurrent("an admin's price", () => {
     const [lost] = await ledger.run(1, failure('transient', { unclear: true }), { model });
     await set(model, { sync: { input: 1, cache_write: 2, cache_write_1h: 4, output: 1 } });
 
-    const both = await Promise.all([1, 2].map(() => applyPrices(ledger.services, { model: 'claude-later' })));
+    const both = await Promise.all(
+      [1, 2].map(() => applyPrices(ledger.services, { id: adminId }, { model: 'claude-later' })),
+    );
     expect(both.map(({ usd }) => usd).sort()).toEqual(['0', '0.0015']);
+    const { data } = await listChanges(ledger.db, { limit: 100, subject_id: 'past_attempts' });
+    const fields = [
+      { name: 'attempts', to: 1 },
+      { name: 'cost_usd', to: '0.0015' },
+    ];
+    expect(data.filter(({ subject_name }) => subject_name.endsWith(model))).toMatchObject([
+      { actor_id: adminId, fields },
+    ]);
     expect(both[0].unpriced_models).toEqual([{ provider: 'anthropic', model: 'claude-later', attempts: 1 }]);
     const rows = await ledger.db.query('select usd from attempts where job_id = any($1) order by job_id', [
       [plain, searched, lost],
@@ -250,7 +261,10 @@ test("a price file prices earlier attempts, stands behind an admin's price, and 
       expect.unreachable(),
     ),
   ]);
-  expect(await applyPrices(ledger.services, { model: 'gpt-filed' })).toMatchObject({ attempts: 1, usd: '7' });
+  expect(await applyPrices(ledger.services, { id: adminId }, { model: 'gpt-filed' })).toMatchObject({
+    attempts: 1,
+    usd: '7',
+  });
   expect(await usd('openai/gpt-owned', 'sync', used)).toBe('1');
   await resetCatalogue(ledger.db, { id: adminId });
   expect(await usd('openai/gpt-filed', 'sync', used)).toBeNull();
