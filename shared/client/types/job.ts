@@ -77,9 +77,9 @@ export interface Step {
   cost: Cost;
 }
 
-/** Why work waits for its provider. It goes on by itself, once the provider takes it. */
+/** Why work waits. It goes on by itself, once its provider takes it or its user is enabled again. */
 export interface Held {
-  fault: 'transient' | 'quota' | 'account';
+  fault: 'transient' | 'quota' | 'account' | 'disabled';
   message: string;
   /** The earliest time at which it is tried again. */
   retry_at: string;

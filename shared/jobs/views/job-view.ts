@@ -56,7 +56,9 @@ export const jobView = z
     id: z.string(),
     object: z.literal('job'),
     status: z.enum(jobStatuses),
-    held: heldView.nullable().describe('Set while the job waits because its provider refuses work.'),
+    held: heldView
+      .nullable()
+      .describe('Set while the job waits because its provider refuses work, or its user is disabled.'),
     mode: z.enum(lanes),
     ...where,
     lane_reason: z.enum(laneReasons),

@@ -9,7 +9,7 @@ import type { JobRow } from '../job.ts';
 import { expectEndings } from './expect-endings.ts';
 import type { JobView } from './job-view.ts';
 import { showJob, wasRefused, withoutAccountDetails, type StoredJob } from './show-job.ts';
-import { anyHeldSql, readHeldJobs } from './why-held.ts';
+import { anyHeldSql, ownerIsDisabledSql, readHeldJobs } from './why-held.ts';
 
 /**
  * The jobs that the statement `jobs` selects, newest first, as their owner sees them, or for a null reader as an admin
@@ -18,7 +18,7 @@ import { anyHeldSql, readHeldJobs } from './why-held.ts';
 export async function readViews(db: Sql, readerId: string | null, jobs: string, values: object): Promise<JobView[]> {
   const stored = await db.query<StoredJob & { any_held: boolean; batch_from: Date | null }>(
     `select j.*, q.input, r.status_code, r.body as response, r.output, coalesce(s.steps, '[]') as steps,
-       ${anyHeldSql} as any_held,
+       (${anyHeldSql} or j.finished_at is null and ${ownerIsDisabledSql}) as any_held,
        case when j.lane = 'sync' or j.discount is not null then null
          when j.status = 'batched' then (select coalesce(submitted_at, now()) from windows where id = j.window_id)
          when j.status = 'queued' and j.open_by is not null then greatest(j.open_by, now()) end as batch_from,

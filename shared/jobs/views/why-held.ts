@@ -6,7 +6,7 @@ import { planAlone } from '../../platform/sql-values.ts';
 
 export const heldView = z
   .object({
-    fault: z.enum(['transient', 'quota', 'account']),
+    fault: z.enum(['transient', 'quota', 'account', 'disabled']),
     message: z.string(),
     retry_at: z.iso.datetime().describe('The earliest time at which it is tried again.'),
   })
@@ -17,6 +17,7 @@ export const heldMessages: Record<Held['fault'], string> = {
   transient: 'The provider is unavailable, or did not confirm the work that it was last sent.',
   quota: "This service's quota at the provider is used up for now.",
   account: "The provider refuses this service's account. An admin can see why.",
+  disabled: "The job's user is disabled. It waits until an admin enables the user again, or cancels it.",
 };
 
 /** Of an attempt or a window. */
@@ -35,6 +36,9 @@ const waitsOn = `(j.status = 'batched' and j.window_id = w.id
 /** Whether any model or window is held. As a rule none is, and nobody need ask about their own work. */
 export const anyHeldSql = `(exists (select from holds where fault is not null) or exists ${heldWindows})`;
 
+/** Of a job `j`. */
+export const ownerIsDisabledSql = 'exists (select from users u where u.id = j.owner_id and u.disabled)';
+
 /** Those of the jobs that are held, or that wait for a step or a reused job that is. */
 export function readHeldJobs(db: Sql, ids: string[]): Promise<Map<string, Held>> {
   return readHeld(
@@ -49,13 +53,16 @@ export function readHeldJobs(db: Sql, ids: string[]): Promise<Map<string, Held>>
        ) next
      )
      select subject_id, cause.* from awaited a, lateral (select * from jobs where id = a.id ${planAlone}) j, lateral (
-       select fault, greatest(held_until, j.due_at) as retry_at from holds h where ${waitsBehind}
-       union all
-       select fault, next_step_at from ${heldWindows} w where ${waitsOn}
-       union all
-       select fault, j.due_at from attempts
-       where j.status = 'queued' and j.due_at > now() and (job_id, number) = (j.id, j.attempt) and ${refused}
-       order by retry_at desc limit 1
+       select * from (
+         select fault, greatest(held_until, j.due_at) as retry_at from holds h where ${waitsBehind}
+         union all
+         select fault, next_step_at from ${heldWindows} w where ${waitsOn}
+         union all
+         select fault, j.due_at from attempts
+         where j.status = 'queued' and j.due_at > now() and (job_id, number) = (j.id, j.attempt) and ${refused}
+         union all
+         select 'disabled', j.due_at where j.status = 'queued' and ${ownerIsDisabledSql}
+       ) causes order by fault = 'disabled' desc, retry_at desc limit 1
      ) cause`,
     ids,
   );

@@ -72,15 +72,23 @@ describe.each(lanes)('on the %s lane', (mode, operation) => {
     expect(countBy(await rig.finish(ids))).toEqual({ completed: 6 });
   });
 
-  test("a disabled user's jobs wait, and run once the user is enabled again", async () => {
+  test("a disabled user's jobs wait and say why, and run once the user is enabled again", async () => {
     const rig = await startRig();
     const ids = await rig.add(2, { ...a, mode });
     if (mode === 'batch') await rig.open();
     ids.push(...(await rig.add(1, { ...a, mode, deadline: '30m' })));
     const disable = (disabled) => rig.db.query('update users set disabled = $1 where id = $2', [disabled, a.owner]);
+    const reasons = async (of) => (await rig.jobs(of)).map(({ held }) => held?.fault ?? null);
     await disable(true);
     const others = await rig.add(1, { ...b, mode });
-    await cycleUntil(rig, async () => (await statuses(rig, others)).completed === 1).finally(() => disable(false));
+    try {
+      expect(await reasons(others)).toEqual([null]);
+      await cycleUntil(rig, async () => (await statuses(rig, others)).completed === 1);
+      expect(await reasons(ids)).toEqual(['disabled', 'disabled', 'disabled']);
+    } finally {
+      await disable(false);
+    }
+    expect(await reasons(ids)).toEqual([null, null, null]);
     expect(await statuses(rig, ids)).toEqual({ queued: 3 });
     expect(await rig.simulator.bill()).toHaveLength(1);
     expect(countBy(await rig.finish(ids))).toEqual({ completed: 3 });
