@@ -124,6 +124,7 @@ create table batches (
 CREATE INDEX batches_by_finish ON batches (finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
 CREATE UNIQUE INDEX batches_by_idempotency_key ON batches (owner_id, idempotency_key) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX batches_by_owner ON batches (owner_id, id);
+CREATE INDEX batches_by_retried ON batches (retry_of) WHERE retry_of IS NOT NULL;
 CREATE INDEX batches_unfinished ON batches (input_file_id) WHERE finished_at IS NULL;
 
 create table benchmarks (
@@ -341,6 +342,7 @@ CREATE INDEX jobs_by_owner ON jobs (owner_id, id);
 CREATE UNIQUE INDEX jobs_by_parent ON jobs (parent_id, step) WHERE parent_id IS NOT NULL;
 CREATE INDEX jobs_by_prefix ON jobs (cache_prefix, COALESCE(finished_at, 'infinity'::timestamp with time zone)) WHERE cache_prefix IS NOT NULL AND lane = 'sync'::text;
 CREATE INDEX jobs_by_profile ON jobs (profile, id) WHERE profile IS NOT NULL;
+CREATE INDEX jobs_by_retried ON jobs (retry_of) WHERE retry_of IS NOT NULL;
 CREATE INDEX jobs_by_reused ON jobs (reused_from) WHERE status = 'waiting'::text;
 CREATE INDEX jobs_by_wait ON jobs (lane, created_at) WHERE status = 'queued'::text;
 CREATE INDEX jobs_ended_by_batch ON jobs (batch_id, id) WHERE batch_id IS NOT NULL AND finished_at IS NOT NULL;

@@ -14,6 +14,7 @@ import type { CallerHeaders } from '../../providers/caller-headers.ts';
 import type { BatchRequest } from '../batch-request.ts';
 import type { BatchRow, BatchServices } from '../batch.ts';
 import { findBatch } from './read-batches.ts';
+import { checkNoRetryRuns } from './retries.ts';
 import { showBatch, type BatchView } from './show-batch.ts';
 import { sourceOf } from './source-of.ts';
 
@@ -126,15 +127,18 @@ export async function insertOnce(
     const own = { id: newId('batch_'), owner_id: ownerId, traceparent: callersTraceparent(), ...keyed };
     const row = JSON.stringify({ ...ordered, ...own });
     const columns = [...Object.keys(own), ...orderedColumns].join(', ');
-    // The lock on the file keeps it from being removed between this look and the commit.
-    const [inserted] = await db.query<BatchRow>(
-      `insert into batches (${columns})
-       select ${columns} from json_populate_record(null::batches, $row)
-       where exists (select from files where id = $fileId and ${isVisible} for share)
-       on conflict (owner_id, idempotency_key) where idempotency_key is not null do nothing
-       returning *`,
-      { row, fileId: ordered.input_file_id },
-    );
+    const [inserted] = await db.transaction(async (tx) => {
+      if (ordered.retry_of) await checkNoRetryRuns(tx, ordered.retry_of, ordered.input_file_id);
+      // The lock on the file keeps it from being removed between this look and the commit.
+      return tx.query<BatchRow>(
+        `insert into batches (${columns})
+         select ${columns} from json_populate_record(null::batches, $row)
+         where exists (select from files where id = $fileId and ${isVisible} for share)
+         on conflict (owner_id, idempotency_key) where idempotency_key is not null do nothing
+         returning *`,
+        { row, fileId: ordered.input_file_id },
+      );
+    });
     if (!inserted) {
       const message = `The input file ${ordered.input_file_id} has been deleted. Upload it again, and create a new batch.`;
       throw new Refusal(404, 'file_not_found', message, 'input_file_id');

@@ -8,6 +8,7 @@ import { formatMoney, parseMoney } from '../../prices/money.ts';
 import { batchStatuses, type BatchRow, type Counts, type EndStatus } from '../batch.ts';
 import { showTable } from '../tables/table-source.ts';
 import { tableView } from '../tables/table.ts';
+import { retriesOf } from './retries.ts';
 import { sourceOf } from './source-of.ts';
 import { secondsLeft, typicalWindowSeconds } from './time-left.ts';
 
@@ -103,15 +104,11 @@ export async function showBatches(db: Database, batches: BatchRow[]): Promise<Ba
   return views;
 }
 
-/** Of a batch `b`. A retry that ended before it ran, as for want of budget, does not count. */
-export const retriesSql = `select id from batches r where r.owner_id = b.owner_id and r.id > b.id and r.retry_of = b.id
-  and not r.deleted and (r.finished_at is null or r.in_progress_at is not null)`;
-
 async function readRetries(db: Database, batches: BatchRow[]): Promise<Map<string, string | null>> {
   const ids = batches.filter(({ failed }) => failed).map(({ id }) => id);
   if (ids.length === 0) return new Map();
   const rows = await db.query<{ id: string; retry: string | null }>(
-    `select id, (${retriesSql} order by id desc limit 1) as retry from batches b where id = any($ids)`,
+    `select id, (${retriesOf('b.id')} order by id desc limit 1) as retry from batches b where id = any($ids)`,
     { ids },
   );
   return new Map(rows.map(({ id, retry }) => [id, retry]));

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { BatchRow } from '../../batches/batch.ts';
-import { batchView, retriesSql, showBatches } from '../../batches/lifecycle/show-batch.ts';
+import { retriesOf } from '../../batches/lifecycle/retries.ts';
+import { batchView, showBatches } from '../../batches/lifecycle/show-batch.ts';
 import { causeView, groupByCause, messageCharacters, mostExamined } from '../../jobs/views/failure-causes.ts';
 import type { Database, Sql } from '../../platform/database.ts';
 import { show } from '../../platform/views.ts';
@@ -17,19 +18,24 @@ const tally = z.int().describe(`The count stops at ${mostExamined}.`);
 
 export const failedJobsView = z.object({ count: tally, causes: z.array(causeView) });
 
-/** A user's own list leaves the jobs of batches to their batch, which knows whether they have been run again. */
 export async function readFailedJobs(db: Sql, scope: Scope): Promise<z.output<typeof failedJobsView>> {
   const jobs = await db.query<{ job_id: string; code: string; message: string }>(
     `select id as job_id, coalesce(error_code, status) as code,
        left(coalesce(error_message, ''), ${messageCharacters}) as message
-     from jobs where status = 'failed' and ${endedIn(scope)} order by finished_at desc limit ${mostExamined}`,
+     from jobs where status = 'failed' and ${unmendedIn(scope)} order by finished_at desc limit ${mostExamined}`,
     { ...scope },
   );
   return { count: jobs.length, causes: groupByCause(jobs.map((job) => ({ ...job, number: null }))) };
 }
 
-const endedIn = ({ ownerId }: Scope): string =>
-  `finished_at >= $from and parent_id is null and ${owned} ${ownerId ? 'and batch_id is null' : ''}`;
+/**
+ * Work that has been run again is left out: if its retry fails too, that is listed. A user's own list leaves the jobs
+ * of batches to their batch.
+ */
+const unmendedIn = ({ ownerId }: Scope): string =>
+  `finished_at >= $from and parent_id is null and ${owned}
+   and not exists (select from jobs r where r.retry_of = jobs.id and r.status <> 'cancelled')
+   and ${ownerId ? 'batch_id is null' : `not exists (${retriesOf('jobs.batch_id')})`}`;
 
 export const missedDeadlineView = z.object({
   outcome: z.enum(['expired', 'late', 'overdue']).describe('Ended unanswered, answered late, or still running.'),
@@ -39,7 +45,7 @@ export const missedDeadlineView = z.object({
 
 export function readMissedDeadlines(db: Sql, scope: Scope): Promise<z.output<typeof missedDeadlineView>[]> {
   const conditions = {
-    expired: `status = 'expired' and ${endedIn(scope)}`,
+    expired: `status = 'expired' and ${unmendedIn(scope)}`,
     late: `status = 'completed' and finished_at > deadline and finished_at >= $from and parent_id is null and ${owned}`,
     overdue: `finished_at is null and on_deadline in ('escalate', 'expire') and deadline < now()
       and parent_id is null and ${owned}`,
@@ -72,7 +78,7 @@ export async function readFailedBatches(db: Database, scope: Scope): Promise<z.o
   const batches = [
     ...(await listed("finished_at is null and status = 'in_progress'")),
     ...(await listed(`finished_at >= $from and erased_at is null and status <> 'cancelled'
-      and (failed > 0 or status = 'failed') and not exists (${retriesSql})`)),
+      and (failed > 0 or status = 'failed') and not exists (${retriesOf('b.id')})`)),
   ];
   const views = await showBatches(db, batches);
   return batches.flatMap((batch, at) => {

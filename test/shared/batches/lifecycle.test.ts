@@ -16,6 +16,7 @@ import { contentBlob, deleteFile, findFile, readContent } from '../../../shared/
 import { storeFile } from '../../../shared/files/store-file.ts';
 import { readBudget } from '../../../shared/ledger/budgets.ts';
 import { Unavailable } from '../../../shared/platform/errors.ts';
+import { readProblems } from '../../../shared/reports/metrics/problems.ts';
 import { eraseBatch } from '../../../shared/retention/erase.ts';
 import { answerTo } from '../../support/api.ts';
 import { models, owners, useRig } from '../../support/rig.ts';
@@ -410,4 +411,36 @@ test.each([
     expires_at: new Date(3600_000),
   };
   expect(secondsLeft(batch, ended, 420, new Date(elapsed * 1000))).toBe(expected);
+});
+
+test('one retry of its lines runs at a time, and lines that it answers no longer need attention', async () => {
+  const rig = await setUp();
+  const { services } = rig;
+  const retry = ({ id }, idempotency?) => retryBatch(services, owner, id, idempotency);
+  async function runAndList() {
+    await rig.rescue();
+    await rig.drain();
+    await rig.rescue();
+    const { failed_batches, failed_jobs } = await readProblems(rig.db, null, '7d');
+    return [failed_batches.map(({ id }) => id), failed_jobs.count];
+  }
+  await rig.fault('line', { type: 'error', status: 400 }, { match: 'Unlucky', times: 2 });
+  const first = await rig.start(['Fine', 'Unlucky']);
+  expect(await runAndList()).toEqual([[first.id], 1]);
+
+  const raced = await Promise.allSettled([1, 2, 3, 4].map(() => retry(first)));
+  const [second, ...others] = raced.flatMap(({ value }) => value ?? []);
+  expect(others).toEqual([]);
+  const refusal = ({ id }) => ({ status: 409, code: 'batch_not_retryable', message: expect.stringContaining(id) });
+  expect(raced.flatMap(({ reason }) => reason ?? [])).toMatchObject(Array(3).fill(refusal(second)));
+  expect(await runAndList()).toEqual([[second.id], 1]);
+
+  // Neither a repeat under one key nor another batch of the same file is a second retry.
+  const unrelated = await createBatch(services, owner, { input_file_id: first.input_file_id, endpoint: chatUrl });
+  const [third, twin] = await Promise.all([1, 2].map(() => retry(second, { key: 'again', fingerprint: 'same' })));
+  expect(twin.id).toBe(third.id);
+  await cancelBatch(services, owner, unrelated.id);
+  for (const earlier of [first, second]) await expect(retry(earlier)).rejects.toMatchObject(refusal(third));
+  expect(await runAndList()).toEqual([[], 0]);
+  expect(await rig.simulator.bill()).toHaveLength(2);
 });

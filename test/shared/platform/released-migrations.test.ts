@@ -34,6 +34,7 @@ const released = {
   '026-limits-on-people.sql': '75a861ae8f3c',
   '027-sign-in.sql': '2a41f0ec7d92',
   '028-outcomes.sql': 'bdcbff501081',
+  '029-retries.sql': '94d2c876cf08',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { cancelJobs } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { problemsView, readProblems } from '../../../shared/reports/metrics/problems.ts';
 import { adminId, answer, failure, startLedger } from '../../support/ledger.ts';
 
@@ -21,6 +22,23 @@ test("failed jobs are grouped by cause, within the range, and a user sees nobody
   await ledger.db.query("update jobs set finished_at = now() - interval '2 days'");
   expect((await problems(null)).failed_jobs).toEqual({ count: 0, causes: [] });
   expect((await problems(null, '7d')).failed_jobs.count).toBe(3);
+});
+
+test('a failed job is listed until it is run again, and then only if that fails or is cancelled', async () => {
+  const listed = async () => {
+    const [own, all] = [await problems(adminId), await problems(null)];
+    expect(own.failed_jobs).toEqual(all.failed_jobs);
+    return own.failed_jobs.causes.map(({ message, count }) => [message, count]);
+  };
+  const [first] = await ledger.run(1, failure('request', { message: 'First.' }));
+  const [dropped] = await ledger.admit(1, { retryOf: first });
+  expect(await listed()).toEqual([]);
+  await cancelJobs(ledger.services, { ids: [dropped] });
+  expect(await listed()).toEqual([['First.', 1]]);
+  const [second] = await ledger.run(1, failure('request', { message: 'Second.' }), { retryOf: first });
+  expect(await listed()).toEqual([['Second.', 1]]);
+  await ledger.run(1, answer(), { retryOf: second });
+  expect(await listed()).toEqual([]);
 });
 
 test('a deadline is missed by a late answer, and by a job that is still running', async () => {
