@@ -335,10 +335,10 @@ create table jobs (
   constraint jobs_priority_check CHECK (priority >= 1 AND priority <= 10),
   constraint jobs_status_check CHECK (status = ANY (ARRAY['queued'::text, 'processing'::text, 'batched'::text, 'waiting'::text, 'completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))
 ) with (autovacuum_vacuum_scale_factor=0, autovacuum_vacuum_threshold=20000);
-CREATE INDEX jobs_by_finish ON jobs (owner_id, finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
 CREATE UNIQUE INDEX jobs_by_idempotency_key ON jobs (owner_id, idempotency_key) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX jobs_by_metadata ON jobs USING gin (metadata jsonb_path_ops) WHERE metadata IS NOT NULL;
 CREATE INDEX jobs_by_owner ON jobs (owner_id, id);
+CREATE INDEX jobs_by_owner_finish ON jobs (owner_id, finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
 CREATE UNIQUE INDEX jobs_by_parent ON jobs (parent_id, step) WHERE parent_id IS NOT NULL;
 CREATE INDEX jobs_by_prefix ON jobs (cache_prefix, COALESCE(finished_at, 'infinity'::timestamp with time zone)) WHERE cache_prefix IS NOT NULL AND lane = 'sync'::text;
 CREATE INDEX jobs_by_profile ON jobs (profile, id) WHERE profile IS NOT NULL;
@@ -370,6 +370,16 @@ create table latency_tallies (
   constraint latency_tallies_pkey PRIMARY KEY (at, lane, bucket, writer)
 ) with (fillfactor=50);
 CREATE INDEX latency_tallies_unfolded ON latency_tallies (writer) WHERE writer <> 0;
+
+create table migration_steps (
+  id integer not null generated always as identity,
+  migration text not null,
+  statement text not null,
+  tries integer not null default 0,
+  error text,
+  due_at timestamp with time zone not null default now(),
+  constraint migration_steps_pkey PRIMARY KEY (id)
+);
 
 create table migrations (
   name text not null,
@@ -623,11 +633,11 @@ create table windows (
   finished_at timestamp with time zone,
   cleaned_at timestamp with time zone,
   headers text,
+  answered_count integer,
   owners text[] collate "C" not null default '{}'::text[],
   discount text,
   primes text[] collate "C" not null default '{}'::text[],
   primed text[] collate "C" not null default '{}'::text[],
-  answered_count integer,
   constraint windows_pkey PRIMARY KEY (id),
   constraint windows_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint windows_check1 CHECK ((status <> ALL (ARRAY['submitted'::text, 'ingesting'::text])) OR provider_batch_id IS NOT NULL),

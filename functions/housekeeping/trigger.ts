@@ -1,5 +1,6 @@
 import { app } from '@azure/functions';
 import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
+import { continueMigrations } from '../../shared/platform/migrate-online.ts';
 import { forgetOldWorkarounds } from '../../shared/providers/workarounds.ts';
 import { applyRetention } from '../../shared/retention/apply-retention.ts';
 import { forgetOldHolds } from '../../shared/settlement/holds.ts';
@@ -8,6 +9,7 @@ import { inBackground } from '../invocation.ts';
 app.timer('housekeeping', {
   schedule: '%TWOLANE_HOUSEKEEPING_SCHEDULE%',
   async handler(_, context) {
+    await inBackground(context, ({ db }) => continueMigrations(db));
     await inBackground(context, ({ db }) => foldTallies(db));
     await inBackground(context, ({ db }) => forgetOldHolds(db));
     await inBackground(context, ({ db }) => forgetOldWorkarounds(db));

@@ -17,6 +17,8 @@ export interface Database extends Sql {
   preparedQuery: Sql['query'];
   /** Calls `onNotice` for each NOTIFY on `channel`, on a connection of its own, until that is lost or closed. */
   listen(channel: string, onNotice: () => void, onLost: () => void): Promise<() => Promise<void>>;
+  /** Gives `work` a connection of its own, which `pg_stat_activity` shows by `name`, and no time limit. */
+  session<T>(name: string, work: (session: Sql) => Promise<T>): Promise<T>;
   /** Users' turns at the pool, which `onBehalfOf` takes. */
   connections: FairQueue;
   close(): Promise<void>;
@@ -27,12 +29,19 @@ export interface CoreServices {
   settings: Settings;
 }
 
-/** Advisory locks, each held for one transaction. */
-const locks = { migrate: 1, claimJobs: 2, openWindows: 3, foldTallies: 4, saveProfile: 5 };
+/** Advisory locks. */
+const locks = { migrateOnline: 0, migrate: 1, claimJobs: 2, openWindows: 3, foldTallies: 4, saveProfile: 5 };
 const lockSpace = 0x74776f6c;
 
+/** Waits for the lock, and keeps it until the transaction ends. */
 export async function lock(tx: Sql, name: keyof typeof locks): Promise<void> {
   await tx.execute('select pg_advisory_xact_lock($lockSpace, $lock)', { lockSpace, lock: locks[name] });
+}
+
+/** Takes the lock if it is free, and keeps it until the session ends. */
+export async function holdLock(session: Sql, name: keyof typeof locks): Promise<boolean> {
+  const take = 'select pg_try_advisory_lock($lockSpace, $lock) as held';
+  return only(await session.query<{ held: boolean }>(take, { lockSpace, lock: locks[name] })).held;
 }
 
 const sessionSettings = [
@@ -131,6 +140,12 @@ export function connectDatabase(settings: Settings['database'], credential: GetC
       client.on('end', onLost);
       await sqlOn(client).query(`listen ${pg.escapeIdentifier(channel)}`);
       return () => client.end();
+    },
+    async session(name, work) {
+      const client = new pg.Client({ ...config, application_name: name, query_timeout: undefined });
+      client.on('error', () => undefined);
+      await client.connect().catch(rethrow);
+      return work(sqlOn(client)).finally(() => client.end());
     },
     // One is always left for the lanes and for checking keys.
     connections: createFairQueue(Math.max(1, settings.poolSize - 1), {

@@ -2,6 +2,7 @@ import { showWindows } from '../batch-lane/show-window.ts';
 import { isHeldSql, isNewDuplicateSql } from '../batch-lane/window.ts';
 import type { Stores } from '../platform/blobs.ts';
 import { only, type CoreServices, type Sql } from '../platform/database.ts';
+import { listPendingMigrations } from '../platform/migrate-online.ts';
 import { listHolds } from '../settlement/holds.ts';
 
 export async function checkReady({ db, blobs }: Stores): Promise<void> {
@@ -20,5 +21,6 @@ export async function healthDetail({ db, settings }: CoreServices): Promise<obje
     holds: await listHolds(db),
     held_windows: await showWindows(db, isHeldSql),
     duplicate_windows: await showWindows(db, isNewDuplicateSql),
+    pending_migrations: await listPendingMigrations(db),
   };
 }

@@ -8,14 +8,13 @@ insert into holds (provider, model, lane, tier, owner_id, fault, error_code, err
 select provider, model, lane, tier, j.owner_id, fault, error_code, error_message, strikes, max_in_flight,
   refused_jobs, since, held_until
 from holds join (
-  select distinct provider, model, lane, owner_id from jobs where status in ('queued', 'processing', 'batched')
-) j using (provider, model, lane);
+  select lane, owner_id from job_tallies where status in ('queued', 'processing', 'batched')
+  group by lane, owner_id having sum(jobs) > 0
+) j using (lane);
 delete from holds where owner_id = '';
 
 -- Whose jobs a window was opened with. Owners take turns at opening windows, and at their steps.
 alter table windows add column owners text[] collate "C" not null default '{}';
-update windows w set owners = array(select distinct owner_id from attempts where window_id = w.id)
-where next_step_at is not null or finished_at > now() - interval '1 day';
 
 -- Owners take turns at their wakeups too, and each one's go in the order in which their jobs are wanted.
 alter table wakeups

@@ -2,7 +2,6 @@
 -- is not simply in a provider batch.
 alter table jobs add column discount text, add column discount_until timestamptz, add column route_reason text;
 alter table windows add column discount text;
-create index windows_by_submission on windows (provider, model, submitted_at) where submitted_at is not null;
 
 -- The tier that was asked for, and then the one that served. Null on the batch lane is the provider's batch.
 alter table attempts add column service_tier text;

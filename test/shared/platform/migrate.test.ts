@@ -45,12 +45,11 @@ test('an upgrade keeps the data, and the older release then refuses the database
   expect(await db.query('select * from notes')).toEqual([{ text: 'kept', tag: null }]);
 });
 
-test('an upgrade that fails halfway changes nothing, so the older release still runs', async () => {
+test('a migration that fails changes nothing, and a later start goes on from it', async () => {
   const [db] = await instances(1);
-  const older = await release(first);
-  await migrate(db, older);
-  const broken = await release({ ...first, ...second, '003-broken.sql': 'select 1 / 0' });
+  const broken = await release({ ...first, '002-tags.sql': `${second['002-tags.sql']}; select 1 / 0` });
   await expect(migrate(db, broken)).rejects.toThrow('division by zero');
-  await migrate(db, older);
   expect(await db.query('select * from notes')).toEqual([{ text: 'kept' }]);
+  await migrate(db, await release({ ...first, ...second }));
+  expect(await db.query('select * from notes')).toEqual([{ text: 'kept', tag: null }]);
 });
