@@ -1,5 +1,6 @@
 // The API's shapes, from the schemas that the server answers with.
 import type * as z from 'zod';
+import type { defaultsView } from '../../../../shared/accounts/sign-in-defaults.ts';
 import type { issuedKey, keyView } from '../../../../shared/accounts/stored-keys.ts';
 import type { userView } from '../../../../shared/accounts/users.ts';
 import type { flushView } from '../../../../shared/batch-lane/admin-windows.ts';
@@ -52,6 +53,7 @@ export type Change = Sent<typeof changeView>;
 export type Flush = Sent<typeof flushView>;
 export type IssuedKey = Sent<typeof issuedKey>;
 export type Key = Sent<typeof keyView>;
+export type Limits = Sent<typeof defaultsView>;
 export type Metrics = Sent<typeof metricsView>;
 export type Price = Sent<typeof priceView>;
 export type PriceCatalogue = Sent<typeof catalogueView>;

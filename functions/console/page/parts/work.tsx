@@ -4,7 +4,7 @@ import type { Job } from '../api/types.ts';
 import { compact, none, percent, roughly, usd } from './format.ts';
 import { Card, Facts, Stat } from './layout.tsx';
 import { Notice } from './states.tsx';
-import { When } from './values.tsx';
+import { IdLink, When } from './values.tsx';
 
 export const kindOf = ({ profile, endpoint }: { profile: string | null; endpoint: string }): string =>
   profile ?? endpoint.replace('/v1/', '');
@@ -69,8 +69,15 @@ export function TokensStat({ usage }: { usage: Tokens }): VNode {
   );
 }
 
-export function Metadata({ of }: { of: Record<string, string> | null }): VNode | null {
-  const facts = Object.entries(of ?? {});
+/** Any caller can put anything under `run`. */
+export const isRunId = (text: string): boolean => /^run_\w+$/.test(text);
+
+/** A run's page lists the viewer's own jobs, so only those lead to it. */
+export function Metadata({ of, ownJob }: { of: Record<string, string> | null; ownJob?: boolean }): VNode | null {
+  const facts = Object.entries(of ?? {}).map(([name, value]): [string, VNode | string] => [
+    name,
+    ownJob && name === 'run' && isRunId(value) ? <IdLink to="/run" id={value} /> : value,
+  ]);
   return facts.length === 0 ? null : (
     <Card title="Metadata">
       <Facts facts={facts} />

@@ -1,15 +1,17 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../api/types.ts';
 import { useFileName } from '../../api/use-file-name.ts';
+import { useUserNames } from '../../api/use-users.ts';
 import { useViewer } from '../../api/viewer.ts';
 import { words } from '../../parts/format.ts';
 import { Card, Facts } from '../../parts/layout.tsx';
-import { IdLink, When } from '../../parts/values.tsx';
+import { IdLink, NameLink, When } from '../../parts/values.tsx';
 import { Expected, ifLate, Metadata } from '../../parts/work.tsx';
 
 export function JobFacts({ job }: { job: Job }): VNode {
   const viewer = useViewer();
   const own = job.owner_id === viewer.id;
+  const owner = useUserNames(!own).get(job.owner_id);
   const link = (to: string, id: string | null, allowed = true) =>
     id && (allowed ? <IdLink to={to} id={id} /> : <code>{id}</code>);
   const input = Object.entries((job.input ?? {}) as Record<string, unknown>);
@@ -29,7 +31,10 @@ export function JobFacts({ job }: { job: Job }): VNode {
             ['Expected', job.expected_at && <Expected at={job.expected_at} />],
             ['Deadline', job.deadline && <When at={job.deadline} exact />],
             ['If late', job.on_deadline && ifLate[job.on_deadline]],
-            ['User', !own && link('/users', job.owner_id)],
+            [
+              'User',
+              !own && (owner ? <NameLink to={`/users/${job.owner_id}`} name={owner} /> : link('/users', job.owner_id)),
+            ],
             ['Batch', link('/batches', job.batch_id, own)],
             ['Window', viewer.role === 'admin' && link('/windows', job.window_id)],
             ['Step of', link('/jobs', job.parent_id)],
@@ -44,7 +49,7 @@ export function JobFacts({ job }: { job: Job }): VNode {
           <Facts facts={input.map(([name, value]) => [words(name), <InputValue value={value} own={own} />])} />
         </Card>
       )}
-      <Metadata of={job.metadata} />
+      <Metadata of={job.metadata} ownJob={own} />
     </div>
   );
 }

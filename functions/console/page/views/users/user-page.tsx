@@ -42,7 +42,7 @@ export function UserPage({ id }: { id: string }): VNode {
                 done="The user was disabled."
                 run={() => setDisabled(true)}
               >
-                All their keys are refused until they are enabled again.
+                All their keys and sign-ins are refused until they are enabled again.
               </Confirmed>
             )}
           </Heading>

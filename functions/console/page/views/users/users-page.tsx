@@ -9,6 +9,7 @@ import { Card, Heading, Meter } from '../../parts/layout.tsx';
 import { List, usePage } from '../../parts/list.tsx';
 import { Empty } from '../../parts/states.tsx';
 import { NameLink } from '../../parts/values.tsx';
+import { SignInDefaults } from './sign-in-defaults.tsx';
 import { UserDialog } from './user-dialog.tsx';
 
 export function UsersPage(): VNode {
@@ -59,6 +60,7 @@ export function UsersPage(): VNode {
           ]}
         />
       </Card>
+      <SignInDefaults />
       {adding && <UserDialog onClose={() => setAdding(false)} />}
     </>
   );

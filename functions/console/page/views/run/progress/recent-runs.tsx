@@ -5,13 +5,13 @@ import { idColumn, timeColumn } from '../../../parts/columns.tsx';
 import { Card } from '../../../parts/layout.tsx';
 import { Table } from '../../../parts/table.tsx';
 import { Named } from '../../../parts/values.tsx';
-import { kindOf } from '../../../parts/work.tsx';
+import { isRunId, kindOf } from '../../../parts/work.tsx';
 
 /** The way back to a run whose page was closed. The service keeps no list of runs, so these are the newest jobs'. */
 export function RecentRuns(): VNode | null {
   const jobs = useResource<Page<Job>>('/v1/jobs?limit=50').data?.data ?? [];
   const runs = Map.groupBy(jobs, ({ metadata }) => metadata.run ?? '');
-  const rows = [...runs].flatMap(([id, [job]]) => (job && id.startsWith('run_') ? { ...job, id } : []));
+  const rows = [...runs].flatMap(([id, [job]]) => (job && isRunId(id) ? { ...job, id } : []));
   return rows.length === 0 ? null : (
     <Card title="Recent runs">
       <Table<Job>
