@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { signOut } from '../api/session.ts';
 import { useResource } from '../api/use-resource.ts';
 import { useViewer } from '../api/viewer.ts';
@@ -18,6 +18,13 @@ export function Sidebar({ current }: { current: string }): VNode {
   const next = themes[(themes.indexOf(chosen) + 1) % themes.length] ?? 'system';
   const themeLabel = `Theme: ${chosen}. Change to ${next}`;
 
+  const menuButton = useRef<HTMLButtonElement>(null);
+  function closeOnEscape({ key }: KeyboardEvent): void {
+    if (!open || key !== 'Escape') return;
+    setOpen(false);
+    menuButton.current?.focus();
+  }
+
   const link = ({ path, label, icon }: Section) => (
     <a
       key={path}
@@ -31,7 +38,7 @@ export function Sidebar({ current }: { current: string }): VNode {
   );
 
   return (
-    <header class="sidebar" data-open={open}>
+    <header class="sidebar" data-open={open} onKeyDown={closeOnEscape}>
       <div class="sidebar-top">
         <Logo />
         {simulated && (
@@ -39,7 +46,13 @@ export function Sidebar({ current }: { current: string }): VNode {
             Simulated
           </span>
         )}
-        <button class="icon-button menu-button" aria-label="Menu" aria-expanded={open} onClick={() => setOpen(!open)}>
+        <button
+          ref={menuButton}
+          class="icon-button menu-button"
+          aria-label="Menu"
+          aria-expanded={open}
+          onClick={() => setOpen(!open)}
+        >
           <Icon name={open ? 'close' : 'menu'} />
         </button>
       </div>

@@ -7,7 +7,7 @@ import { Dialog } from '../../parts/dialog.tsx';
 import { Checkbox, SelectField, TextField, type Choice } from '../../parts/fields.tsx';
 import { none } from '../../parts/format.ts';
 import { Stat } from '../../parts/layout.tsx';
-import { Loaded, Notice, RefusalNotice } from '../../parts/states.tsx';
+import { Notice, RefusalNotice } from '../../parts/states.tsx';
 import { useIdempotency } from '../../parts/use-task.ts';
 import { Usd } from '../../parts/values.tsx';
 import { navigate } from '../../state/router.ts';
@@ -15,9 +15,9 @@ import { inputOf, ProfileFields, useValues } from '../run/profile-fields.tsx';
 import { profileChoices } from '../run/profile-picker.tsx';
 
 const sizes: Choice[] = [
-  ['small', 'Small: 2 × 10 jobs'],
-  ['medium', 'Medium: 2 × 50 jobs'],
-  ['large', 'Large: 2 × 250 jobs'],
+  ['small', '2 × 10 jobs'],
+  ['medium', '2 × 50 jobs'],
+  ['large', '2 × 250 jobs'],
 ];
 
 export function BenchmarkDialog({ onClose }: { onClose: () => void }): VNode {
@@ -48,11 +48,13 @@ export function BenchmarkDialog({ onClose }: { onClose: () => void }): VNode {
       disabled={!plan.data || plan.outdated}
       onClose={onClose}
     >
-      <Loaded from={profiles}>
-        {({ data }) => (
-          <SelectField label="Profile" choices={profileChoices(data)} value={profile?.name ?? ''} onChange={setName} />
-        )}
-      </Loaded>
+      {/* It is there before its choices are, so that the dialog opens with the focus on it. */}
+      <SelectField
+        label="Profile"
+        choices={profileChoices(profiles.data?.data ?? [])}
+        value={profile?.name ?? ''}
+        onChange={setName}
+      />
       <div class="field-pair">
         <SelectField label="Size" choices={sizes} value={size} onChange={setSize} />
         <TextField label="Model" value={model} onChange={setModel} placeholder={profile?.model} optional />
@@ -69,7 +71,7 @@ export function BenchmarkDialog({ onClose }: { onClose: () => void }): VNode {
       {plan.data?.simulated && (
         <Notice tone="caution">This will run against the simulator, and cost nothing real.</Notice>
       )}
-      <RefusalNotice error={plan.error} />
+      <RefusalNotice error={profiles.error ?? plan.error} />
     </Dialog>
   );
 }

@@ -17,7 +17,13 @@ export const deeds: Record<Change['action'], string> = {
   'profile.retired': 'Retired the profile',
 };
 
-const names: Record<string, string> = { monthly_budget_usd: 'Budget', expires_at: 'Expires', revoked_at: 'Ends' };
+const names: Record<string, string> = {
+  monthly_budget_usd: 'Budget',
+  expires_at: 'Expires',
+  revoked_at: 'Ends',
+  sign_in_realm: 'Tenant or issuer',
+  sign_in_subject: 'Id there',
+};
 const unset: Record<string, string> = { monthly_budget_usd: 'no limit', allowed_models: 'all' };
 const notes: Record<string, string> = {
   source: 'As their token says',
@@ -25,6 +31,11 @@ const notes: Record<string, string> = {
   ended_with: 'Ended with the key that made it',
   member_only: "Has a member's rights",
 };
+
+function labelOf(name: string): string {
+  const multiplier = /^multipliers\.(.+)/.exec(name)?.[1];
+  return multiplier ? `Multiplier for ${multiplier}` : (names[name] ?? words(name.replace('.', '_')));
+}
 
 function textOf(name: string, value: unknown): string {
   if (value === null) return unset[name] ?? 'none';
@@ -45,9 +56,9 @@ export function detailsOf({ action, fields }: Change): string[] {
     return action !== 'key.revoked' || name !== 'revoked_at';
   });
   return told.map(({ name, from, to }) => {
-    const label = names[name] ?? words(name.replace('.', '_'));
+    const label = labelOf(name);
     if (action === 'profile.saved' && String(to).startsWith('sha256:')) return `${label} changed`;
-    const before = isNew && action !== 'user.changed' ? '' : `from ${textOf(name, from)} to `;
+    const before = isNew && !action.endsWith('changed') ? '' : `from ${textOf(name, from)} to `;
     return notes[name] ?? `${label}: ${before}${textOf(name, to)}`;
   });
 }

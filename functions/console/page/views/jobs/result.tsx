@@ -9,10 +9,12 @@ import { Card } from '../../parts/layout.tsx';
 import { Empty, Loaded, Notice } from '../../parts/states.tsx';
 import { Answer } from './answer.tsx';
 
-function waitingFor({ status, lane, held }: Job): [title: string, detail: string] {
+function waitingFor({ status, lane, held, expected_at }: Job): [title: string, detail: string] {
   if (held) return ['Waiting for the provider', 'You can close this page: the result will be here.'];
-  if (status === 'batched')
-    return ['In a window', 'A provider may take hours over it. You can close this page: the result will be here.'];
+  if (status === 'batched') {
+    const wait = expected_at ? '' : 'It may take hours. ';
+    return ["In the provider's batch", `${wait}You can close this page: the result will be here.`];
+  }
   if (status === 'processing') return ['Being answered', 'The result will appear here.'];
   return [
     'Queued',

@@ -51,8 +51,7 @@ export function Attention({ range, metrics }: { range: Range; metrics?: Resource
     <p class="all-clear">
       <Icon name="done" />
       <span>
-        <b>Nothing needs attention.</b> No work is held, no budget is nearly spent, and there is no failure or missed
-        deadline {period} to see to.
+        <b>Nothing needs attention.</b> No held work, no tight budget, and no open failure or missed deadline {period}.
       </span>
     </p>
   );

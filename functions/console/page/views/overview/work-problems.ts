@@ -26,7 +26,7 @@ export function workProblems(found: Problems, reader: Reader): Problem[][] {
   const undelivered: Problem = {
     tone: 'caution',
     title: `${plural(webhooks, 'webhook')} could not be delivered ${reader.period}`,
-    detail: "Their owner finds them, and each receiver's reply, at /v1/webhooks.",
+    detail: `GET /v1/webhooks shows ${reader.viewer.role === 'admin' ? 'each user their own, with ' : ''}the receiver's reply.`,
   };
   return [
     failed.count > 0 ? [failedJobs(failed, reader)] : [],

@@ -16,7 +16,8 @@ import { applyPrices } from './apply-prices.ts';
 const path = '/v1/admin/prices/catalogue';
 
 export function Catalogue(): VNode {
-  const file = useResource<PriceCatalogue>(path).data?.file;
+  const { data, error } = useResource<PriceCatalogue>(path);
+  const file = data?.file;
   const [refreshing, setRefreshing] = useState(false);
   const tools = (
     <>
@@ -37,6 +38,7 @@ export function Catalogue(): VNode {
   return (
     <Card title="Catalogue" tools={tools} padded>
       <p class="muted">
+        {!data && (error?.message ?? 'Loading…')}
         {file === null && 'The list prices that came with this release. Nothing is fetched unless you ask.'}
         {file && (
           <>
