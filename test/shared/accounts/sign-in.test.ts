@@ -2,6 +2,7 @@ import Anthropic from '@anthropic-ai/sdk';
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import OpenAI, { AzureOpenAI } from 'openai';
+import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Twolane } from '../../../shared/client/index.ts';
 import { launchBrowser, openTab } from '../../functions/console/browser.ts';
@@ -137,10 +138,14 @@ describe('a token', () => {
 
   test('makes a key that stops at its expiry, while the token goes on', async () => {
     const api = await as(person());
-    const { key } = await api.post('/v1/me/keys', { expires_at: new Date(Date.now() + 2000).toISOString() });
-    const refusal = async () => (await apiOf(stack.url, key).send('GET', '/v1/me')).body.error?.message;
-    await expect.poll(refusal).toContain('The key expired');
-    expect(await statusesOf(api)).toEqual([200]);
+    const { id, key } = await api.post('/v1/me/keys', { expires_at: new Date(Date.now() + 3_600_000).toISOString() });
+    const withKey = apiOf(stack.url, key);
+    expect(await statusesOf(withKey)).toEqual([200]);
+    const db = new pg.Pool({ connectionString: stack.databaseUrl });
+    await db
+      .query("update api_keys set expires_at = expires_at - interval '1 h' where id = $1", [id])
+      .finally(() => db.end());
+    expect(await statusesOf(withKey, api)).toEqual([401, 200]);
   });
 
   test("is held to its user's models, even as an admin, and so is a key that it makes", async () => {
