@@ -18,6 +18,27 @@ create table api_keys (
 );
 CREATE INDEX api_keys_by_owner ON api_keys (owner_id, id);
 
+create table archive_passes (
+  owner_id text collate "C" not null,
+  after_job_id text collate "C" not null default ''::text,
+  turn_at timestamp with time zone not null default clock_timestamp(),
+  ended_for timestamp with time zone not null default '-infinity'::timestamp with time zone,
+  constraint archive_passes_pkey PRIMARY KEY (owner_id)
+);
+
+create table archives (
+  id text collate "C" not null,
+  owner_id text collate "C" not null,
+  day date not null,
+  parts text[] not null,
+  jobs bigint not null,
+  bytes bigint not null,
+  first_job_id text collate "C" not null,
+  last_job_id text collate "C" not null,
+  constraint archives_owner_id_day_key UNIQUE (owner_id, day),
+  constraint archives_pkey PRIMARY KEY (id)
+);
+
 create table attempts (
   job_id text collate "C" not null,
   number integer not null,
@@ -664,6 +685,8 @@ create table workarounds (
 );
 
 alter table api_keys add constraint api_keys_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
+alter table archive_passes add constraint archive_passes_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
+alter table archives add constraint archives_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table batch_lines add constraint batch_lines_batch_id_fkey FOREIGN KEY (batch_id) REFERENCES batches(id);
 alter table batches add constraint batches_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);
 alter table benchmarks add constraint benchmarks_owner_id_fkey FOREIGN KEY (owner_id) REFERENCES users(id);

@@ -1,5 +1,6 @@
 export { Twolane } from './twolane.ts';
 export { ConnectionError, JobError, TwolaneError } from './http/errors.ts';
+export type { Archives } from './resources/archives.ts';
 export type { Batches } from './resources/batches.ts';
 export type { ClientOptions } from './http/connection.ts';
 export type { Files, UploadOptions } from './resources/files.ts';

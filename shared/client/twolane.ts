@@ -1,5 +1,6 @@
 import { resolveConnection, type ClientOptions, type Connection } from './http/connection.ts';
 import { createTransport, type Transport } from './http/transport.ts';
+import { createArchives, type Archives } from './resources/archives.ts';
 import { createBatches, type Batches } from './resources/batches.ts';
 import { createFiles, type Files } from './resources/files.ts';
 import { createJobs, type Jobs } from './resources/jobs.ts';
@@ -18,6 +19,7 @@ export class Twolane {
   readonly files: Files;
   readonly batches: Batches;
   readonly profiles: Profiles;
+  readonly archives: Archives;
   readonly #connection: Connection;
   readonly #transport: Transport;
   readonly #runner: Runner;
@@ -31,6 +33,7 @@ export class Twolane {
     this.files = createFiles(this.#transport);
     this.batches = createBatches(this.#transport);
     this.profiles = createProfiles(this.#transport);
+    this.archives = createArchives(this.#transport);
   }
 
   /** Options for `new OpenAI(…)`, whose calls then run as jobs on these terms. */

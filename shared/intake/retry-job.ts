@@ -1,9 +1,10 @@
 import type { Draft } from '../jobs/draft.ts';
 import { joinName, type Variants } from '../jobs/fallbacks.ts';
 import type { JobRow } from '../jobs/job.ts';
+import { missingJob } from '../jobs/views/missing-job.ts';
 import { showStatus } from '../jobs/views/show-job.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
-import { notFound, Refusal } from '../platform/errors.ts';
+import { Refusal } from '../platform/errors.ts';
 import { readIdempotency } from '../platform/idempotency.ts';
 import { asId } from '../platform/ids.ts';
 import type { Settings } from '../platform/settings.ts';
@@ -34,7 +35,7 @@ export async function retryJob(
      where j.id = $id and j.owner_id = $ownerId and not j.deleted`,
     { id: asId(id), ownerId },
   );
-  if (!job) throw notFound('job', id);
+  if (!job) throw await missingJob(services.db, ownerId, id);
   const refuse = (message: string) => new Refusal(409, 'job_not_retryable', message);
   if (job.status === 'completed' || !job.finished_at) {
     throw refuse(`The job is ${showStatus(job)}. Only one that failed, was cancelled or expired can be retried.`);

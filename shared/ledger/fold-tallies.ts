@@ -49,6 +49,13 @@ export async function foldTallies(db: Database): Promise<void> {
   }
 }
 
+/** Keeps the totals of batches that are gone, under no batch, so that the tallies do not grow with each one. */
+export async function foldBatches(tx: Sql, batchIds: string[]): Promise<void> {
+  await lock(tx, 'foldTallies');
+  for (const tally of totals)
+    await fold(tx, tally, 'batch_id = any($batchIds)', { batch_id: "''::text" }, { batchIds });
+}
+
 /** A transaction for each table: a writer that waits for this one may hold rows of another. */
 function alone(db: Database, work: (tx: Sql) => Promise<void>): Promise<void> {
   return db.transaction(async (tx) => {
@@ -58,7 +65,13 @@ function alone(db: Database, work: (tx: Sql) => Promise<void>): Promise<void> {
 }
 
 /** Rows that a writer holds are left for next time, so a fold waits for nobody and cannot deadlock. */
-async function fold(tx: Sql, tally: Tally, where: string, newKeys: Record<string, string> = {}): Promise<void> {
+async function fold(
+  tx: Sql,
+  tally: Tally,
+  where: string,
+  newKeys: Record<string, string> = {},
+  values: object = {},
+): Promise<void> {
   const { table, keys, sums } = tally;
   const groups = keys.map((key) => newKeys[key] ?? key).join(', ');
   const emptied = await tx.query<{ ctid: string }>(
@@ -73,6 +86,7 @@ async function fold(tx: Sql, tally: Tally, where: string, newKeys: Record<string
        returning ctid, ${sums.map((sum) => `${sum} = 0`).join(' and ')} as is_empty
      )
      select ctid from folded where is_empty`,
+    values,
   );
   if (emptied.length === 0) return;
   await tx.query(`delete from ${table} where ctid = any($ctids::tid[])`, { ctids: emptied.map(({ ctid }) => ctid) });

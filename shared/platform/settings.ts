@@ -41,6 +41,9 @@ const known = {
     .refine((wait) => wait <= 220, 'must be at most 220, since Azure ends a request after 230 seconds')
     .default(200),
   retentionDays: days().default(30),
+  archiveDays: days()
+    .refine((age) => age >= 1, 'must be at least 1')
+    .optional(),
   traceShare: z.coerce
     .number('must be a number from 0 to 1')
     .min(0, 'must be from 0 to 1')
@@ -88,6 +91,12 @@ export function parseSettings(env: Environment): Settings {
 
   if (defaultProvider && !providers.some(({ name }) => name === defaultProvider)) {
     throw new SettingsError(`TWOLANE_DEFAULT_PROVIDER names "${defaultProvider}", which is not a configured provider.`);
+  }
+
+  if (given.archiveDays !== undefined && given.archiveDays < given.retentionDays) {
+    throw new SettingsError(
+      `TWOLANE_ARCHIVE_DAYS must be at least TWOLANE_RETENTION_DAYS, which is ${given.retentionDays}: only erased jobs are archived.`,
+    );
   }
 
   const inVault = providers.find(({ apiKeySecret }) => apiKeySecret);

@@ -119,3 +119,7 @@ function explain(issue: z.core.$ZodRawIssue): string {
       return 'is not valid';
   }
 }
+
+export const utcDay: z.ZodString = z
+  .string()
+  .refine((text) => z.iso.date().safeParse(text).success && text >= '1970', 'must be a day, written as in 2026-03-31');

@@ -5,7 +5,7 @@ import { only, type Sql } from '../platform/database.ts';
 import { invalid, notFound } from '../platform/errors.ts';
 import { givenFilters } from '../platform/sql-values.ts';
 import { lanes } from '../platform/usage.ts';
-import { label } from '../platform/validate.ts';
+import { label, utcDay } from '../platform/validate.ts';
 
 const mostRows = 50_000;
 const defaultDays = 30;
@@ -23,13 +23,9 @@ const groupingNames = Object.keys(groupings) as Grouping[];
 const isGrouping = (name: string): name is Grouping => Object.hasOwn(groupings, name);
 const namesIn = (list: string): string[] => [...new Set(list.split(',').map((name) => name.trim()))];
 
-const day = z
-  .string()
-  .refine((text) => z.iso.date().safeParse(text).success && text >= '1970', 'must be a day, written as in 2026-03-31');
-
 export const usageQuery = z.strictObject({
-  from: day.optional().describe(`The first day, in UTC. By default the report covers ${defaultDays} days.`),
-  to: day.optional().describe('The last day, in UTC. Today by default.'),
+  from: utcDay.optional().describe(`The first day, in UTC. By default the report covers ${defaultDays} days.`),
+  to: utcDay.optional().describe('The last day, in UTC. Today by default.'),
   group_by: z
     .string()
     .refine(

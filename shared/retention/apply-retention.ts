@@ -5,6 +5,8 @@ import { only } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
 import type { Settings } from '../platform/settings.ts';
 import type { Profiles } from '../profiles/profiles.ts';
+import { archiveOldJobs } from './archive/archive-old-jobs.ts';
+import { forgetEmptyBatches, forgetEmptyWindows } from './archive/forget-emptied.ts';
 import { eraseBatch, eraseFamilies, jobsAtOnce, lockFamilies } from './erase.ts';
 import { expireFiles } from './expire-files.ts';
 import { ownersInTurn } from './in-turn.ts';
@@ -17,7 +19,7 @@ export type RetentionServices = EndServices & Stores & { settings: Settings; pro
 
 type Duty = (services: RetentionServices, cutoff: Date, stopAt: number) => Promise<void>;
 
-const duties: Duty[] = [
+const erasing: Duty[] = [
   eraseOldJobs,
   eraseOldBatches,
   expireFiles,
@@ -25,18 +27,33 @@ const duties: Duty[] = [
   (services) => eraseDownloads(services.blobs),
 ];
 
-/** Erases what has passed its time, and finishes deletions that were cut short. A duty that fails stops no other. */
+const archiving: Duty[] = [archiveOldJobs, forgetEmptyBatches, forgetEmptyWindows];
+
+/** What ended before each of these moments has passed its time. */
+interface Cutoffs {
+  erase: Date;
+  archive: Date | null;
+}
+
+/** Erases and archives what has passed its time, and finishes deletions that were cut short. */
 export async function applyRetention(services: RetentionServices): Promise<void> {
-  const { cutoff } = only(
-    // A thousand years is for ever, and is still a date.
-    await services.db.query<{ cutoff: Date }>(
-      "select now() - least($retentionDays::float8, 365000) * interval '1 day' as cutoff",
-      { retentionDays: services.settings.retentionDays },
-    ),
+  const { retentionDays, archiveDays = null } = services.settings;
+  const cutoffs = await services.db.query<Cutoffs>(
+    // The archive's moves once a day, so that a day's jobs are written together.
+    `select now() - $retentionDays::float8 * interval '1 day' as erase,
+       date_trunc('day', now() - $archiveDays::float8 * interval '1 day') as archive`,
+    { retentionDays, archiveDays },
   );
+  await applyCutoffs(services, only(cutoffs));
+}
+
+/** A duty that fails stops no other. */
+export async function applyCutoffs(services: RetentionServices, { erase, archive }: Cutoffs): Promise<void> {
   const failures: unknown[] = [];
-  for (const duty of duties)
-    await duty(services, cutoff, Date.now() + workForMs).catch((error) => failures.push(error));
+  const run = (duty: Duty, cutoff: Date) =>
+    duty(services, cutoff, Date.now() + workForMs).catch((error) => failures.push(error));
+  for (const duty of erasing) await run(duty, erase);
+  if (archive) for (const duty of archiving) await run(duty, archive);
   if (failures.length > 0) throw failures[0];
 }
 

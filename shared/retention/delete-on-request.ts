@@ -1,4 +1,5 @@
 import { eraseRows } from '../batches/tables/stored-rows.ts';
+import { missingJob } from '../jobs/views/missing-job.ts';
 import type { Sql } from '../platform/database.ts';
 import { notFound, Refusal } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
@@ -35,7 +36,7 @@ async function findDeletableJob(tx: Sql, ownerId: string | null, id: string): Pr
      from jobs j where id = $id and owner_id = coalesce($ownerId, owner_id) and not deleted`,
     { id: asId(id), ownerId },
   );
-  if (!job) throw notFound('job', id);
+  if (!job) throw await missingJob(tx, ownerId, id);
   if (job.parent_id) {
     throw new Refusal(409, 'job_is_step', `The job is a step of ${job.parent_id}. Delete that, and its steps go too.`);
   }

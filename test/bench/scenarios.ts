@@ -9,6 +9,7 @@ import { heldCalls } from './scenarios/held-calls.ts';
 import { neighbour } from './scenarios/neighbour.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
 import { duringIngest, syncJob } from './scenarios/sync-jobs.ts';
+import { year } from './scenarios/year.ts';
 
 export const scenarios: Scenario[] = [
   batch,
@@ -23,6 +24,7 @@ export const scenarios: Scenario[] = [
   duringIngest,
   neighbour,
   storedJobs,
+  year,
   coldStart,
   deadlineCost,
 ];

@@ -1,6 +1,7 @@
 import { CommanderError, type Command } from 'commander';
 import { TwolaneError } from '../http/errors.ts';
 import { addAgentsCommand } from './agents/agents-command.ts';
+import { addArchivesCommand } from './archives-command.ts';
 import { addDoctorCommand } from './doctor/doctor-command.ts';
 import { openSession, type Connect, type FindLocalStack } from './input/session.ts';
 import { addJobsCommand } from './jobs-command.ts';
@@ -29,7 +30,14 @@ export function addServiceCommands(program: Command, findLocalStack: FindLocalSt
   const others = new Set(leavesOf(program));
   const connect: Connect = (command) => openSession(command, findLocalStack);
   const adders = [addRunCommand, addBatchCommand, addAgentsCommand, addJobsCommand, addTrackCommands, addUsageCommand];
-  for (const add of [...adders, addProfileCommands, addPriceCommands, addKeyCommands, addDoctorCommand])
+  for (const add of [
+    ...adders,
+    addArchivesCommand,
+    addProfileCommands,
+    addPriceCommands,
+    addKeyCommands,
+    addDoctorCommand,
+  ])
     add(program, connect);
   for (const command of leavesOf(program).filter((leaf) => !others.has(leaf))) {
     command

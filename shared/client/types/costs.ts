@@ -76,3 +76,14 @@ export interface Account {
   remaining_usd: string | null;
   webhook_secret: string;
 }
+
+/** The jobs of one day that have left the database, with their attempts and costs. */
+export interface Archive {
+  id: string;
+  object: 'archive';
+  owner_id: string;
+  /** When its jobs were created, in UTC. */
+  day: string;
+  jobs: number;
+  bytes: number;
+}

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
-import { notFound, Refusal } from '../../platform/errors.ts';
+import { Refusal } from '../../platform/errors.ts';
 import { asId, couldBeId } from '../../platform/ids.ts';
 import { RawJson } from '../../platform/json-text.ts';
 import { endpoints } from '../../providers/contract.ts';
@@ -8,6 +8,7 @@ import { joinName } from '../fallbacks.ts';
 import type { JobRow } from '../job.ts';
 import { expectEndings } from './expect-endings.ts';
 import type { JobView } from './job-view.ts';
+import { missingJob } from './missing-job.ts';
 import { showJob, wasRefused, withoutAccountDetails, type StoredJob } from './show-job.ts';
 import { anyHeldSql, ownerIsDisabledSql, readHeldJobs } from './why-held.ts';
 
@@ -57,7 +58,7 @@ export function readJobs(db: Sql, ownerId: string | null, ids: string[]): Promis
 
 export async function readJob(db: Sql, ownerId: string | null, id: string): Promise<JobView> {
   const [job] = await readJobs(db, ownerId, [id]);
-  if (!job) throw notFound('job', id);
+  if (!job) throw await missingJob(db, ownerId, id);
   return job;
 }
 
@@ -80,7 +81,7 @@ export async function readRequest(db: Sql, ownerId: string | null, id: string): 
      from jobs left join job_requests on job_id = id where ${visibleAmong}`,
     { ids: [asId(id)], ownerId },
   );
-  if (!job) throw notFound('job', id);
+  if (!job) throw await missingJob(db, ownerId, id);
   if (job.body === null) throw new Refusal(410, 'job_erased', "The job's request has been erased.");
   if (job.has_steps) {
     throw new Refusal(409, 'job_has_steps', 'The job makes no request itself. Ask for that of one of its steps.');

@@ -1,8 +1,9 @@
 // How to call each route so that it succeeds. A new route needs a line here, or the walk fails.
 //
 // Each line says who may call, and prepares a request: `{ id, query, body }`, with any other path parameter by its
-// name. It is given `{ owner, admin, receiver }`, where the owner is a new member. A route may have a list of these.
+// name. It is given `{ owner, admin, receiver, stack }`, where the owner is a new member. A route may have several.
 import { chat, samplePdf } from '../../support/api.ts';
+import { archiveOf } from '../../support/archive.ts';
 import * as make from './objects.ts';
 
 const access =
@@ -25,6 +26,7 @@ const sending = (body) => () => ({ body });
 const theOwner = (owner) => owner;
 const spareKey = ({ owner, admin }) => admin.post(`/v1/admin/users/${owner.id}/keys`);
 const profile = async ({ admin }) => ({ id: (await admin.post('/v1/profiles', make.profileDefinition())).name });
+const archive = async ({ stack, owner }) => ({ id: (await archiveOf(stack, owner)).id });
 const benchmark = async ({ admin }) => ({ id: (await admin.post('/v1/admin/benchmarks', make.benchmarkOrder)).id });
 
 const summary = async ({ owner }) => ({
@@ -193,6 +195,11 @@ export const exercises = {
     id: given.owner.id,
     key_id: (await spareKey(given)).id,
   })),
+
+  'GET /v1/archives': members(async (given) => ({ shows: (await archive(given)).id })),
+  'GET /v1/archives/{id}/content': ownerOnly(archive),
+  'GET /v1/admin/archives': admins(async (given) => ({ shows: (await archive(given)).id })),
+  'GET /v1/admin/archives/{id}/content': admins(archive),
 
   'GET /v1/webhooks': members(listing(make.webhook)),
   'POST /v1/webhooks/redeliver': members(),

@@ -44,7 +44,7 @@ test.concurrent.each(walk)('%s is for %s', async (name, who, operation, exercise
   expect(operation.description === 'For admins only.', 'And whether it is for admins.').toBe(who === 'admins');
 
   const [owner, other] = await Promise.all([admin.newUser(), admin.newUser()]);
-  const { query, body, shows, ...parameters } = await exercise.prepare({ owner, admin, receiver });
+  const { query, body, shows, ...parameters } = await exercise.prepare({ owner, admin, receiver, stack });
   const path = operation.path.replaceAll(/\{(\w+)\}/g, (_, parameter) => parameters[parameter]);
   expectDocumented(operation, query, body);
 

@@ -17,6 +17,7 @@ import type { ProfileView } from '../../../shared/profiles/profile.ts';
 import type { ownAccount } from '../../../shared/reports/account.ts';
 import type { ChecksView } from '../../../shared/reports/provider-checks.ts';
 import type { UsageQuery, UsageReport } from '../../../shared/reports/usage.ts';
+import type { ArchiveView } from '../../../shared/retention/archive/archives.ts';
 import type * as Client from '../../../shared/client/index.ts';
 
 type Fits<Given extends Wanted, Wanted> = Given;
@@ -35,6 +36,7 @@ export type Answers = [
   Fits<ProfileView, Client.Profile>,
   Fits<ChecksView, Checks>,
   Fits<EstimateView, Client.Estimate>,
+  Fits<ArchiveView, Client.Archive>,
   Fits<UsageReport, Client.UsageReport>,
   Fits<z.output<typeof ownAccount>, Client.Account>,
 ];

@@ -35,6 +35,7 @@ const released = {
   '027-sign-in.sql': '2a41f0ec7d92',
   '028-owners-and-indexes.online.sql': 'b7ffd52ccad3',
   '029-retries.sql': '94d2c876cf08',
+  '030-archives.sql': 'c91020a22306',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -26,6 +26,8 @@ test.each([
   ['TWOLANE_LEASE_SECONDS', '60s', 'must be a number of seconds, above 0.'],
   ['TWOLANE_POLL_MAX_SECONDS', '1e30', 'must be at most 31536000, a year.'],
   ['TWOLANE_RETENTION_DAYS', 'Infinity', 'must be a number of days, above 0 and at most 36500.'],
+  ['TWOLANE_ARCHIVE_DAYS', '0.5', 'must be at least 1.'],
+  ['TWOLANE_ARCHIVE_DAYS', '29', 'must be at least TWOLANE_RETENTION_DAYS, which is 30'],
   ['TWOLANE_SIMULATED', 'maybe', 'must be true or false.'],
   ['TWOLANE_KEY_VAULT_URL', 'http://vault.invalid', 'must be an https:// URL.'],
 ])('%s=%s is refused by name, without its value', (name, value, problem) => {

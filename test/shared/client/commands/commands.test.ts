@@ -3,11 +3,13 @@ import { once } from 'node:events';
 import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { pathOf } from '../../../../infra/local/disk/paths.ts';
 import { childEnvironment } from '../../../../infra/local/processes/child-environment.ts';
 import { simulatedSettings } from '../../../../infra/local/simulator/start-simulator.ts';
 import { answerTo, apiOf, chat, samplePdf } from '../../../support/api.ts';
+import { archiveOf } from '../../../support/archive.ts';
 import { serve } from '../../../support/loopback-server.ts';
 import { startTestStack } from '../../../support/stack.ts';
 
@@ -383,4 +385,14 @@ test("doctor --live gives the provider's reason for a call or a batch that is he
   ]);
   const failed = await Promise.all(stdout.match(/job_\w+/g).map((id) => api.get(`/v1/jobs/${id}`)));
   expect(failed.map(({ status }) => status)).toEqual(['cancelled', 'cancelled']);
+});
+
+test('archives are listed and saved, and an archived job says where it has gone', async () => {
+  const { api, folder, twolane } = await terminal();
+  const { day, jobId } = await archiveOf(stack, api);
+  const saved = await twolane('archives --out old');
+  expect(saved).toMatchObject({ code: 0, stdout: expect.stringMatching(`${day} +1 `) });
+  const line = gunzipSync(await readFile(path.join(folder, 'old', `${day}.jsonl.gz`))).toString();
+  expect(JSON.parse(line)).toMatchObject({ id: jobId, attempts: [{ status: 'succeeded' }] });
+  expect((await twolane(`status ${jobId}`)).stderr).toContain('have been archived');
 });
