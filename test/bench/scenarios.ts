@@ -9,6 +9,7 @@ import { heldCalls } from './scenarios/held-calls.ts';
 import { neighbour } from './scenarios/neighbour.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
 import { duringIngest, syncJob } from './scenarios/sync-jobs.ts';
+import { upgrade } from './scenarios/upgrade.ts';
 import { year } from './scenarios/year.ts';
 
 export const scenarios: Scenario[] = [
@@ -24,6 +25,7 @@ export const scenarios: Scenario[] = [
   duringIngest,
   neighbour,
   storedJobs,
+  upgrade,
   year,
   coldStart,
   deadlineCost,
