@@ -52,6 +52,7 @@ export async function runStepsIfSmall(tx: Sql, smallBytes: number): Promise<void
     'select * from migration_steps where pg_database_size(current_database()) < $smallBytes order by id',
     { smallBytes },
   );
+  if (steps.length > 0) await interruptSteps(tx);
   const blocking: Sql = { ...tx, query: (text, values) => tx.query(text.replace(' concurrently ', ' '), values) };
   for (const step of steps) await runStep(blocking, step);
 }
@@ -102,6 +103,10 @@ export async function continueMigrations(db: Database, waitMs = 5000): Promise<v
   const running = withLogSink(console, () => db.session(sessionName, (session) => runSteps(db, session)));
   await Promise.race([running, sleep(waitMs, undefined, { ref: false })]);
 }
+
+/** A condition for a query that is better left out than run without its index. */
+export const isBuiltSql = (index: string): string =>
+  `exists (select from pg_index where indexrelid = to_regclass('${index}') and indisvalid)`;
 
 /** The migrations that have steps left, in their order. Only the first can have been tried. */
 export function listPendingMigrations(db: Sql): Promise<object[]> {

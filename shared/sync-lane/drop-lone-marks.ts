@@ -1,4 +1,5 @@
 import type { ClaimedJob } from '../jobs/transitions/claim-jobs.ts';
+import { isBuiltSql } from '../platform/migrate-online.ts';
 import type { Sql } from '../platform/statements.ts';
 import { remarked } from '../providers/cache-marks.ts';
 
@@ -11,7 +12,7 @@ export async function dropLoneMarks(db: Sql, job: ClaimedJob): Promise<string> {
   const sharers = await db.query(
     `select from jobs
      where cache_prefix = $cache_prefix and lane = 'sync' and coalesce(finished_at, 'infinity') > now() - interval '5 minutes'
-       and (provider || '', model) = ($provider, $model) and status || '' in ('queued', 'completed')
+       and (provider || '', model) = ($provider, $model) and status || '' in ('queued', 'completed') and ${isBuiltSql('jobs_by_prefix')}
      limit 1`,
     job,
   );

@@ -1,11 +1,11 @@
 -- The owners of the windows that an earlier release opened, and that still matter.
 update windows w set owners = array(select distinct owner_id from attempts where window_id = w.id)
-where id = (
+where id = any(array(
   select id from windows
   where (next_step_at is not null or finished_at > now() - interval '1 day') and owners = '{}'
     and exists (select from attempts where window_id = windows.id)
-  order by id desc limit 1
-) returning id;
+  order by id desc limit 10
+)) returning id;
 
 create index concurrently if not exists windows_by_submission on windows (provider, model, submitted_at)
   where submitted_at is not null;

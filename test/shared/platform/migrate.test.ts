@@ -1,26 +1,8 @@
-import { mkdtemp, readdir, rm, writeFile } from 'node:fs/promises';
-import os from 'node:os';
-import path from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { expect, onTestFinished, test } from 'vitest';
-import { connectDatabase } from '../../../shared/platform/database.ts';
+import { readdir } from 'node:fs/promises';
+import { expect, test } from 'vitest';
 import { withLogSink } from '../../../shared/platform/logging.ts';
 import { migrate } from '../../../shared/platform/migrate.ts';
-import { createResources } from '../../support/stack.ts';
-
-async function instances(count) {
-  const { databaseUrl: url } = await createResources();
-  const all = Array.from({ length: count }, () => connectDatabase({ url, poolSize: 2 }, undefined));
-  onTestFinished(() => Promise.all(all.map((db) => db.close())));
-  return all;
-}
-
-async function release(files) {
-  const folder = await mkdtemp(path.join(os.tmpdir(), 'twolane-migrations-'));
-  onTestFinished(() => rm(folder, { recursive: true }));
-  for (const [name, sql] of Object.entries(files)) await writeFile(path.join(folder, name), sql);
-  return pathToFileURL(`${folder}/`);
-}
+import { instances, keepOpen, release, untilWaiting } from './migration-rig.ts';
 
 const first = { '001-notes.sql': "create table notes (text text); insert into notes values ('kept');" };
 const second = { '002-tags.sql': 'alter table notes add column tag text' };
@@ -32,6 +14,7 @@ test('instances that start together on an empty database apply each migration on
   const shipped = await readdir(new URL('../../../shared/platform/migrations/', import.meta.url));
   expect(lines.map(({ migration }) => migration)).toEqual(shipped.sort());
   expect(await all[0].query('select count(*) from jobs')).toEqual([{ count: 0 }]);
+  expect(await all[0].query('select from migration_steps')).toEqual([]);
 });
 
 test('an upgrade keeps the data, and the older release then refuses the database', async () => {
@@ -52,4 +35,16 @@ test('a migration that fails changes nothing, and a later start goes on from it'
   expect(await db.query('select * from notes')).toEqual([{ text: 'kept' }]);
   await migrate(db, await release({ ...first, ...second }));
   expect(await db.query('select * from notes')).toEqual([{ text: 'kept', tag: null }]);
+});
+
+test('a migration that meets a long transaction lets traffic pass, and is applied once that has ended', async () => {
+  const [db, other] = await instances(2);
+  await migrate(db, await release(first));
+  const end = await keepOpen(db.url, 'select from notes');
+  const migrating = migrate(db, await release({ ...first, ...second }));
+  await untilWaiting(other, 'alter table');
+  expect(await other.query('select * from notes')).toEqual([{ text: 'kept' }]);
+  await end();
+  await migrating;
+  expect(await other.query('select * from notes')).toEqual([{ text: 'kept', tag: null }]);
 });
