@@ -25,6 +25,9 @@ export interface Survey {
   state?: unknown;
 }
 
+/** Commits `save` together with the batch's `state`, which a validation that is cut short finds there again. */
+export type Checkpoint = (state: unknown, save: (tx: Sql) => Promise<void>) => Promise<void>;
+
 /** Some thousands of lines or rows, ready to become jobs. */
 export interface Portion {
   /** The batch's `fed` once this is saved: where a worker that takes over starts. */
@@ -47,7 +50,7 @@ export interface Source {
   /** Inside the request: refuses what can be told without reading the file, and settles the defaults. */
   plan(services: Pick<PrepareServices, 'profiles' | 'providers'>, order: Order): SourcePlan | Promise<SourcePlan>;
   /** Reads the whole file and starts nothing. A `Refusal` thrown here fails the batch with that fault. */
-  validate(services: IntakeServices, batch: BatchRow): Promise<Survey>;
+  validate(services: IntakeServices, batch: BatchRow, checkpoint: Checkpoint): Promise<Survey>;
   /** Everything after `batch.fed`. The next portion is read while the last is saved, one save at a time. */
   feed(services: IntakeServices, batch: BatchRow): AsyncIterable<Portion>;
   /** In place of the rest of `feed`, for a batch that is being cancelled: records lines, and starts no job. */

@@ -5,7 +5,7 @@ import { errorFields, log } from '../../platform/logging.ts';
 import { now } from '../../platform/sql-values.ts';
 import { showMoney } from '../../prices/money.ts';
 import { inputFaultOf, type InputFault } from '../batch.ts';
-import type { Portion } from '../source.ts';
+import type { Checkpoint, Portion } from '../source.ts';
 import { Overtaken, type BatchLease } from './batch-lease.ts';
 import { endBatch, nothingRan } from './finish-batch.ts';
 import { sourceOf } from './source-of.ts';
@@ -28,11 +28,18 @@ export async function validateBatch(services: IntakeServices, lease: BatchLease)
   });
   if (faults.length === 0) return log('info', 'batch.validated', { lines: lease.batch.total });
   await endBatch(services, lease, { ...nothingRan, status: 'failed', faults });
+  await sourceOf(lease.batch).erase(services.db, lease.batch.id);
 }
 
 async function start(services: IntakeServices, lease: BatchLease): Promise<InputFault[]> {
   const { batch } = lease;
-  const { faults, total, jobs, usd, model, state } = await sourceOf(batch).validate(services, batch);
+  const checkpoint: Checkpoint = (state, save) =>
+    lease.transaction(async (tx) => {
+      // First, so that a worker that has lost its lease writes nothing in the way of the one that has it.
+      await lease.update({ state }, tx);
+      await save(tx);
+    });
+  const { faults, total, jobs, usd, model, state } = await sourceOf(batch).validate(services, batch, checkpoint);
   if (faults.length > 0) return faults;
   await lease.transaction(async (tx) => {
     await reserve(services.settings, tx, batch.owner_id, batch.id, { usd, jobs });

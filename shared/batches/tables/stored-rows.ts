@@ -1,6 +1,5 @@
 import type { JobError } from '../../jobs/job.ts';
 import type { Sql } from '../../platform/database.ts';
-import { Refusal } from '../../platform/errors.ts';
 import { relation, storable } from '../../platform/sql-values.ts';
 import type { Input } from '../../profiles/read-input.ts';
 import type { ResultServices } from '../source.ts';
@@ -33,6 +32,9 @@ export interface RowState {
   error?: JobError;
 }
 
+type RowKey = { position: number; key: string };
+const keysAtOnce = 10_000;
+
 /** A table's rows in order, a portion at a time. Each is read only when it is asked for. */
 export async function* readRows(
   run: TableRun<ResultServices>,
@@ -56,28 +58,19 @@ export async function* readRows(
   }
 }
 
-type ReadRow = Pick<StoredRow, 'input' | 'error_code' | 'error_message'>;
-
-/** The rows within a range of positions that an interrupted validation has stored. */
-export async function rowsReadBefore(
-  sql: Sql,
-  batchId: string,
-  from: number,
-  to: number,
-): Promise<Map<number, ReadRow>> {
-  const rows = await sql.query<ReadRow & { position: number }>(
-    `select position, input, error_code, error_message from table_rows
-     where batch_id = $batchId and position between $from and $to`,
-    { batchId, from, to },
-  );
-  return new Map(rows.map((row) => [row.position, row]));
+/** The keys of the rows up to `last` that have yet to be answered, in order. */
+export async function* openKeys(sql: Sql, batchId: string, last: number): AsyncGenerator<RowKey> {
+  for (let after = 0; after < last; after += keysAtOnce) {
+    yield* await sql.query<RowKey>(
+      `select position, replace(key::text, '-', '') as key from table_rows
+       where batch_id = $batchId and position > $after and position <= $upTo and open order by position`,
+      { batchId, after, upTo: Math.min(last, after + keysAtOnce) },
+    );
+  }
 }
 
-/** A stored row's input, in which each URL has become a file. Throws for a row that was refused. */
-export function inputOf(row: ReadRow): Input {
-  if (row.error_code) throw new Refusal(400, row.error_code, row.error_message ?? '');
-  return JSON.parse(row.input ?? '{}') as Input;
-}
+/** An open row's input, in which each URL has become a file. */
+export const inputOf = (row: StoredRow): Input => JSON.parse(row.input ?? '{}') as Input;
 
 export async function updateRows(tx: Sql, batchId: string, states: RowState[]): Promise<void> {
   if (states.length === 0) return;

@@ -11,7 +11,7 @@ import { packRows, type Prepared } from './pack-rows.ts';
 import { byColumn, readRow } from './read-row.ts';
 import { openTable } from './read/open-table.ts';
 import { createScratch } from './read/scratch-file.ts';
-import { inputOf, rowsReadBefore } from './stored-rows.ts';
+import { openKeys } from './stored-rows.ts';
 import { portionBytes, portionRows, prepareRow, withinLimit, type TableRun } from './table-run.ts';
 import { isBlank, textOf, unreadable, type Row, type Table } from './table.ts';
 
@@ -19,6 +19,8 @@ export interface SurveyedRow extends Row {
   position: number;
   id: string | undefined;
   work: Work | Refusal | undefined;
+  /** The reuse key of its work. */
+  key: string | undefined;
   /** In place of `work`: a retry takes over the answers of the batch before it, even with `reuse` off. */
   answered: AnsweredRow | undefined;
 }
@@ -31,8 +33,11 @@ export interface SurveyedPortion {
   drafts: Draft[];
 }
 
-/** Reads a batch's file from the top, and writes nothing. Validation and estimates both stand on this. */
-export async function* surveyTable(run: TableRun): AsyncIterable<SurveyedPortion> {
+/**
+ * Reads a batch's file, and writes nothing. Validation and estimates both stand on this. Of the first `stored` rows,
+ * which have been judged before, only the ids and keys are noted, since a later row may repeat one.
+ */
+export async function* surveyTable(run: TableRun, stored = 0): AsyncIterable<SurveyedPortion> {
   const { services, batch, options, profile } = run;
   await using scratch = createScratch();
   const content = await readContent(services.blobs, batch.input_file_id);
@@ -41,24 +46,22 @@ export async function* surveyTable(run: TableRun): AsyncIterable<SurveyedPortion
   const bindings = await bindColumns(table, profile.fields, options);
   const idOf = idReader(table, options.id_column);
   const firstWithKey = createRepeatFinder();
+  for await (const { key, position } of openKeys(services.db, batch.id, stored)) firstWithKey(key, position);
   let position = 0;
 
   for await (const portion of inPortions(withinLimit(run, table.rows()), portionRows(run))) {
     const numbered = portion.map((row) => ({ ...row, position: ++position, id: idOf(row) }));
-    const first = position - portion.length + 1;
-    const before = await answeredRows(services.db, batch.retry_of, first, position);
-    // No document is fetched twice, or a table of URLs that outlasts its worker would never get through.
-    const stored = await rowsReadBefore(services.db, batch.id, first, position);
-    const rows = await fewAtATime(numbered, async (row) => {
+    if (position <= stored) continue;
+    const unjudged = numbered.filter((row) => row.position > stored);
+    const before = await answeredRows(services.db, batch.retry_of, position - unjudged.length + 1, position);
+    const rows = await fewAtATime(unjudged, async (row): Promise<SurveyedRow> => {
       const answered = before.get(row.position);
-      const known = stored.get(row.position);
-      const read = () => (known ? inputOf(known) : readRow(bindings, row));
-      const work = answered ? undefined : await prepareRow(run, read);
-      return { ...row, answered, work: work instanceof Refusal ? byColumn(bindings, work) : work };
+      const work = answered ? undefined : await prepareRow(run, () => readRow(bindings, row));
+      if (work instanceof Refusal) return { ...row, answered, work: byColumn(bindings, work), key: undefined };
+      return { ...row, answered, work, key: work && reuseKeyOf(batch.owner_id, work) };
     });
-    const sendable = rows.flatMap(({ work, position }): Prepared[] => {
-      if (!work || work instanceof Refusal) return [];
-      const key = reuseKeyOf(batch.owner_id, work);
+    const sendable = rows.flatMap(({ work, key, position }): Prepared[] => {
+      if (!key || !work || work instanceof Refusal) return [];
       return options.reuse && firstWithKey(key, position) !== position ? [] : [{ key, work }];
     });
     const answered = await answeredKeys(services.db, options.reuse ? sendable.map(({ key }) => key) : []);

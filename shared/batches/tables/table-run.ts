@@ -27,6 +27,8 @@ export interface TableState {
   /** The columns that the results add. */
   added: string[];
   tally: RowCounts;
+  /** The rows that validation has stored, and what they would reserve. A worker that takes over goes on from here. */
+  surveyed?: { total: number; jobs: number; usd: string | null };
 }
 
 /** Rows that could not be run, that took an earlier answer at once, and that wait or waited for `jobs`. */

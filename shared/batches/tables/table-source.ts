@@ -23,7 +23,7 @@ import { validateTable } from './validate-table.ts';
 export const tableSource: Source = {
   plan: planTable,
 
-  validate: async (services, batch) => validateTable(await openRun(services, batch)),
+  validate: async (services, batch, checkpoint) => validateTable(await openRun(services, batch), checkpoint),
 
   async *feed(services, batch) {
     yield* feedRows(await openRun(services, batch));
@@ -51,7 +51,7 @@ export const tableSource: Source = {
 
 /** Null until the table's file has been read. */
 export function showTable(batch: BatchRow): TableView | null {
-  if (!batch.state) return null;
+  if (!batch.state || !batch.in_progress_at) return null;
   const { layout, bound, added, tally } = stateOf(batch);
   const { version, rows_per_request, limit = null } = batch.options as TableOptions;
   const settled = { profile_version: version, rows_per_request, limit, columns: bound, output_columns: added };
