@@ -7,6 +7,9 @@ where id = any(array(
   order by id desc limit 10
 )) returning id;
 
+-- Smaller tables go first. This one tells whether a batch has been run again.
+create index concurrently if not exists batches_by_retried on batches (retry_of) where retry_of is not null;
+
 create index concurrently if not exists windows_by_submission on windows (provider, model, submitted_at)
   where submitted_at is not null;
 

@@ -4,6 +4,7 @@ import { retriesOf } from '../../batches/lifecycle/retries.ts';
 import { batchView, showBatches } from '../../batches/lifecycle/show-batch.ts';
 import { causeView, groupByCause, messageCharacters, mostExamined } from '../../jobs/views/failure-causes.ts';
 import type { Database, Sql } from '../../platform/database.ts';
+import { isBuiltSql } from '../../platform/migrate-online.ts';
 import { show } from '../../platform/views.ts';
 
 /** Whose work is looked at, and since when. A null owner is everyone. */
@@ -30,11 +31,12 @@ export async function readFailedJobs(db: Sql, scope: Scope): Promise<z.output<ty
 
 /**
  * Work that has been run again is left out: if its retry fails too, that is listed. A user's own list leaves the jobs
- * of batches to their batch.
+ * of batches to their batch. `offset 0` keeps PostgreSQL from hashing every job.
  */
 const unmendedIn = ({ ownerId }: Scope): string =>
   `finished_at >= $from and parent_id is null and ${owned}
-   and not exists (select from jobs r where r.retry_of = jobs.id and r.status <> 'cancelled')
+   and not (${isBuiltSql('jobs_by_retried')}
+     and exists (select from jobs r where r.retry_of = jobs.id and r.status <> 'cancelled' offset 0))
    and ${ownerId ? 'batch_id is null' : `not exists (${retriesOf('jobs.batch_id')})`}`;
 
 export const missedDeadlineView = z.object({
@@ -46,7 +48,8 @@ export const missedDeadlineView = z.object({
 export function readMissedDeadlines(db: Sql, scope: Scope): Promise<z.output<typeof missedDeadlineView>[]> {
   const conditions = {
     expired: `status = 'expired' and ${unmendedIn(scope)}`,
-    late: `status = 'completed' and finished_at > deadline and finished_at >= $from and parent_id is null and ${owned}`,
+    late: `status = 'completed' and finished_at > deadline and finished_at >= $from and parent_id is null and ${owned}
+      and ${isBuiltSql('jobs_gone_wrong')}`,
     overdue: `finished_at is null and on_deadline in ('escalate', 'expire') and deadline < now()
       and parent_id is null and ${owned}`,
   };

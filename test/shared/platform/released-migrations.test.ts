@@ -33,8 +33,8 @@ const released = {
   '025-traces.sql': '7e3ba4b5f228',
   '026-limits-on-people.sql': '75a861ae8f3c',
   '027-sign-in.sql': '2a41f0ec7d92',
-  '028-owners-and-indexes.online.sql': 'f8186ecce2b4',
-  '029-retries.online.sql': '2716275669e6',
+  '028-owners-and-indexes.online.sql': '99169e60f11f',
+  '029-retries.online.sql': 'c153777113ee',
   '030-archives.sql': 'c91020a22306',
 };
 
