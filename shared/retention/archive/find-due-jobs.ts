@@ -22,10 +22,10 @@ export interface DuePage {
 
 /**
  * A window with steps left may yet end or reopen an attempt, and a running batch may yet read a job. Neither can need
- * a job that had ended before it began.
+ * a job that had ended before it began. Just after an upgrade, a window's owners may not be known yet.
  */
 const horizon = `select least($cutoff::timestamptz,
-  (select min(created_at) from windows where next_step_at is not null and $ownerId = any(owners)),
+  (select min(created_at) from windows where next_step_at is not null and (owners = '{}' or $ownerId = any(owners))),
   (select min(created_at) from batches where finished_at is null and owner_id = $ownerId)) as at`;
 
 const isNeeded = `m.erased_at is null or m.finished_at >= (select at from horizon)
