@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { foldTallies } from '../../../shared/ledger/fold-tallies.ts';
+import { withLogSink } from '../../../shared/platform/logging.ts';
 import { parseSettings } from '../../../shared/platform/settings.ts';
 import { applyCutoffs } from '../../../shared/retention/apply-retention.ts';
 import { archiveOldJobs } from '../../../shared/retention/archive/archive-old-jobs.ts';
@@ -10,11 +11,11 @@ import { outputOf, startBatch } from '../run-file.ts';
 import type { Bench, Scenario } from '../scenario.ts';
 import { chatBody, sdkFor, writeInputFile } from '../workload.ts';
 
-const weeksUntil = { erased: 4, archived: 8 };
-const reported = [13, 26, 39, 52];
+const monthsUntil = { erased: 1, archived: 2 };
+const reported = [3, 6, 9, 12];
 
 /**
- * Each week is one real batch and a few direct calls. Then housekeeping runs, with the ends of earlier weeks for its
+ * Each month is one real batch and a few direct calls. Then housekeeping runs, with the ends of earlier months for its
  * cutoffs, and a plain vacuum stands for autovacuum.
  */
 async function runYear({ rig, sized, say }: Bench, name: string, archives: boolean) {
@@ -26,7 +27,7 @@ async function runYear({ rig, sized, say }: Bench, name: string, archives: boole
   const db = started.adopt(services.db, (it) => it.close());
   const sdk = sdkFor(twolane);
   const input = await writeInputFile({
-    path: path.join(shared.dataDir, 'week.jsonl'),
+    path: path.join(shared.dataDir, 'month.jsonl'),
     endpoint: '/v1/chat/completions',
     lines: sized(2000),
     lineBytes: 1000,
@@ -35,30 +36,30 @@ async function runYear({ rig, sized, say }: Bench, name: string, archives: boole
 
   const ends: Date[] = [];
   const sizes: Finding[] = [];
-  for (let week = 1; week <= 52; week++) {
-    const calls = Array.from({ length: 10 }, (_, call) => sdk.chat.completions.create(chatBody(week * 10 + call)));
+  for (let month = 1; month <= 12; month++) {
+    const calls = Array.from({ length: 10 }, (_, call) => sdk.chat.completions.create(chatBody(month * 10 + call)));
     await Promise.all([outputOf(sdk, await startBatch(sdk, input)), ...calls]);
     await untilRow(client, 'select where not exists (select from windows where next_step_at is not null)');
     ends.push(new Date());
-    const ago = (weeks: number) => ends.at(-1 - weeks) ?? new Date(0);
+    const ago = (months: number) => ends.at(-1 - months) ?? new Date(0);
     await applyCutoffs(services, {
-      erase: ago(weeksUntil.erased),
-      archive: archives ? ago(weeksUntil.archived) : null,
+      erase: ago(monthsUntil.erased),
+      archive: archives ? ago(monthsUntil.archived) : null,
     });
     await foldTallies(db);
     await db.query('vacuum analyze');
-    if (!reported.includes(week)) continue;
-    say(`${name}, week ${week}`);
-    sizes.push(figure(`${name}, week ${week}`, (await numberOf('pg_database_size(current_database())')) / 1e6, 'MB'));
+    if (!reported.includes(month)) continue;
+    say(`${name}, month ${month}`);
+    sizes.push(figure(`${name}, month ${month}`, (await numberOf('pg_database_size(current_database())')) / 1e6, 'MB'));
   }
-  if (archives) return [...sizes, ratio(`${name}, week 52 against 26`, sizes[3], sizes[1], { atMost: 1.1 })];
+  if (archives) return [...sizes, ratio(`${name}, month 12 against 6`, sizes[3], sizes[1], { atMost: 1.1 })];
 
   // The year's backlog, as if the setting were turned on now.
   const spentSql = 'select sum(usd) from usage_tallies';
   const spent = await numberOf(spentSql);
   const ms = await millisecondsOf(() => archiveOldJobs(services, new Date(), Infinity));
   const jobs = await numberOf('select sum(jobs) from archives');
-  if (jobs !== (52 - weeksUntil.erased) * (input.lines + 10) || spent !== (await numberOf(spentSql))) {
+  if (jobs !== (12 - monthsUntil.erased) * (input.lines + 10) || spent !== (await numberOf(spentSql))) {
     throw new Error(`The archive has ${jobs} jobs, which are not those erased, or the spend has changed.`);
   }
   return [
@@ -72,5 +73,9 @@ export const year: Scenario = {
   name: 'year',
   title: "The database's size over a simulated year, with and without the archive",
   repeats: 1,
-  run: async (bench) => [...(await runYear(bench, 'archived', true)), ...(await runYear(bench, 'kept', false))],
+  run: (bench) =>
+    withLogSink({ ...console, info: () => undefined }, async () => [
+      ...(await runYear(bench, 'archived', true)),
+      ...(await runYear(bench, 'kept', false)),
+    ]),
 };
