@@ -3,6 +3,7 @@ import { mkdtemp, symlink, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import type pg from 'pg';
 import { projectRoot } from '../../../infra/local/disk/paths.ts';
 import { simulatedSettings } from '../../../infra/local/simulator/start-simulator.ts';
 import { startApp } from '../../../infra/local/stack/start-app.ts';
@@ -28,6 +29,14 @@ async function buildRelease1({ dataDir }: Rig) {
   const appDir = path.join(source, 'app');
   await (await load('infra/local/stage-app.ts')).stageApp(appDir);
   return { appDir, ...(await load('test/support/seed-jobs.ts')) };
+}
+
+async function untilMigrated(db: pg.Client): Promise<void> {
+  for (; ; await sleep(100)) {
+    const [step] = (await db.query('select migration, error from migration_steps order by id limit 1')).rows;
+    if (!step) return;
+    if (step.error) throw new Error(`${step.migration} failed: ${step.error}`);
+  }
 }
 
 export const upgrade: Scenario = {
@@ -81,14 +90,15 @@ export const upgrade: Scenario = {
         started.defer(() => app.stop());
       }),
     );
-    const restartedAt = performance.now();
     const { rowCount: steps } = await db.query('select from migration_steps');
     const overview = () => millisecondsOf(() => sdk.get('/admin/problems'));
-    const [overviewMs] = await Promise.all([overview(), load.during('catching up', () => load.settled())]);
-    await load.during('during the long migrations', () =>
-      untilRow(db, 'select from migration_steps having count(*) = 0'),
-    );
-    const onlineMs = performance.now() - restartedAt;
+    const [overviewMs, onlineMs] = await Promise.all([
+      overview(),
+      millisecondsOf(async () => {
+        await load.during('catching up', () => load.settled());
+        await load.during('during the long migrations', () => untilMigrated(db));
+      }),
+    ]);
     await load.during('afterwards', () => sleep(5000));
     const { sent, failures, longestMs } = await load.end();
     for (const failure of new Set(failures)) say(`failed: ${failure}`);
@@ -101,15 +111,14 @@ export const upgrade: Scenario = {
     const bought = (await rig.simulator.batches()).flatMap(({ custom_ids: ids }) => ids).length;
     if (bought !== input.lines) throw new Error(`${bought} lines were bought for a batch of ${input.lines}.`);
 
-    const phases = ['on release 1', 'across the restart', 'catching up', 'during the long migrations', 'afterwards'];
     return [
       figure('requests', sent, ''),
       figure('failed', failures.length, '', { atMost: 0 }),
       figure('long statements', steps, ''),
       figure('until the last had run', onlineMs / 1000, 's'),
-      figure('overview without its indexes', overviewMs, 'ms'),
-      figure('overview with them', await overview(), 'ms'),
-      ...phases.map((phase) => figure(`slowest request ${phase}`, longestMs.get(phase) ?? 0, 'ms')),
+      figure('overview just after the restart', overviewMs, 'ms'),
+      figure('overview at the end', await overview(), 'ms'),
+      ...[...longestMs].map(([phase, ms]) => figure(`slowest request ${phase}`, ms, 'ms')),
     ];
   },
 };
