@@ -250,13 +250,15 @@ create table holds (
 
 create table job_requests (
   job_id text collate "C" not null,
-  body text storage external not null,
+  body text storage external,
   input text,
   first_body text,
   reuse_key uuid,
   joined_key uuid,
   variants text,
   inline_profile text,
+  pack_id text collate "C",
+  slot smallint,
   constraint job_requests_pkey PRIMARY KEY (job_id)
 );
 CREATE INDEX job_requests_by_reuse_key ON job_requests (reuse_key) WHERE reuse_key IS NOT NULL;
@@ -345,7 +347,9 @@ create table jobs (
   fallback_reason text,
   cache_prefix text collate "C",
   traceparent text,
+  batched_at timestamp with time zone,
   constraint jobs_pkey PRIMARY KEY (id),
+  constraint jobs_batched_at_check CHECK (batched_at IS NULL OR status = 'batched'::text) NOT VALID,
   constraint jobs_check CHECK ((finished_at IS NOT NULL) = (status = ANY (ARRAY['completed'::text, 'failed'::text, 'cancelled'::text, 'expired'::text]))),
   constraint jobs_check1 CHECK ((lease_until IS NOT NULL) = (status = 'processing'::text)),
   constraint jobs_check2 CHECK (status <> 'batched'::text OR window_id IS NOT NULL),
@@ -468,6 +472,12 @@ create unlogged table request_allowances (
   requests double precision not null,
   counted_at timestamp with time zone not null,
   constraint request_allowances_pkey PRIMARY KEY (owner_id)
+);
+
+create table request_packs (
+  id text collate "C" not null,
+  bodies bytea storage external not null,
+  constraint request_packs_pkey PRIMARY KEY (id)
 );
 
 create table reservations (
@@ -614,6 +624,12 @@ CREATE INDEX webhooks_by_subject ON webhooks (subject_id);
 CREATE INDEX webhooks_due ON webhooks (due_at) WHERE status = 'pending'::text;
 CREATE INDEX webhooks_undelivered ON webhooks (owner_id, status, id) WHERE status <> 'delivered'::text;
 
+create table window_jobs (
+  window_id text collate "C" not null,
+  job_ids text[] collate "C" not null,
+  constraint window_jobs_pkey PRIMARY KEY (window_id)
+);
+
 create table windows (
   id text collate "C" not null,
   provider text collate "C" not null,
@@ -698,39 +714,54 @@ alter table reservations add constraint reservations_owner_id_fkey FOREIGN KEY (
 alter table upload_parts add constraint upload_parts_upload_id_fkey FOREIGN KEY (upload_id) REFERENCES uploads(id) ON DELETE CASCADE;
 alter table uploads add constraint uploads_file_id_fkey FOREIGN KEY (file_id) REFERENCES files(id) ON DELETE CASCADE;
 
+CREATE OR REPLACE FUNCTION public.refuse_unsettled()
+ RETURNS trigger
+ LANGUAGE plpgsql
+AS $function$
+begin
+  if exists (select from window_jobs where window_id = new.id) then raise 'The window % is not settled.', new.id; end if;
+  return new;
+end $function$;
+
 CREATE OR REPLACE FUNCTION public.tally_attempts()
  RETURNS trigger
  LANGUAGE plpgsql
 AS $function$
 begin
-  if tg_op = 'INSERT' then
-    insert into usage_tallies as t (owner_id, state, day, provider, model, profile, lane, batch_id, attempts, estimate_usd)
-    select owner_id, 'running', (started_at at time zone 'UTC')::date, provider, model, coalesce(profile, ''), lane,
-      coalesce(batch_id, ''), count(*), coalesce(sum(estimate_usd), 0)
-    from after group by 1, 2, 3, 4, 5, 6, 7, 8
-    on conflict on constraint usage_tallies_pkey
-    do update set attempts = t.attempts + excluded.attempts, estimate_usd = t.estimate_usd + excluded.estimate_usd;
-  else
-    insert into usage_tallies as t
-    select owner_id, case when status = 'running' then 'running' when usd is null then 'unknown' else 'costed' end,
-      (coalesce(finished_at, started_at) at time zone 'UTC')::date, provider, model, coalesce(profile, ''), lane,
-      coalesce(batch_id, ''), pg_backend_pid(), sum(sign), coalesce(sum(sign * estimate_usd), 0),
-      coalesce(sum(sign * input_tokens), 0), coalesce(sum(sign * cached_input_tokens), 0),
-      coalesce(sum(sign * cache_write_tokens), 0), coalesce(sum(sign * output_tokens), 0),
-      coalesce(sum(sign * reasoning_tokens), 0), coalesce(sum(sign * usd), 0),
-      coalesce(sum(sign * sync_usd) filter (where not superseded), 0),
-      coalesce(sum(sign) filter (where unpriced is not null), 0)
-    from (select 1 as sign, * from after union all select -1, * from before) changes
-    group by 1, 2, 3, 4, 5, 6, 7, 8
-    on conflict on constraint usage_tallies_pkey
-    do update set attempts = t.attempts + excluded.attempts, estimate_usd = t.estimate_usd + excluded.estimate_usd,
-      input_tokens = t.input_tokens + excluded.input_tokens,
-      cached_input_tokens = t.cached_input_tokens + excluded.cached_input_tokens,
-      cache_write_tokens = t.cache_write_tokens + excluded.cache_write_tokens,
-      output_tokens = t.output_tokens + excluded.output_tokens,
-      reasoning_tokens = t.reasoning_tokens + excluded.reasoning_tokens,
-      usd = t.usd + excluded.usd, sync_usd = t.sync_usd + excluded.sync_usd, unpriced = t.unpriced + excluded.unpriced;
-  end if;
+  insert into usage_tallies as t
+  select owner_id, case when status = 'running' then 'running' when usd is null then 'unknown' else 'costed' end,
+    (coalesce(finished_at, started_at) at time zone 'UTC')::date, provider, model, coalesce(profile, ''), lane,
+    coalesce(batch_id, ''), pg_backend_pid(), sum(sign), coalesce(sum(sign * estimate_usd), 0),
+    coalesce(sum(sign * input_tokens), 0), coalesce(sum(sign * cached_input_tokens), 0),
+    coalesce(sum(sign * cache_write_tokens), 0), coalesce(sum(sign * output_tokens), 0),
+    coalesce(sum(sign * reasoning_tokens), 0), coalesce(sum(sign * usd), 0),
+    coalesce(sum(sign * sync_usd) filter (where not superseded), 0),
+    coalesce(sum(sign) filter (where unpriced is not null), 0)
+  from (select 1 as sign, * from after union all select -1, * from before) changes
+  group by 1, 2, 3, 4, 5, 6, 7, 8
+  on conflict on constraint usage_tallies_pkey
+  do update set attempts = t.attempts + excluded.attempts, estimate_usd = t.estimate_usd + excluded.estimate_usd,
+    input_tokens = t.input_tokens + excluded.input_tokens,
+    cached_input_tokens = t.cached_input_tokens + excluded.cached_input_tokens,
+    cache_write_tokens = t.cache_write_tokens + excluded.cache_write_tokens,
+    output_tokens = t.output_tokens + excluded.output_tokens,
+    reasoning_tokens = t.reasoning_tokens + excluded.reasoning_tokens,
+    usd = t.usd + excluded.usd, sync_usd = t.sync_usd + excluded.sync_usd, unpriced = t.unpriced + excluded.unpriced;
+  return null;
+end $function$;
+
+CREATE OR REPLACE FUNCTION public.tally_batched()
+ RETURNS trigger
+ LANGUAGE plpgsql
+AS $function$
+begin
+  insert into usage_tallies as t (owner_id, state, day, provider, model, profile, lane, batch_id, attempts, estimate_usd)
+  select owner_id, 'running', (batched_at at time zone 'UTC')::date, provider, model, coalesce(profile, ''), 'batch',
+    coalesce(batch_id, ''), sum(sign), coalesce(sum(sign * estimate_usd), 0)
+  from (select 1 as sign, * from after union all select -1, * from before) changes
+  where batched_at is not null group by 1, 2, 3, 4, 5, 6, 7, 8
+  on conflict on constraint usage_tallies_pkey
+  do update set attempts = t.attempts + excluded.attempts, estimate_usd = t.estimate_usd + excluded.estimate_usd;
   return null;
 end $function$;
 
@@ -787,6 +818,30 @@ begin
   return null;
 end $function$;
 
+CREATE OR REPLACE FUNCTION public.tally_new_attempts()
+ RETURNS trigger
+ LANGUAGE plpgsql
+AS $function$
+begin
+  insert into usage_tallies as t
+  select owner_id, case when status = 'running' then 'running' when usd is null then 'unknown' else 'costed' end,
+    (coalesce(finished_at, started_at) at time zone 'UTC')::date, provider, model, coalesce(profile, ''), lane,
+    coalesce(batch_id, ''), pg_backend_pid(), count(*), coalesce(sum(estimate_usd), 0),
+    coalesce(sum(input_tokens), 0), coalesce(sum(cached_input_tokens), 0), coalesce(sum(cache_write_tokens), 0),
+    coalesce(sum(output_tokens), 0), coalesce(sum(reasoning_tokens), 0), coalesce(sum(usd), 0),
+    coalesce(sum(sync_usd) filter (where not superseded), 0), count(unpriced)
+  from after group by 1, 2, 3, 4, 5, 6, 7, 8
+  on conflict on constraint usage_tallies_pkey
+  do update set attempts = t.attempts + excluded.attempts, estimate_usd = t.estimate_usd + excluded.estimate_usd,
+    input_tokens = t.input_tokens + excluded.input_tokens,
+    cached_input_tokens = t.cached_input_tokens + excluded.cached_input_tokens,
+    cache_write_tokens = t.cache_write_tokens + excluded.cache_write_tokens,
+    output_tokens = t.output_tokens + excluded.output_tokens,
+    reasoning_tokens = t.reasoning_tokens + excluded.reasoning_tokens,
+    usd = t.usd + excluded.usd, sync_usd = t.sync_usd + excluded.sync_usd, unpriced = t.unpriced + excluded.unpriced;
+  return null;
+end $function$;
+
 CREATE OR REPLACE FUNCTION public.withhold_message()
  RETURNS trigger
  LANGUAGE plpgsql
@@ -797,8 +852,10 @@ begin
 end $function$;
 
 CREATE TRIGGER tally_changed AFTER UPDATE ON attempts REFERENCING OLD TABLE AS before NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_attempts();
-CREATE TRIGGER tally_new AFTER INSERT ON attempts REFERENCING NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_attempts();
+CREATE TRIGGER tally_new AFTER INSERT ON attempts REFERENCING NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_new_attempts();
 CREATE TRIGGER withhold_message BEFORE UPDATE OF error_message ON attempts FOR EACH ROW WHEN (new.error_message IS NOT NULL) EXECUTE FUNCTION withhold_message();
+CREATE TRIGGER tally_batched AFTER UPDATE ON jobs REFERENCING OLD TABLE AS before NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_batched();
 CREATE TRIGGER tally_changed AFTER UPDATE ON jobs REFERENCING OLD TABLE AS before NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_jobs();
 CREATE TRIGGER tally_ended AFTER UPDATE ON jobs REFERENCING OLD TABLE AS before NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_endings();
 CREATE TRIGGER tally_new AFTER INSERT ON jobs REFERENCING NEW TABLE AS after FOR EACH STATEMENT EXECUTE FUNCTION tally_jobs();
+CREATE TRIGGER refuse_unsettled BEFORE UPDATE OF finished_at ON windows FOR EACH ROW WHEN (new.finished_at IS NOT NULL) EXECUTE FUNCTION refuse_unsettled();

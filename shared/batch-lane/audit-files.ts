@@ -1,4 +1,5 @@
 import type { SendServices } from '../intake/prepare/services.ts';
+import { compressed } from '../platform/compressed-blobs.ts';
 import type { Sql } from '../platform/database.ts';
 import { Refusal } from '../platform/errors.ts';
 import { ProviderError, resultFiles, type ProviderBatch } from '../providers/contract.ts';
@@ -13,7 +14,7 @@ export async function restoreAuditFiles(
   window: WindowRow,
   batch: ProviderBatch | null,
 ): Promise<void> {
-  const { blobs, db } = services;
+  const [db, blobs] = [services.db, compressed(services.blobs)];
   // Its files are then missing on purpose.
   if (await hasErasedJobs(db, window)) return;
   const provider = services.providers.get(window.provider);
@@ -32,12 +33,14 @@ export async function restoreAuditFiles(
   }
 }
 
-/** A file that storage no longer has, made again: the input from the jobs not erased, the results by the provider. */
-export async function rebuildAuditFile(
+/** What storage no longer has is made again: the input from the jobs not erased, the results by the provider. */
+export async function readAuditFile(
   services: SendServices,
   window: WindowRow,
   name: AuditFile,
 ): Promise<AsyncIterable<Uint8Array>> {
+  const stored = await compressed(services.blobs).read(auditBlob(window.id, name));
+  if (stored) return stored;
   const provider = services.providers.find(window.provider);
   if (provider && name === 'input' && window.sent_count) return inputLines(services, window, provider, () => undefined);
 

@@ -1,3 +1,4 @@
+import { attemptsInSql, forgetWindowJobs } from '../jobs/window-attempts.ts';
 import { addSeconds } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { log } from '../platform/logging.ts';
@@ -9,7 +10,7 @@ import type { Result } from '../settlement/next-move.ts';
 import { settleAttempts, type SettleServices } from '../settlement/settle-attempts.ts';
 import { blameRejection, splitRejected, type Fate } from './split-rejected.ts';
 import type { Lease } from './window-lease.ts';
-import { answeredSql, isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
+import { isStopping, noFailure, type BatchLaneServices, type WindowRow } from './window.ts';
 
 /** Time for the audit files to reach the disk, even an emulator's, before the provider's copies are deleted. */
 const cleanAfterSeconds = 10;
@@ -174,16 +175,17 @@ async function close(
   const [{ id }, cohort] = [lease.window, lease.window.cohort ?? undefined];
   const cancelled = unfinishedThen(lease.window) === 'cancel';
   const moves = await services.db.transaction(async (tx) => {
-    const unsettled = await tx.query("select 1 from attempts where window_id = $id and status = 'running' limit 1", {
-      id,
-    });
-    const lines = unsettled.length
-      ? await tx.query<Line>(
-          `select job_id, number, owner_id, status, error_code from attempts
-           where window_id = $id and sent order by job_id`,
-          { id },
-        )
-      : [];
+    // What is still running gets no answer any more.
+    const { settled, ...answered } = only(
+      await tx.query<{ settled: number; answered_count: number }>(
+        `select count(*) filter (where status <> 'running') as settled,
+           count(*) filter (where status = 'succeeded') as answered_count
+         from attempts where window_id = $id`,
+        { id },
+      ),
+    );
+    const sql = `select * from ${attemptsInSql('$id')} a where sent order by job_id`;
+    const lines = settled < lease.window.job_count ? await tx.query<Line>(sql, { id }) : [];
     const fate = fateOf(lines);
     const results = lines.flatMap((line, index): Result[] => {
       if (line.status !== 'running') return [];
@@ -196,7 +198,7 @@ async function close(
       moved += (await settleAttempts(services, tx, results.slice(start, start + attemptsAtOnce), id)).length;
     }
     const reason = failure && reasonOf(failure);
-    const answered = only(await tx.query<{ answered_count: number }>(answeredSql('$id'), { id }));
+    await forgetWindowJobs(tx, id);
     await lease.update(
       { status, finished_at: now, blocks_creates: false, ...answered, ...noFailure, ...reason, ...(await also?.(tx)) },
       tx,

@@ -1,3 +1,4 @@
+import { readBodies } from '../jobs/request-bodies.ts';
 import type { Sql } from '../platform/database.ts';
 import { memberAt } from '../platform/json-text.ts';
 import type { Result } from '../settlement/next-move.ts';
@@ -10,12 +11,12 @@ export async function fitAnswers(db: Sql, results: Result[]): Promise<void> {
   const open = results.filter(({ outcome }) => outcome.status === 'succeeded' && (outcome.bareJson ?? outcome.fitTo));
   while (open.length > 0) {
     const some = open.splice(0, requestsAtOnce);
-    const requests = await db.query<{ job_id: string; body: string }>(
-      'select job_id, body from job_requests where job_id = any($ids)',
-      { ids: some.map(({ jobId }) => jobId) },
+    const requests = await readBodies(
+      db,
+      some.map(({ jobId }) => jobId),
     );
     for (const { jobId, outcome } of some) {
-      const request = requests.find(({ job_id }) => job_id === jobId)?.body;
+      const request = requests.get(jobId);
       if (outcome.status !== 'succeeded' || !request) continue;
       const wantsJson = memberAt(request, 'response_format', 'type')?.startsWith('"json_');
       outcome.body = outcome.fitTo?.(request) ?? ((wantsJson && outcome.bareJson) || outcome.body);

@@ -1,3 +1,4 @@
+import { compressed } from '../platform/compressed-blobs.ts';
 import { splitLines } from '../platform/lines.ts';
 import { ProviderError, resultFiles, type Provider } from '../providers/contract.ts';
 import { unreadableReply } from '../providers/failures.ts';
@@ -33,7 +34,8 @@ export async function ingestResults(services: BatchLaneServices, lease: Lease): 
     const file = batch.files[name];
     if (!file) continue;
     const content = await api.download(file, lease.within(downloadSeconds));
-    await services.blobs.write(auditBlob(window.id, name), settleInPassing(services, lease, provider, content, found));
+    const passing = settleInPassing(services, lease, provider, content, found);
+    await compressed(services.blobs).write(auditBlob(window.id, name), passing);
   }
   const mayBeLate = !batch.files.output && !batch.filesAreFinal;
   if (found.answers < (batch.succeeded ?? 0) && window.failures < rereads[mayBeLate ? 'noFile' : 'shortFile']) {

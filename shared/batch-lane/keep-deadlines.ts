@@ -1,6 +1,7 @@
 import { isOverdueSql, ownerIsEnabledSql, ranks, type JobRow } from '../jobs/job.ts';
 import { escalateJobs } from '../jobs/transitions/escalate-jobs.ts';
 import { expireJobs } from '../jobs/transitions/expire-jobs.ts';
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { planAlone, relation } from '../platform/sql-values.ts';
@@ -91,9 +92,9 @@ async function stopEmptyWindows(db: Sql): Promise<void> {
   await db.query(
     `update windows w set stop_at = date_trunc('milliseconds', now()), stop_reason = 'no_jobs_left', next_step_at = now()
      where finished_at is null and status <> 'ingesting' and (stop_at is null or stop_at > now())
-       and (select 1 from attempts a,
+       and (select 1 from ${attemptsInSql('w.id')} a,
               lateral (select status, attempt, ${isOverdueSql} as overdue from jobs where id = a.job_id ${planAlone}) j
-            where a.window_id = w.id and j.status = 'batched' and j.attempt = a.number and not j.overdue
+            where j.status = 'batched' and j.attempt = a.number and not j.overdue
             limit 1) is null`,
   );
 }

@@ -1,4 +1,5 @@
 import { awaitPrimers } from '../jobs/await-primers.ts';
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { textArray } from '../platform/sql-values.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { Group } from './group-jobs.ts';
@@ -57,7 +58,7 @@ async function readPrimers(tx: Sql, group: Group): Promise<Map<string, Primer[]>
   const primers = await tx.query<Primer & { prefix: string }>(
     `select (select cache_prefix from jobs where id = a.job_id) as prefix, w.created_at, w.finished_at,
        a.status = 'succeeded' as answered
-     from windows w join attempts a on a.window_id = w.id
+     from windows w, lateral ${attemptsInSql('w.id')} a
      where w.primes <> '{}' and w.created_at > now() - interval '75 minutes'
        and w.provider = $provider and w.model = $model`,
     group,

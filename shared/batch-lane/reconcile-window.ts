@@ -1,4 +1,5 @@
 import { reopenAttempts } from '../jobs/attempts.ts';
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
 import type { Database } from '../platform/database.ts';
 import { readLines } from '../platform/lines.ts';
@@ -97,7 +98,7 @@ async function readWhose(
     if (customId === undefined) continue;
     const named = parseCustomId(customId);
     const ours = await db.query(
-      'select 1 from attempts where job_id = $jobId and number = $number and window_id = $windowId',
+      `select from ${attemptsInSql('$windowId')} a where job_id = $jobId and number = $number`,
       { jobId: named?.jobId, number: named?.attempt, windowId: lease.window.id },
     );
     return ours.length > 0 ? 'ours' : 'theirs';

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { expectEndings } from '../jobs/views/expect-endings.ts';
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { only, type Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
 import { asId } from '../platform/ids.ts';
@@ -8,7 +9,7 @@ import { label } from '../platform/validate.ts';
 import { pageOf, pageQuery, readPage, show } from '../platform/views.ts';
 import { endpoints, faults } from '../providers/contract.ts';
 import { holdView, listHolds } from '../settlement/holds.ts';
-import { answeredSql, isHeldSql, windowStatuses, type WindowRow } from './window.ts';
+import { isHeldSql, windowStatuses, type WindowRow } from './window.ts';
 
 export const windowView = z
   .object({
@@ -67,7 +68,8 @@ function showWindow(window: StoredWindow): WindowView {
 const heldSql = `coalesce(${isHeldSql}, false)`;
 
 const selectWindows = `select *, ${heldSql} as held,
-    case when finished_at is not null then coalesce(answered_count, (${answeredSql('windows.id')})) end as answered
+    case when finished_at is not null then coalesce(answered_count,
+      (select count(*) from attempts where window_id = windows.id and status = 'succeeded')) end as answered
   from windows`;
 
 /** The newest hundred of the windows that match the SQL condition `where`. */
@@ -109,7 +111,7 @@ export async function describeWindow(db: Sql, id: string): Promise<z.output<type
          'sync_usd', case when coalesce(sum(unknown), 0) = 0 then trim_scale(coalesce(sum(sync_usd), 0))::text end) as cost
      from (
        select status, count(*) as attempts, count(*) - count(usd) as unknown, sum(usd) as usd, sum(sync_usd) as sync_usd
-       from attempts where window_id = $id group by status
+       from ${attemptsInSql('$id')} a group by status
      ) by_status`,
     { id },
   );

@@ -1,5 +1,6 @@
 import { suspectAfter } from '../jobs/job.ts';
 import type { Blobs } from '../platform/blobs.ts';
+import { compressed } from '../platform/compressed-blobs.ts';
 import { hasState, type Sql } from '../platform/database.ts';
 import { Unavailable } from '../platform/errors.ts';
 import { log } from '../platform/logging.ts';
@@ -138,7 +139,7 @@ function batchInput(blobs: Blobs, { window }: Lease): BatchInput {
     headers: window.headers,
     bytes: window.sent_bytes ?? 0,
     async read() {
-      const content = await blobs.read(auditBlob(window.id, 'input'));
+      const content = await compressed(blobs).read(auditBlob(window.id, 'input'));
       if (!content) throw gone();
       return checked(content);
     },

@@ -1,3 +1,5 @@
+import { readBodies } from '../jobs/request-bodies.ts';
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { only } from '../platform/database.ts';
 import { ProviderError, type BatchApi } from '../providers/contract.ts';
 import type { LaneServices } from '../providers/registry.ts';
@@ -18,14 +20,9 @@ export async function apiOf(
   }
 
   async function read() {
-    const job = only(
-      await db.query<{ job_id: string; number: number; asked: string | null }>(
-        `select a.job_id, a.number, (select body from job_requests where job_id = j.id and j.erased_at is null) as asked
-         from attempts a join jobs j on j.id = a.job_id where a.window_id = $id`,
-        { id },
-      ),
-    );
-    return { customId: customId(job.job_id, job.number), asked: job.asked };
+    const sql = `select job_id, number from ${attemptsInSql('$id')} a`;
+    const { job_id: jobId, number } = only(await db.query<{ job_id: string; number: number }>(sql, { id }));
+    return { customId: customId(jobId, number), asked: (await readBodies(db, [jobId])).get(jobId) ?? null };
   }
   return api.inBackground({ completionWindow: completionWindows[discount], read });
 }

@@ -90,10 +90,6 @@ export const isHeldSql = `fault in ('quota', 'account') and (finished_at is null
   select from holds h where (h.provider, h.model, h.lane) = (windows.provider, windows.model, 'batch')
     and h.owner_id = any(windows.owners) and h.fault is not null and h.since <= windows.finished_at))`;
 
-/** How many jobs the window with this id has answered. */
-export const answeredSql = (id: string): string =>
-  `select count(*) as answered_count from attempts where window_id = ${id} and status = 'succeeded'`;
-
 /** Of a row of `windows`: it was bought twice, and not long ago. */
 export const isNewDuplicateSql = "duplicate and created_at > now() - interval '7 days'";
 

@@ -1,8 +1,13 @@
 import { buildRequest } from '../intake/prepare/build-request.ts';
 import { markUnsent, type AttemptKey } from '../jobs/attempts.ts';
 import { ownerIsEnabledSql, type StoredRequest } from '../jobs/job.ts';
+import { readBodies } from '../jobs/request-bodies.ts';
+import { attemptsInSql, jobIdsInSql } from '../jobs/window-attempts.ts';
 import type { Stores } from '../platform/blobs.ts';
-import type { Sql } from '../platform/database.ts';
+import { compressed } from '../platform/compressed-blobs.ts';
+import { only, type Sql } from '../platform/database.ts';
+import { inPortions } from '../platform/few-at-a-time.ts';
+import { planAlone, textArray } from '../platform/sql-values.ts';
 import { remarked } from '../providers/cache-marks.ts';
 import { ProviderError, type Provider } from '../providers/contract.ts';
 import { readWorkarounds } from '../providers/workarounds.ts';
@@ -11,15 +16,13 @@ import { settleAttempts, type SettleServices } from '../settlement/settle-attemp
 import type { Lease } from './window-lease.ts';
 import { auditBlob, customId, type BatchLaneServices, type WindowRow } from './window.ts';
 
-const pageJobs = 2000;
-const pageBytes = 8e6;
+const pageSize = { items: 2000, bytes: 8e6 };
 
 interface Member extends Omit<StoredRequest, 'body'> {
   id: string;
   number: number;
+  bytes: number;
   cache_prefix: string | null;
-  /** Null once the job has been erased. */
-  body: string | null;
 }
 
 /**
@@ -28,12 +31,15 @@ interface Member extends Omit<StoredRequest, 'body'> {
  * version, which its size gives away, since lines are only ever taken out.
  */
 export async function writeInput(services: BatchLaneServices, lease: Lease, provider: Provider): Promise<void> {
-  const { db, blobs } = services;
+  const [db, blobs] = [services.db, compressed(services.blobs)];
   const { id } = lease.window;
   const gone = await db.query<AttemptKey>(
     `select a.job_id as "jobId", a.number as attempt from attempts a join jobs j on j.id = a.job_id
-     where a.window_id = $id and a.sent and (j.status <> 'batched' or j.attempt <> a.number or not j.${ownerIsEnabledSql})`,
-    { id },
+     where a.window_id = $id and a.sent and (j.status <> 'batched' or j.attempt <> a.number)
+     union
+     select job_id, number from ${attemptsInSql('$id')} a
+     where exists (select from users where disabled and id = any($owners)) and sent and not ${ownerIsEnabledSql}`,
+    { id, owners: lease.window.owners },
   );
   const unrun = gone.map((key): Result => ({ ...key, outcome: { status: 'unrun' }, then: 'requeue' }));
   await leaveOut(services, lease, unrun);
@@ -72,12 +78,18 @@ export async function* inputLines(
   const workarounds = await readWorkarounds(services.db, window, window.created_at);
   const [primes, primed] = [new Set<string | null>(window.primes), new Set<string | null>(window.primed)];
   // A mark of ours would only make each line pay for a write, unless the prefix is in the cache or is to be put there.
-  const marked = ({ profile, cache_prefix: prefix }: Omit<Member, 'body'>, body: string) =>
+  const marked = ({ profile, cache_prefix: prefix }: Member, body: string) =>
     profile === null || primed.has(prefix) ? body : remarked(body, primes.has(prefix) ? 'hour' : 'none');
-  for await (const page of memberPages(services.db, window.id)) {
+  for await (const page of inPortions(members(services.db, window.id), pageSize, ({ bytes }) => bytes)) {
+    const bodies = await readBodies(
+      services.db,
+      page.map(({ id }) => id),
+    );
     let text = '';
-    for (const { body, ...job } of page) {
-      if (body === null) {
+    for (const job of page) {
+      const body = bodies.get(job.id);
+      // It has been erased.
+      if (!body) {
         onJob({ jobId: job.id, attempt: job.number, outcome: { status: 'unrun' } });
         continue;
       }
@@ -100,25 +112,18 @@ export async function* inputLines(
   }
 }
 
-/** The window's requests in the order of their lines, a few megabytes at a time. */
-async function* memberPages(db: Sql, windowId: string): AsyncGenerator<Member[]> {
-  for (let after = '', most = pageJobs; ;) {
-    const page: Member[] = await db.query<Member>(
-      `select m.id, m.number, m.owner_id, m.endpoint, m.has_files, m.profile, m.cache_prefix,
-         (select body from job_requests where job_id = m.id and m.erased_at is null)
-       from (
-         select j.id, a.number, j.owner_id, j.endpoint, j.has_files, j.profile, j.cache_prefix, j.erased_at,
-           sum(j.bytes) over (order by j.id) - j.bytes as before
-         from (select job_id, number from attempts where window_id = $windowId and sent and job_id > $after
-           order by job_id limit $most) a
-         join jobs j on j.id = a.job_id
-       ) m
-       where m.before < $pageBytes order by m.id`,
-      { windowId, after, most, pageBytes },
+/** The window's jobs that have not been left out, in the order of their lines. */
+async function* members(db: Sql, windowId: string): AsyncGenerator<Member[]> {
+  const listed = `select to_json(${jobIdsInSql('$windowId')}) as ids`;
+  for (const { ids } = only(await db.query<{ ids: string[] }>(listed, { windowId })); ids.length > 0;) {
+    yield db.query<Member>(
+      `select j.id, coalesce(a.number, j.attempt) as number, j.owner_id, j.endpoint, j.has_files, j.profile, j.cache_prefix, j.bytes
+       from jobs j left join lateral (
+         select number, sent from attempts
+         where (j.batched_at is null or j.window_id <> $windowId) and job_id = j.id and window_id || '' = $windowId ${planAlone}
+       ) a on true
+       where j.id = any($ids::text[]) and a.sent is not false order by j.id`,
+      { windowId, ids: textArray(ids.splice(0, pageSize.items)) },
     );
-    const last = page.at(-1);
-    if (!last) return;
-    yield page;
-    [after, most] = [last.id, Math.min(pageJobs, page.length * 2)];
   }
 }

@@ -6,6 +6,7 @@ import type { Sql } from '../platform/database.ts';
 import { notFound } from '../platform/errors.ts';
 import { members, objectText, RawJson, withMembers } from '../platform/json-text.ts';
 import { isAnswerId } from '../providers/answer-ids.ts';
+import { readBodies } from '../jobs/request-bodies.ts';
 
 export const responseView = z
   .looseObject({ id: z.string(), object: z.literal('response'), status: z.string() })
@@ -32,13 +33,14 @@ type Stored = Pick<JobRow, 'status' | 'lane' | 'model' | 'created_at' | 'error_c
 
 /** The response of one of the owner's jobs, under the id by which it was asked for. */
 export async function readResponse(db: Sql, jobId: string, id = responseIdOf(jobId)): Promise<RawJson> {
-  const [job] = await db.query<Stored>(
-    `select status, lane, model, created_at, error_code, error_message,
-       case when status = 'completed' then r.body else q.body end as body
-     from jobs join job_requests q on q.job_id = id left join job_responses r on r.job_id = id where id = $jobId`,
+  const [row] = await db.query<Omit<Stored, 'body'> & { body: string | null }>(
+    `select status, lane, model, created_at, error_code, error_message, body
+     from jobs left join job_responses on job_id = id and status = 'completed' where id = $jobId`,
     { jobId },
   );
-  if (!job) throw notFound('response', id);
+  const body = row?.body ?? (await readBodies(db, [jobId])).get(jobId);
+  if (!row || !body) throw notFound('response', id);
+  const job = { ...row, body };
   if (job.status !== 'completed') return new RawJson(unanswered(id, job));
   return new RawJson(jobIdIn(id) ? asBackground(jobId, job.body) : job.body);
 }

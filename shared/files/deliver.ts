@@ -21,23 +21,14 @@ export const smallBytes = 4 * 2 ** 20;
 const copies = 'downloads/';
 const keepCopiesMs = 3600_000;
 
-/** Null where there is no such blob. */
-export async function deliverBlob(
-  blobs: Blobs,
-  name: string,
-  label: Attachment,
-  { takesLink }: Recipient = {},
-): Promise<FileDelivery | null> {
-  if (takesLink && ((await blobs.size(name)) ?? 0) > smallBytes) return { url: await blobs.downloadUrl(name, label) };
-  const content = await blobs.read(name);
-  return content && { ...label, content, bytes: content.bytes };
-}
-
 export async function deliverFile(blobs: Blobs, { id, filename }: FileRow, to: Recipient): Promise<FileDelivery> {
   // Never the type that the name suggests: a browser must not run what a user has uploaded.
-  const delivery = await deliverBlob(blobs, contentBlob(id), { filename, contentType: 'application/octet-stream' }, to);
-  if (!delivery) throw contentMissing(id);
-  return delivery;
+  const [name, label] = [contentBlob(id), { filename, contentType: 'application/octet-stream' }];
+  if (to.takesLink && ((await blobs.size(name)) ?? 0) > smallBytes)
+    return { url: await blobs.downloadUrl(name, label) };
+  const content = await blobs.read(name);
+  if (!content) throw contentMissing(id);
+  return { ...label, content, bytes: content.bytes };
 }
 
 /**

@@ -1,6 +1,7 @@
 import type { Draft } from '../jobs/draft.ts';
 import { joinName, type Variants } from '../jobs/fallbacks.ts';
 import type { JobRow } from '../jobs/job.ts';
+import { readBodies } from '../jobs/request-bodies.ts';
 import { missingJob } from '../jobs/views/missing-job.ts';
 import { showStatus } from '../jobs/views/show-job.ts';
 import { addSeconds, secondsBetween } from '../platform/backoff.ts';
@@ -28,8 +29,8 @@ export async function retryJob(
   id: string,
   headerKey: string | undefined,
 ): Promise<Admitted & Pick<Draft, 'mode'>> {
-  const [job] = await services.db.query<EndedJob>(
-    `select j.*, coalesce(r.first_body, r.body) as body, r.input, r.inline_profile, r.variants,
+  const [job] = await services.db.query<Omit<EndedJob, 'body'>>(
+    `select j.*, r.input, r.inline_profile, r.variants,
        coalesce(r.reuse_key, r.joined_key) as reuse_key
      from jobs j left join job_requests r on r.job_id = j.id
      where j.id = $id and j.owner_id = $ownerId and not j.deleted`,
@@ -41,13 +42,14 @@ export async function retryJob(
     throw refuse(`The job is ${showStatus(job)}. Only one that failed, was cancelled or expired can be retried.`);
   }
   if (job.parent_id) throw refuse(`The job is a step of ${job.parent_id}. Retry that one.`);
-  if (job.erased_at) throw refuse("The job's request has been erased. Submit it again.");
+  const body = (await readBodies(services.db, [id], 'first')).get(id);
+  if (!body) throw refuse("The job's request has been erased. Submit it again.");
 
   const idempotency = readIdempotency(JSON.stringify({ retry_of: id }), undefined, headerKey);
   const prepare = async () => {
     // Refuses a profile that has been retired since.
     if (job.profile && !job.inline_profile) await services.profiles.get(job.profile);
-    return redraft(services, job);
+    return redraft(services, { ...job, body });
   };
   return { ...(await admitOnce(services, ownerId, { idempotency, prepare })), mode: job.mode };
 }

@@ -1,10 +1,11 @@
-// An attempt is opened by the transition that sends its job. These are the statements that change one afterwards.
-import { relation, storable } from '../platform/sql-values.ts';
+// An attempt is opened by the transition that sends its job. These are the statements that end or change one.
+import { relation, storable, type Columns } from '../platform/sql-values.ts';
 import type { Sql } from '../platform/statements.ts';
 import type { Lane } from '../platform/usage.ts';
 import type { Cost } from '../prices/price-list.ts';
 import { billedIn, failureIn, type Outcome } from '../providers/contract.ts';
 import type { JobRow, JobState } from './job.ts';
+import { openedColumns, unwrittenSql } from './window-attempts.ts';
 
 export interface AttemptKey {
   jobId: string;
@@ -30,8 +31,9 @@ export interface OpenAttempt
     > {
   /** Its place among the keys that were asked for. */
   position: number;
-  /** Where the attempt's row lies, which holds for as long as it is locked. */
+  /** Where the attempt's row lies, or with none the job's. It holds for as long as that is locked. */
   address: string;
+  written: boolean;
   attempt_lane: Lane;
   attempt_status: 'running' | 'lost';
   service_tier: string | null;
@@ -45,32 +47,39 @@ export interface OpenAttempt
  * Locks are taken in the order of `keys`, a job's before its attempt's. Each row is looked up by its key: given a
  * join, the planner takes a window's thousands of running attempts for a handful, and compares each with each key.
  */
-export function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string | null): Promise<OpenAttempt[]> {
+export async function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: string | null): Promise<OpenAttempt[]> {
   const given = relation([...keys.entries()], {
     position: ['integer', ([position]) => position],
     job_id: ['text', ([, key]) => key.jobId],
     number: ['integer', ([, key]) => key.attempt],
   });
-  return tx.query<OpenAttempt>(
-    `select g.position, j.*, a.*, now()
+  const lock = () =>
+    tx.query<OpenAttempt>(
+      `select g.position, id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint,
+       models_left, rank, profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline,
+       on_deadline, a.*, now()
      from $given g,
+       lateral (select ctid, * from jobs where id = g.job_id for update) j,
+       lateral (select j.batched_at is not null and j.attempt = g.number as stands_in) it,
        lateral (
-         select id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint,
-           models_left, rank, provider as job_provider, model as job_model, cache_ttl as job_cache_ttl,
-           profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline, on_deadline
-         from jobs where id = g.job_id for update
-       ) j,
-       lateral (
-         select ctid as address, lane as attempt_lane, status as attempt_status, provider, model, service_tier, started_at,
-           (provider, model) <> (job_provider, job_model) as switched,
-           case when (provider, model) = (job_provider, job_model) then job_cache_ttl else cache_ttl end as cache_ttl
-         from attempts
-         where job_id = j.id and number = g.number and status in ('running', 'lost')
-           and window_id is not distinct from $windowId
-         for update
+         select * from (
+           select ctid as address, true as written, lane as attempt_lane, status as attempt_status, provider, model,
+             service_tier, started_at, (provider, model) <> (j.provider, j.model) as switched,
+             case when (provider, model) = (j.provider, j.model) then j.cache_ttl else cache_ttl end as cache_ttl
+           from attempts
+           where not stands_in and job_id = j.id and number = g.number and status in ('running', 'lost')
+             and window_id is not distinct from $windowId
+           for update
+         ) written
+         union all
+         select j.ctid, false, 'batch', 'running', j.provider, j.model, j.discount, j.batched_at, false, j.cache_ttl
+         where stands_in and j.window_id = $windowId
        ) a`,
-    { given, windowId },
-  );
+      { given, windowId },
+    );
+  const open = await lock();
+  // A statement does not see the row that an attempt was given while it waited for the job's lock. The next one does.
+  return windowId && open.length < keys.length ? lock() : open;
 }
 
 export interface ClosedAttempt {
@@ -93,41 +102,56 @@ export function servedTier(open: OpenAttempt, outcome: Outcome): string | undefi
 
 const said = (text: string | undefined, maxLength?: number) => text && storable(text, maxLength);
 
-/** running or lost → succeeded, failed, unrun or lost, with its usage and cost. */
+const closingColumns: Columns<ClosedAttempt> = {
+  address: ['tid', ({ open }) => open.address],
+  status: ['text', ({ outcome }) => attemptStatusOf(outcome)],
+  reported_model: ['text', ({ outcome }) => said(billedIn(outcome)?.model, 200)],
+  service_tier: ['text', ({ open, outcome }) => said(servedTier(open, outcome), 100)],
+  provider_request_id: [
+    'text',
+    ({ outcome }) => (outcome.status === 'succeeded' ? said(outcome.requestId, 200) : null),
+  ],
+  fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
+  error_code: ['text', ({ outcome }) => said(failureIn(outcome)?.code, 100)],
+  error_message: ['text', ({ outcome }) => said(failureIn(outcome)?.message)],
+  input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.input],
+  cached_input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cachedInput],
+  cache_write_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cacheWrite],
+  output_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.output],
+  reasoning_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.reasoning],
+  latency_ms: ['integer', ({ latencyMs }) => latencyMs],
+  price: ['json', ({ cost }) => cost.price],
+  unpriced: ['json', ({ cost }) => cost.unpriced],
+  usd: ['numeric', ({ cost }) => cost.usd],
+  sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
+  superseded: ['boolean', ({ superseded }) => superseded],
+};
+
+/** What an attempt `a` is closed with, from its result `g`. */
+const closing = Object.entries({
+  ...Object.fromEntries(
+    Object.keys(closingColumns)
+      .filter((name) => name !== 'address')
+      .map((name) => [name, `g.${name}`]),
+  ),
+  service_tier: 'coalesce(g.service_tier, a.service_tier)',
+  latency_ms: "coalesce(g.latency_ms, least(date_part('epoch', now() - a.started_at) * 1000, 2e9))",
+  finished_at: 'now()',
+});
+const [closedNames, closedValues] = [closing.map(([name]) => name).join(), closing.map(([, value]) => value).join()];
+const keptNames = openedColumns.replace(' service_tier,', '');
+
+/** running or lost → succeeded, failed, unrun or lost, with its usage and cost. Its job is to be moved next. */
 export async function closeAttempts(tx: Sql, closed: ClosedAttempt[]): Promise<void> {
-  const given = relation(closed, {
-    address: ['tid', ({ open }) => open.address],
-    status: ['text', ({ outcome }) => attemptStatusOf(outcome)],
-    model: ['text', ({ outcome }) => said(billedIn(outcome)?.model, 200)],
-    tier: ['text', ({ open, outcome }) => said(servedTier(open, outcome), 100)],
-    request_id: ['text', ({ outcome }) => (outcome.status === 'succeeded' ? said(outcome.requestId, 200) : null)],
-    fault: ['text', ({ outcome }) => failureIn(outcome)?.fault],
-    error_code: ['text', ({ outcome }) => said(failureIn(outcome)?.code, 100)],
-    error_message: ['text', ({ outcome }) => said(failureIn(outcome)?.message)],
-    input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.input],
-    cached_input_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cachedInput],
-    cache_write_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.cacheWrite],
-    output_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.output],
-    reasoning_tokens: ['integer', ({ outcome }) => billedIn(outcome)?.usage?.reasoning],
-    latency_ms: ['integer', ({ latencyMs }) => latencyMs],
-    price: ['json', ({ cost }) => cost.price],
-    unpriced: ['json', ({ cost }) => cost.unpriced],
-    usd: ['numeric', ({ cost }) => cost.usd],
-    sync_usd: ['numeric', ({ cost }) => cost.syncUsd],
-    superseded: ['boolean', ({ superseded }) => superseded],
-  });
-  await tx.execute(
-    `update attempts a
-     set status = g.status, reported_model = g.model, provider_request_id = g.request_id,
-       service_tier = coalesce(g.tier, a.service_tier),
-       fault = g.fault, error_code = g.error_code, error_message = g.error_message,
-       input_tokens = g.input_tokens, cached_input_tokens = g.cached_input_tokens,
-       cache_write_tokens = g.cache_write_tokens, output_tokens = g.output_tokens, reasoning_tokens = g.reasoning_tokens,
-       latency_ms = coalesce(g.latency_ms, least(date_part('epoch', now() - a.started_at) * 1000, 2e9)),
-       price = g.price, unpriced = g.unpriced, usd = g.usd, sync_usd = g.sync_usd, superseded = g.superseded, finished_at = now()
-     from $given g where a.ctid = g.address`,
-    { given },
-  );
+  for (const [isWritten, some] of Map.groupBy(closed, ({ open }) => open.written)) {
+    await tx.execute(
+      isWritten
+        ? `update attempts a set (${closedNames}) = (${closedValues}) from $given g where a.ctid = g.address`
+        : `insert into attempts (${keptNames}, ${closedNames})
+           select ${keptNames}, ${closedValues} from $given g, lateral ${unwrittenSql('ctid = g.address')} a`,
+      { given: relation(some, closingColumns) },
+    );
+  }
 }
 
 /** Closed → running, for a window whose batch has turned up after its attempts were written off as unbilled. */

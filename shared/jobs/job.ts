@@ -152,10 +152,6 @@ export const discountNowSql = 'case when discount_until is null or discount_unti
 /** Of a row of `jobs`. Never null. */
 export const isOverdueSql = "(on_deadline is not distinct from 'expire' and deadline <= now())";
 
-/** Whether a job still waits for `$windowId`. No index of `jobs` has the window, so its attempts lead there. */
-export const inWindowSql = `status = 'batched' and window_id = $windowId
-  and id = any(array(select job_id from attempts where window_id = $windowId))`;
-
 /** Of a row with an `owner_id`. A disabled user's jobs wait, and spend nothing. */
 export const ownerIsEnabledSql = 'owner_id <> all(array(select id from users where disabled))';
 

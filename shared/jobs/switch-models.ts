@@ -3,6 +3,7 @@ import type { Sql } from '../platform/statements.ts';
 import type { FallbackReason, ModelChoice } from '../routing/choose-model.ts';
 import { bodyOf, splitName, type Variant, type Variants } from './fallbacks.ts';
 import { namedTier, type JobRow } from './job.ts';
+import { readBodies } from './request-bodies.ts';
 
 export interface Switch extends ModelChoice {
   id: string;
@@ -62,15 +63,14 @@ export async function switchModels(tx: Sql, switches: Switch[]): Promise<Switche
 }
 
 async function withRequests(tx: Sql, switches: Switch[]): Promise<(Switch & Variant & { body: string })[]> {
-  const rows = await tx.query<{ job_id: string; body: string; variants: string }>(
-    'select job_id, coalesce(first_body, body) as body, variants from job_requests where job_id = any($ids)',
-    { ids: switches.map(({ id }) => id) },
-  );
-  const requests = new Map(rows.map((row) => [row.job_id, row]));
+  const ids = switches.map(({ id }) => id);
+  const bodies = await readBodies(tx, ids, 'first');
+  const sql = 'select job_id, variants from job_requests where job_id = any($ids)';
+  const rows = await tx.query<{ job_id: string; variants: string }>(sql, { ids });
+  const variants = new Map(rows.map((row) => [row.job_id, JSON.parse(row.variants) as Variants]));
   return switches.map((each) => {
-    const request = requests.get(each.id);
-    const variant = request && (JSON.parse(request.variants) as Variants)[each.model];
-    if (!variant) throw new Error(`The job ${each.id} has no request for one of its models.`);
-    return { ...each, ...variant, body: bodyOf(variant, request.body) };
+    const [body, variant] = [bodies.get(each.id), variants.get(each.id)?.[each.model]];
+    if (!body || !variant) throw new Error(`The job ${each.id} has no request for one of its models.`);
+    return { ...each, ...variant, body: bodyOf(variant, body) };
   });
 }

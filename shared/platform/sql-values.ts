@@ -1,18 +1,21 @@
-const textOid = 25;
+const oids = { bytea: 17, text: 25 };
 
-/** A `text[]` parameter in PostgreSQL's binary form, which spares escaping and re-parsing megabytes of JSON. */
-export function textArray(values: (string | null)[]): Buffer {
+/** An array in PostgreSQL's binary form, which spares escaping and re-parsing megabytes of JSON. */
+function binaryArray(oid: number, values: (string | Buffer | null)[]): Buffer {
   const size = values.reduce((sum, value) => sum + 4 + (value === null ? 0 : Buffer.byteLength(value)), 20);
   const buffer = Buffer.allocUnsafe(size);
   let at = 0;
   // Dimensions, a may-hold-null flag, the element type, the length and the lower bound.
-  for (const word of [1, 1, textOid, values.length, 1]) at = buffer.writeInt32BE(word, at);
+  for (const word of [1, 1, oid, values.length, 1]) at = buffer.writeInt32BE(word, at);
   for (const value of values) {
-    const length = value === null ? -1 : buffer.write(value, at + 4);
+    const length = typeof value === 'string' ? buffer.write(value, at + 4) : (value?.copy(buffer, at + 4) ?? -1);
     at = buffer.writeInt32BE(length, at) + Math.max(0, length);
   }
   return buffer;
 }
+
+export const textArray = (values: (string | null)[]): Buffer => binaryArray(oids.text, values);
+export const byteaArray = (values: Buffer[]): Buffer => binaryArray(oids.bytea, values);
 
 /** A list as the value of one `text[]` cell of a relation. */
 export const arrayText = (items: string[] | undefined): string | undefined =>

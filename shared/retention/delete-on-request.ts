@@ -50,7 +50,8 @@ async function findDeletableJob(tx: Sql, ownerId: string | null, id: string): Pr
 /** Also a job that was cancelled, or answered on the sync lane: the provider still has its line, and may answer it. */
 async function refuseInWindow(tx: Sql, family: Member[]): Promise<void> {
   const running = await tx.query(
-    "select 1 from attempts where job_id = any($jobIds) and status = 'running' and lane = 'batch' limit 1",
+    `select from attempts where job_id = any($jobIds) and status = 'running' and lane = 'batch'
+     union all select from jobs where id = any($jobIds) and batched_at is not null`,
     { jobIds: family.map(({ id }) => id) },
   );
   if (running.length === 0) return;

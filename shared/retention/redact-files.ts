@@ -4,6 +4,7 @@ import { sourceOf } from '../batches/lifecycle/source-of.ts';
 import type { ResultServices } from '../batches/source.ts';
 import { contentBlob, findFile, isVisible } from '../files/files.ts';
 import type { Chunks, Stores } from '../platform/blobs.ts';
+import { compressed } from '../platform/compressed-blobs.ts';
 import { tryParse } from '../platform/json-text.ts';
 import { readLines } from '../platform/lines.ts';
 import { resultFiles } from '../providers/contract.ts';
@@ -13,7 +14,8 @@ import { textAt } from '../providers/tolerant.ts';
 const lineFeed = Buffer.from('\n');
 
 /** Takes the lines of erased jobs out of an ended window's audit files. The others stay as they are, byte for byte. */
-export async function redactWindow({ db, blobs }: Stores, id: string, renew: Renew): Promise<void> {
+export async function redactWindow(stores: Stores, id: string, renew: Renew): Promise<void> {
+  const [db, blobs] = [stores.db, compressed(stores.blobs)];
   const live = await db.query<{ id: string }>(
     'select j.id from attempts a join jobs j on j.id = a.job_id where a.window_id = $id and j.erased_at is null',
     { id },

@@ -1,3 +1,4 @@
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import { secondsBetween } from '../platform/backoff.ts';
 import { only, type Sql } from '../platform/database.ts';
 import type { Settings } from '../platform/settings.ts';
@@ -130,5 +131,6 @@ async function halveInFlight(tx: Sql, scope: Scope, ownerId: string, windowId: s
 
 /** An owner's attempts in the unfinished windows of `$provider` and `$model`. */
 export const inWindowsSql = (owner: string): string =>
-  `attempts where owner_id = ${owner} and window_id = any(array(
-     select id from windows where finished_at is null and provider = $provider and model = $model and ${owner} = any(owners)))`;
+  `(select id as window_id from windows
+    where finished_at is null and provider = $provider and model = $model and ${owner} = any(owners)) w,
+   lateral ${attemptsInSql('w.window_id')} a where a.owner_id = ${owner}`;

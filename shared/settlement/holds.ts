@@ -1,3 +1,4 @@
+import { attemptsInSql } from '../jobs/window-attempts.ts';
 import * as z from 'zod';
 import { joinName } from '../jobs/fallbacks.ts';
 import { backoffSeconds, inTimeFor } from '../platform/backoff.ts';
@@ -169,7 +170,7 @@ export function easeHolds(tx: Sql, { counts, ...answers }: Answers): Promise<voi
   });
   const matches = `${ofScope} and owner_id <> all($refused::text[])
     and (date_trunc('milliseconds', held_until) <= $startedAt or doubted or tier <> '' or fault = 'transient' and strikes = 0)`;
-  const inWindow = '(select count(*) from attempts where window_id = $windowId and owner_id = holds.owner_id)';
+  const inWindow = `(select count(*) from ${attemptsInSql('$windowId')} a where owner_id = holds.owner_id)`;
   const isOver = `(fault <> 'quota' or tier <> '' or lane = 'batch' and refused_jobs <= ${inWindow})`;
   return tx.execute(
     `with lifted as (delete from holds where ${matches} and ${isOver})

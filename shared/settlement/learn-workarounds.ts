@@ -1,4 +1,5 @@
 import type { OpenAttempt } from '../jobs/attempts.ts';
+import { readBodies } from '../jobs/request-bodies.ts';
 import { lock, only } from '../platform/database.ts';
 import type { Sql } from '../platform/statements.ts';
 import { failureIn, type Outcome } from '../providers/contract.ts';
@@ -19,11 +20,10 @@ export async function learnWorkarounds(
   const again = new Set<string>();
   if (refused.length === 0) return again;
 
-  const requests = await tx.query<{ job_id: string; body: string }>(
-    'select job_id, body from job_requests where job_id = any($ids)',
-    { ids: refused.map(({ open }) => open.id) },
+  const bodies = await readBodies(
+    tx,
+    refused.map(({ open }) => open.id),
   );
-  const bodies = new Map(requests.map(({ job_id, body }) => [job_id, body]));
   const learnedAt = new Map<string, Date>();
   for (const { open, failure } of refused) {
     const body = bodies.get(open.id);

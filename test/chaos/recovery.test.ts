@@ -15,6 +15,7 @@ import { answerTo, apiOf, chat, samplePdf } from '../support/api.ts';
 import { createResources, startTestStack } from '../support/stack.ts';
 import { startProxy } from '../support/proxy.ts';
 import { countBy, models, providers, storyOf } from '../support/rig.ts';
+import { compressed } from '../../shared/platform/compressed-blobs.ts';
 
 let stack, api, resources, pool;
 const proxies = {};
@@ -222,7 +223,9 @@ test('an admin sees a held window, resubmits it, and downloads its files, of whi
     (await fetch(`${stack.url}${path}/files/${name}`, { headers: { authorization: `Bearer ${api.key}` } })).text();
   const input = await file('input');
   for (const text of [input, await file('output')]) expect(JSON.parse(text).custom_id).toBe(`${job.id}-2`);
-  await createBlobs(connectStorage(parseSettings(stack.settings).storage)).remove(auditBlob(job.window_id, 'input'));
+  await compressed(createBlobs(connectStorage(parseSettings(stack.settings).storage))).remove(
+    auditBlob(job.window_id, 'input'),
+  );
   expect(await file('input')).toBe(input);
   expect(JSON.parse(await file('errors')).error.code).toBe('audit_file_not_found');
   expect((await api.send('POST', `${path}/cancel`)).status).toBe(409);

@@ -37,7 +37,7 @@ export const providers = Object.keys(models);
 export const owners = ['user_ada', 'user_bob'];
 
 const moments = {
-  jobs: ['deadline', 'discount_until', 'due_at', 'open_by', 'lease_until', 'created_at', 'finished_at'],
+  jobs: ['batched_at', 'deadline', 'discount_until', 'due_at', 'open_by', 'lease_until', 'created_at', 'finished_at'],
   windows: [
     'first_deadline',
     'search_until',
@@ -57,6 +57,8 @@ const moments = {
 const tables = [
   ...Object.keys(moments),
   'job_requests',
+  'request_packs',
+  'window_jobs',
   'held_calls',
   'job_responses',
   'job_tallies',

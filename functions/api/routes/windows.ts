@@ -1,5 +1,5 @@
 import { cancelWindow, flushView, flushWindows, resubmitWindow } from '../../../shared/batch-lane/admin-windows.ts';
-import { rebuildAuditFile } from '../../../shared/batch-lane/audit-files.ts';
+import { readAuditFile } from '../../../shared/batch-lane/audit-files.ts';
 import {
   describeWindow,
   listWindows,
@@ -8,8 +8,8 @@ import {
   windowList,
   windowsQuery,
 } from '../../../shared/batch-lane/show-window.ts';
-import { auditBlob, auditFiles } from '../../../shared/batch-lane/window.ts';
-import { deliver, deliverBlob } from '../../../shared/files/deliver.ts';
+import { auditFiles } from '../../../shared/batch-lane/window.ts';
+import { deliver } from '../../../shared/files/deliver.ts';
 import { listTurnaround, turnaroundList } from '../../../shared/reports/turnaround.ts';
 import { linkType, recipientOf, send } from '../http/download.ts';
 import { route } from '../http/route.ts';
@@ -51,11 +51,8 @@ export const windowRoutes = [
         async handle({ services, id, request }) {
           const window = await readWindow(services.db, id);
           const label = { filename: `${window.id}-${name}.jsonl`, contentType: jsonLines };
-          const to = recipientOf(request);
-          const stored = await deliverBlob(services.blobs, auditBlob(window.id, name), label, to);
-          if (stored) return send(stored);
-          const content = await rebuildAuditFile(services, window, name);
-          return send(await deliver(services.blobs, window.id, { ...label, content }, to));
+          const content = await readAuditFile(services, window, name);
+          return send(await deliver(services.blobs, window.id, { ...label, content }, recipientOf(request)));
         },
       },
     ),

@@ -1,6 +1,7 @@
 import { cancelWindow } from '../../batch-lane/admin-windows.ts';
 import { cancelJobs } from '../../jobs/transitions/cancel-jobs.ts';
 import type { EndServices } from '../../jobs/transitions/end-jobs.ts';
+import { attemptsInSql } from '../../jobs/window-attempts.ts';
 import { secondsBetween } from '../../platform/backoff.ts';
 import type { Sql } from '../../platform/database.ts';
 import { orRefusal, Refusal } from '../../platform/errors.ts';
@@ -47,8 +48,8 @@ export async function stopBatchJobs(services: EndServices, batch: BatchRow): Pro
 function windowsOf(db: Sql, batchId: string): Promise<{ id: string; stopping: boolean; shared: boolean }[]> {
   return db.query(
     `select w.id, w.stop_reason is not distinct from 'admin' as stopping, exists (
-         select from attempts a join jobs j on j.id = a.job_id
-         where a.window_id = w.id and a.batch_id is distinct from $batchId and j.finished_at is null
+         select from ${attemptsInSql('w.id')} a join jobs j on j.id = a.job_id
+         where a.batch_id is distinct from $batchId and j.finished_at is null
        ) as shared
      from windows w
      where w.id in (select window_id from jobs where batch_id = $batchId and finished_at is null

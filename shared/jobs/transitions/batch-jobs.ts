@@ -13,20 +13,15 @@ export interface Batched {
   created_at: Date;
 }
 
-/** queued → batched, with a running attempt in the window. Jobs that have left the batch lane's queue are passed over. */
+/** queued → batched, which begins an attempt in the window. Jobs that have left the batch lane's queue are passed over. */
 export async function batchJobs(tx: Sql, ids: string[], windowId: string): Promise<Batched> {
   const totals = await tx.query<Batched>(
     `with batched as (
-       update jobs set status = 'batched', window_id = $windowId, attempt = attempt + 1
+       update jobs set status = 'batched', window_id = $windowId, attempt = attempt + 1, batched_at = now()
        where id = any($ids::text[]) and ${recheckStatus('queued')} and lane = 'batch'
-       returning id, owner_id, attempt, provider, model, tokens, created_at, deadline, profile, batch_id, estimate_usd, discount
+       returning id, owner_id, tokens, created_at, deadline
      ),
-     opened as (
-       insert into attempts (job_id, number, owner_id, lane, window_id, provider, model, profile, batch_id, estimate_usd,
-         service_tier)
-       select id, attempt, owner_id, 'batch', $windowId, provider, model, profile, batch_id, estimate_usd, discount
-       from batched
-     )
+     listed as (insert into window_jobs select $windowId, array_agg(id order by id) from batched having count(*) > 0)
      select count(*) as job_count, sum(tokens) as tokens, min(deadline) as first_deadline, min(created_at) as created_at,
        (select array_agg(owner_id order by owner_id) from (select distinct owner_id from batched) each) as owners
      from batched`,

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { Refusal } from '../../platform/errors.ts';
 import { couldBeId } from '../../platform/ids.ts';
-import { inWindowSql } from '../job.ts';
 import type { JobView } from '../views/job-view.ts';
 import { readJob, visibleAmong } from '../views/read-jobs.ts';
+import { inWindowSql } from '../window-attempts.ts';
 import { stopJobs, type EndServices } from './end-jobs.ts';
 
 /** Some jobs with their steps; or those of a batch, of a window, or of both; or those of a batch that are not sent yet. */

@@ -1,5 +1,6 @@
 import type { Sql } from '../../platform/statements.ts';
 import { discountNowSql, recheckStatus, type JobRow, type StoredRequest } from '../job.ts';
+import { readBodies } from '../request-bodies.ts';
 
 export type ClaimedJob = StoredRequest &
   Pick<
@@ -8,8 +9,8 @@ export type ClaimedJob = StoredRequest &
   >;
 
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
-export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
-  return tx.query(
+export async function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
+  const jobs = await tx.query<Omit<ClaimedJob, 'body'> & { body: string | null }>(
     `with claimed as (
        update jobs
        set status = 'processing', attempt = attempt + 1, lease_until = now() + make_interval(secs => $leaseSeconds),
@@ -28,4 +29,9 @@ export function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise
      select c.*, r.body from claimed c join job_requests r on r.job_id = c.id order by array_position($ids, c.id)`,
     { ids, leaseSeconds },
   );
+  const packed = await readBodies(
+    tx,
+    jobs.filter(({ body }) => body === null).map(({ id }) => id),
+  );
+  return jobs.map((job) => ({ ...job, body: job.body ?? packed.get(job.id) ?? '' }));
 }

@@ -7,6 +7,7 @@ import type { Route } from '../../routing/route.ts';
 import type { Draft } from '../draft.ts';
 import { modelsOf, variantsOf } from '../fallbacks.ts';
 import { namedTier, wakeSql, type JobRow, type LaneReason } from '../job.ts';
+import { storePacks, type Place } from '../request-bodies.ts';
 
 /** Where a new job waits, and how long for others to share a window with. */
 export interface Placement extends Route {
@@ -70,19 +71,26 @@ const jobColumns: Columns<NewJob> = {
   traceparent: ['text', ({ draft: { traceparent = callersTraceparent() } }) => traceparent],
 };
 
-const requestColumns: Columns<NewJob> = {
+const requestColumns = (places: Map<string, Place>): Columns<NewJob> => ({
   job_id: ['text', (job) => job.id],
-  body: ['text', ({ draft }) => draft.work.body],
+  body: ['text', ({ id, draft }) => (places.has(id) ? null : draft.work.body)],
+  pack_id: ['text', ({ id }) => places.get(id)?.pack_id],
+  slot: ['smallint', ({ id }) => places.get(id)?.slot],
   input: ['text', ({ draft }) => draft.work.profile?.input],
   inline_profile: ['text', ({ draft }) => draft.work.profile?.inline],
   variants: ['text', ({ draft }) => JSON.stringify(variantsOf(draft.work))],
   reuse_key: ['uuid', (job) => (job.original ? null : job.reuseKey)],
   joined_key: ['uuid', (job) => job.original && job.reuseKey],
-};
+});
+
+/** The others are wanted soon and one by one, or are searched for the files that they name. */
+const mayBePacked = ({ lane, draft: { work } }: NewJob): boolean => lane === 'batch' && !work.hasFiles && !work.calls;
 
 /** → queued, or → waiting. An idempotency key that is taken fails the statement, and stores nothing. */
 export async function createJobs(tx: Sql, ownerId: string, newJobs: NewJob[]): Promise<void> {
-  const [jobs, requests] = [relation(newJobs, jobColumns), relation(newJobs, requestColumns)];
+  const bodies = newJobs.filter(mayBePacked).map(({ id, draft }) => ({ id, body: draft.work.body }));
+  const places = await storePacks(tx, bodies);
+  const [jobs, requests] = [relation(newJobs, jobColumns), relation(newJobs, requestColumns(places))];
   await tx.execute(
     `with requests as (insert into job_requests (${requests.names}) select * from $requests r)
      insert into jobs (owner_id, ${jobs.names}) select $ownerId, * from $jobs j`,

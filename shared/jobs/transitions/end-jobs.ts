@@ -7,6 +7,7 @@ import { traceAfterCommit, type Traced } from '../../platform/tracing.ts';
 import type { Lane } from '../../platform/usage.ts';
 import { enqueueWebhooks, type WebhookEvent } from '../../platform/webhook-outbox.ts';
 import { cancelled, expired, jobsEndedChannel, wakeSql, type FinalStatus, type JobError } from '../job.ts';
+import { writeRunningAttempts } from '../window-attempts.ts';
 
 export interface Ending {
   id: string;
@@ -59,7 +60,7 @@ export async function endJobs(services: EndServices, tx: Sql, endings: Ending[])
          ),
          ended as (
            update jobs j
-           set status = g.status, finished_at = now(), lease_until = null,
+           set status = g.status, finished_at = now(), lease_until = null, batched_at = null,
              error_code = g.error_code, error_message = g.error_message,
              lane = coalesce(g.lane, j.lane),
              discount = case when g.lane <> j.lane then null else j.discount end,
@@ -133,7 +134,6 @@ export async function stopJobs(
   where: string,
   values: object,
 ): Promise<void> {
-  const error = { cancelled, expired }[status];
   for (let stopped = Infinity; stopped > 0;) {
     stopped = await services.db.transaction(async (tx) => {
       const jobs = await tx.query<{ id: string }>(
@@ -143,9 +143,29 @@ export async function stopJobs(
          order by id for update`,
         values,
       );
-      const endings = jobs.map(({ id }) => ({ id, status, error }));
-      await endJobs(services, tx, endings);
+      await stopLockedJobs(
+        services,
+        tx,
+        status,
+        jobs.map(({ id }) => id),
+      );
       return jobs.length;
     });
   }
+}
+
+export async function stopLockedJobs(
+  services: EndServices,
+  tx: Sql,
+  status: 'cancelled' | 'expired',
+  ids: string[],
+): Promise<void> {
+  if (ids.length === 0) return;
+  const error = { cancelled, expired }[status];
+  await writeRunningAttempts(tx, ids);
+  await endJobs(
+    services,
+    tx,
+    ids.map((id) => ({ id, status, error })),
+  );
 }

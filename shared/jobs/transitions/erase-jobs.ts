@@ -1,14 +1,16 @@
 import type { Sql } from '../../platform/statements.ts';
 import { eraseWebhooks } from '../../platform/webhook-outbox.ts';
+import { erasePacked, type Place } from '../request-bodies.ts';
 
 /**
  * Final → erased: all that a caller or a model wrote goes, and what the ledger needs stays. `deleted` also hides the
  * jobs. Returns the windows that they were sent in. The caller holds the jobs' row locks.
  */
 export async function eraseJobs(tx: Sql, ids: string[], { deleted }: { deleted: boolean }): Promise<string[]> {
+  const requests = 'delete from job_requests where job_id = any($ids) returning pack_id, slot';
+  await erasePacked(tx, await tx.query<Place>(requests, { ids }));
   const windows = await tx.query<{ window_id: string }>(
-    `with requests as (delete from job_requests where job_id = any($ids)),
-       responses as (delete from job_responses where job_id = any($ids)),
+    `with responses as (delete from job_responses where job_id = any($ids)),
        calls as (delete from held_calls where job_id = any($ids)),
        erased as (
          update jobs

@@ -4,6 +4,7 @@ import { relation } from '../../platform/sql-values.ts';
 import { repairMessages, type Repair } from '../../profiles/judge-answer.ts';
 import type { Route } from '../../routing/route.ts';
 import { laneReasonOf, ranks } from '../job.ts';
+import { readBodies } from '../request-bodies.ts';
 
 export interface Requeue {
   id: string;
@@ -39,7 +40,7 @@ export async function requeueJobs(tx: Sql, requeues: Requeue[]): Promise<void> {
   // A job that goes again has waited for company once, and does not wait a second time.
   await tx.execute(
     `update jobs j
-     set status = 'queued', lease_until = null, due_at = g.due_at, open_by = g.due_at,
+     set status = 'queued', lease_until = null, batched_at = null, due_at = g.due_at, open_by = g.due_at,
        failures = g.failures, crashes = g.crashes, cohort = g.cohort,
        lane = coalesce(g.lane, j.lane), lane_reason = coalesce(g.lane_reason, j.lane_reason),
        route_reason = case when g.lane is null then j.route_reason else g.route_reason end,
@@ -58,14 +59,10 @@ const requestsAtOnce = 200;
 async function addRepairs(tx: Sql, requeues: Requeue[]): Promise<void> {
   const repairs = new Map(requeues.flatMap(({ id, repair }) => (repair ? [[id, repairMessages(repair)]] : [])));
   for (const ids = [...repairs.keys()]; ids.length > 0;) {
-    const requests = await tx.query<{ job_id: string; body: string }>(
-      'select job_id, body from job_requests where job_id = any($jobIds)',
-      { jobIds: ids.splice(0, requestsAtOnce) },
-    );
-    const given = relation(requests, {
-      id: ['text', (request) => request.job_id],
-      body: ['text', (request) => withTurns(request.body, repairs.get(request.job_id) ?? [])],
-      added: ['integer', (request) => Buffer.byteLength(JSON.stringify(repairs.get(request.job_id)))],
+    const given = relation([...(await readBodies(tx, ids.splice(0, requestsAtOnce)))], {
+      id: ['text', ([id]) => id],
+      body: ['text', ([id, body]) => withTurns(body, repairs.get(id) ?? [])],
+      added: ['integer', ([id]) => Buffer.byteLength(JSON.stringify(repairs.get(id)))],
     });
     await tx.query(
       `with given as $given,

@@ -6,6 +6,7 @@ import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
 import { pageQuery, toPage, type Page } from '../../platform/views.ts';
 import { jobStatuses } from '../job.ts';
+import { jobIdsInSql } from '../window-attempts.ts';
 import type { JobView } from './job-view.ts';
 import { readViews } from './read-jobs.ts';
 
@@ -41,7 +42,7 @@ export async function listJobs(
     ['owner_id = $ownerId', `(${hasStatus})`, 'lane = $lane', 'batch_id = $batch_id'],
     values,
   );
-  const inWindow = 'id in (select job_id from attempts where window_id = $window_id)';
+  const inWindow = `id = any(${jobIdsInSql('$window_id')})`;
   const tests = [
     ...tallied,
     ...givenFilters(['id < $after', 'mode = $mode', 'profile = $profile', inWindow], values),

@@ -6,6 +6,8 @@ import { RawJson } from '../../platform/json-text.ts';
 import { endpoints } from '../../providers/contract.ts';
 import { joinName } from '../fallbacks.ts';
 import type { JobRow } from '../job.ts';
+import { readBodies } from '../request-bodies.ts';
+import { unwrittenSql } from '../window-attempts.ts';
 import { expectEndings } from './expect-endings.ts';
 import type { JobView } from './job-view.ts';
 import { missingJob } from './missing-job.ts';
@@ -26,7 +28,12 @@ export async function readViews(db: Sql, readerId: string | null, jobs: string, 
        (select coalesce(jsonb_agg(
           to_jsonb(a) || jsonb_build_object('usd', trim_scale(a.usd)::text, 'sync_usd', trim_scale(a.sync_usd)::text)
           order by a.job_id, a.number), '[]')
-        from attempts a where a.job_id = any(s.ids || j.id)) as attempts
+        from (
+          select * from attempts where job_id = any(s.ids || j.id)
+          union all
+          select filled.* from ${unwrittenSql('id = any(s.ids || j.id)')} unwritten,
+            jsonb_populate_record(null::attempts, to_jsonb(unwritten)) filled
+        ) a) as attempts
      from (${jobs}) j
      left join job_requests q on q.job_id = j.id
      left join job_responses r on r.job_id = j.id
@@ -72,19 +79,19 @@ export const requestView = z
   .meta({ id: 'AskedRequest' });
 export type RequestView = z.output<typeof requestView>;
 
-type Asked = Pick<JobRow, 'provider' | 'model' | 'models' | 'endpoint' | 'has_steps'> & { body: string | null };
+type Asked = Pick<JobRow, 'provider' | 'model' | 'models' | 'endpoint' | 'has_steps'>;
 
 /** What the job first asked of its model, before any repair or fallback, as the fields of a raw job. A null owner is anyone. */
 export async function readRequest(db: Sql, ownerId: string | null, id: string): Promise<RequestView> {
   const [job] = await db.query<Asked>(
-    `select provider, model, models, endpoint, has_steps, coalesce(first_body, body) as body
-     from jobs left join job_requests on job_id = id where ${visibleAmong}`,
+    `select provider, model, models, endpoint, has_steps from jobs where ${visibleAmong}`,
     { ids: [asId(id)], ownerId },
   );
   if (!job) throw await missingJob(db, ownerId, id);
-  if (job.body === null) throw new Refusal(410, 'job_erased', "The job's request has been erased.");
+  const body = (await readBodies(db, [id], 'first')).get(id);
+  if (!body) throw new Refusal(410, 'job_erased', "The job's request has been erased.");
   if (job.has_steps) {
     throw new Refusal(409, 'job_has_steps', 'The job makes no request itself. Ask for that of one of its steps.');
   }
-  return { model: job.models?.[0] ?? joinName(job), endpoint: job.endpoint, body: new RawJson(job.body) };
+  return { model: job.models?.[0] ?? joinName(job), endpoint: job.endpoint, body: new RawJson(body) };
 }

@@ -1,9 +1,11 @@
 // A batch service on pg-boss: a job for each line, every step in bulk and streamed, and each write overlapped with the
-// next read. It keeps the four files that Twolane keeps, through the same blob code. It has no ledger, budget or checks.
+// next read. It keeps the four files that Twolane keeps, through the same blob code, which compresses two.
+// It has no ledger, budget or checks.
 import { randomUUID } from 'node:crypto';
 import { pipeline } from 'node:stream/promises';
 import { PgBoss } from 'pg-boss';
 import { createBlobs } from '../../../shared/platform/blobs.ts';
+import { compressed } from '../../../shared/platform/compressed-blobs.ts';
 import { splitLines } from '../../../shared/platform/lines.ts';
 import { textArray } from '../../../shared/platform/sql-values.ts';
 import { connectStorage } from '../../../shared/platform/storage.ts';
@@ -33,6 +35,7 @@ async function* saveInPassing(content: AsyncIterable<Uint8Array>, save: (lines) 
 await serveRival(async ({ pool, openai, storage }) => {
   const blobs = createBlobs(connectStorage({ connectionString: storage }, () => Promise.reject(new Error('Unused.'))));
   await blobs.check();
+  const audit = compressed(blobs);
   const on = (client) => ({ executeSql: (text: string, values?: unknown[]) => client.query(text, values) });
   const boss = await new PgBoss({ db: on(pool) }).start();
   await boss.createQueue(queue, { expireInSeconds: 23 * 3600 });
@@ -77,9 +80,9 @@ await serveRival(async ({ pool, openai, storage }) => {
 
   async function runWindow(): Promise<void> {
     const [window, claimed] = [randomUUID(), new Map()];
-    await blobs.write(`${window}/sent`, claimedLines(claimed));
-    const answers = await buyBatch(openai, await blobs.read(`${window}/sent`));
-    await blobs.write(
+    await audit.write(`${window}/sent`, claimedLines(claimed));
+    const answers = await buyBatch(openai, await audit.read(`${window}/sent`));
+    await audit.write(
       `${window}/received`,
       saveInPassing(answers, (lines) => complete(claimed, lines)),
     );

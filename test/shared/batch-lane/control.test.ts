@@ -1,18 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import { cancelWindow, resubmitWindow } from '../../../shared/batch-lane/admin-windows.ts';
-import { rebuildAuditFile } from '../../../shared/batch-lane/audit-files.ts';
+import { readAuditFile } from '../../../shared/batch-lane/audit-files.ts';
 import { describeWindow, readWindow } from '../../../shared/batch-lane/show-window.ts';
 import { auditBlob } from '../../../shared/batch-lane/window.ts';
 import { retryJob } from '../../../shared/intake/retry-job.ts';
 import { cancelOwnJob } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { countBy, owners, providers, storyOf, useRig } from '../../support/rig.ts';
+import { compressed } from '../../../shared/platform/compressed-blobs.ts';
+import { eraseJobs } from '../../../shared/jobs/transitions/erase-jobs.ts';
 
 const startRig = useRig();
 
 const textOf = async (chunks) => Buffer.concat(await Array.fromAsync(chunks)).toString();
-const stored = async (rig, id, name) => textOf(await rig.services.blobs.read(auditBlob(id, name)));
-const rebuilt = async (rig, id, name) =>
-  textOf(await rebuildAuditFile(rig.services, await readWindow(rig.db, id), name));
+const stored = async (rig, id, name) => textOf(await compressed(rig.services.blobs).read(auditBlob(id, name)));
+const rebuilt = async (rig, id, name) => textOf(await readAuditFile(rig.services, await readWindow(rig.db, id), name));
 
 describe('cancelling a job', () => {
   test('before its window is sent leaves it out, at no cost', async () => {
@@ -162,7 +163,7 @@ describe('clean-up and audit files', () => {
     const originals = {};
     for (const name of ['input', 'output']) {
       originals[name] = await stored(rig, id, name);
-      await rig.services.blobs.remove(auditBlob(id, name));
+      await compressed(rig.services.blobs).remove(auditBlob(id, name));
       expect(await rebuilt(rig, id, name)).toBe(originals[name]);
     }
     await expect(rebuilt(rig, id, 'errors')).rejects.toMatchObject({ status: 404, code: 'audit_file_not_found' });
@@ -175,13 +176,13 @@ describe('clean-up and audit files', () => {
     const ids = await rig.add(['secret', 'public']);
     await rig.finish();
     const [{ id }] = await rig.windows();
-    await rig.db.query('update jobs set erased_at = now() where id = $1', [ids[0]]);
-    for (const name of ['input', 'output']) await rig.services.blobs.remove(auditBlob(id, name));
+    await rig.db.transaction((tx) => eraseJobs(tx, [ids[0]], { deleted: false }));
+    for (const name of ['input', 'output']) await compressed(rig.services.blobs).remove(auditBlob(id, name));
 
     expect((await rebuilt(rig, id, 'input')).match(/secret|public/g)).toEqual(['public']);
     await expect(rebuilt(rig, id, 'output')).rejects.toMatchObject({ status: 404 });
     await rig.cycle(60);
-    expect(await rig.services.blobs.exists(auditBlob(id, 'output'))).toBe(false);
+    expect(await compressed(rig.services.blobs).exists(auditBlob(id, 'output'))).toBe(false);
   });
 
   test.each(
@@ -201,7 +202,7 @@ describe('clean-up and audit files', () => {
       await rig.step(id);
 
       const { blobs } = rig.services;
-      const revert = () => blobs.write(auditBlob(id, 'input'), [Buffer.from(earlier)]);
+      const revert = () => compressed(blobs).write(auditBlob(id, 'input'), [Buffer.from(earlier)]);
       if (when === 'before') await revert();
       else
         await rig.step(id, {
@@ -217,7 +218,7 @@ describe('clean-up and audit files', () => {
     const rig = await startRig();
     await rig.fault('upload', { type: 'error', status: 503 }, { times: 1 });
     const ids = await rig.add(2);
-    await rig.services.blobs.remove(auditBlob(await rig.submit(), 'input'));
+    await compressed(rig.services.blobs).remove(auditBlob(await rig.submit(), 'input'));
     expect(countBy(await rig.finish(ids), storyOf)).toEqual({ 'batch succeeded': 2 });
   });
 });

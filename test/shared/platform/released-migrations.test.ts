@@ -36,6 +36,7 @@ const released = {
   '028-owners-and-indexes.online.sql': '99169e60f11f',
   '029-retries.online.sql': 'c153777113ee',
   '030-archives.sql': 'c91020a22306',
+  '031-less-to-write.sql': '85ffa6ba399e',
 };
 
 test('no migration has been changed, removed or renamed', () => {

@@ -203,7 +203,7 @@ test.each(['gpt-4.1-nano', 'claude-opus-4-6'])(
     const { window_id: windowId } = await neighbour.ended(theirs);
     expect(ended[1].error.message).toContain(failed);
 
-    const files = ['input', 'output'].map((name) => `windows/${windowId}/${name}.jsonl`);
+    const files = ['input', 'output'].map((name) => `windows/${windowId}/${name}.jsonl.zst`);
     const linesOf = (marker) =>
       Promise.all(files.map(async (name) => (await blob(name))?.split('\n').find((line) => line.includes(marker))));
     await expect.poll(() => linesOf(kept)).toEqual([expect.any(String), expect.any(String)]);

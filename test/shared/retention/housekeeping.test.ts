@@ -12,6 +12,7 @@ import { deleteJob } from '../../../shared/retention/delete-on-request.ts';
 import { advanceWaitingJobs } from '../../../shared/steps/advance-waiting-jobs.ts';
 import { adminId, answer, failure, startLedger } from '../../support/ledger.ts';
 import { newMarker, tracer } from './traces.ts';
+import { compressed } from '../../../shared/platform/compressed-blobs.ts';
 
 let ledger, services, db, placesOf, blob;
 beforeAll(async () => {
@@ -25,7 +26,7 @@ const age = (ids, days) =>
   db.query("update jobs set finished_at = now() - $2 * interval '1 day' where id = any($1)", [ids, days]);
 
 /** Jobs that were answered in a window that has steps left, and its audit file, which ends in a torn line. */
-async function inWindow(id, markers) {
+async function inWindow(id, markers, blobs = compressed(services.blobs)) {
   const jobs = [];
   for (const text of markers) jobs.push(...(await ledger.run(1, answer(), { text })));
   await db.query(
@@ -38,9 +39,9 @@ async function inWindow(id, markers) {
     (job, index) => `{"result":{"custom_id":"theirs","text":"${markers[index]}"},"custom_id":"${job}-1"}\n`,
   );
   const name = `windows/${id}/output.jsonl`;
-  const write = () => services.blobs.write(name, [Buffer.from(`${lines.join('')}torn ${markers[0]}`)]);
+  const write = () => blobs.write(name, [Buffer.from(`${lines.join('')}torn ${markers[0]}`)]);
   await write();
-  return { jobs, lines, name, write };
+  return { jobs, lines, name: `${name}.zst`, write };
 }
 
 test('jobs are erased once their time has passed, in any number, and stay listed with their cost', async () => {
@@ -75,7 +76,7 @@ test("one owner's backlog of old jobs does not put off the erasing of another's"
 
 test("an old job's line leaves the audit files and their downloads, while a newer one's stays", async () => {
   const markers = [newMarker(), newMarker()];
-  const { jobs, lines, name } = await inWindow('win_aged', markers);
+  const { jobs, lines, name } = await inWindow('win_aged', markers, services.blobs); // As release 1 stored it.
   const content = [Buffer.from(lines[0]), Buffer.alloc(smallBytes)];
   await deliver(
     services.blobs,

@@ -1,6 +1,10 @@
+import { gunzipSync, zstdDecompressSync } from 'node:zlib';
 import { ContainerClient } from '@azure/storage-blob';
 import pg from 'pg';
 import { containerName } from '../../../shared/platform/storage.ts';
+
+const unpackers = { '28b52ffd': zstdDecompressSync, '1f8b0800': gunzipSync };
+export const unpacked = (bytes) => (unpackers[bytes.toString('hex', 0, 4)]?.(bytes) ?? bytes).toString();
 
 /** Searches every row of every table, and every blob, knowing nothing of where the product keeps things. */
 export function tracer(databaseUrl, storage) {
@@ -16,7 +20,16 @@ export function tracer(databaseUrl, storage) {
         ({ tablename }) => `(select '${tablename}' as place from ${tablename} t where ${holds} limit 1)`,
       );
       const { rows } = await client.query(searches.join(' union all '), [marker, Buffer.from(marker).toString('hex')]);
-      return rows.map(({ place }) => place);
+      const { rows: binary } = await client.query(
+        "select table_name, column_name from information_schema.columns where table_schema = 'public' and data_type = 'bytea'",
+      );
+      for (const { table_name: place, column_name: column } of binary) {
+        const { rows: values } = await client.query(
+          `select ${column} as value from ${place} where ${column} is not null`,
+        );
+        if (values.some(({ value }) => unpacked(value).includes(marker))) rows.push({ place });
+      }
+      return [...new Set(rows.map(({ place }) => place))];
     } finally {
       await client.end();
     }
@@ -27,7 +40,7 @@ export function tracer(databaseUrl, storage) {
       .getBlobClient(name)
       .download()
       .catch((error) => (error.statusCode === 404 ? null : Promise.reject(error)));
-    return download && Buffer.concat(await download.readableStreamBody.toArray()).toString();
+    return download && unpacked(Buffer.concat(await download.readableStreamBody.toArray()));
   }
 
   async function inBlobs(marker) {

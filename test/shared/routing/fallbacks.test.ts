@@ -13,6 +13,7 @@ import { advanceWaitingJobs } from '../../../shared/steps/advance-waiting-jobs.t
 import { chat } from '../../support/api.ts';
 import { pdfOf } from '../../support/pdfs.ts';
 import { models, owners, useRig } from '../../support/rig.ts';
+import { writeRunningAttempts } from '../../../shared/jobs/window-attempts.ts';
 
 const startRig = useRig();
 const [owner] = owners;
@@ -154,7 +155,10 @@ describe('while a model is held', () => {
     const ids = await rig.add(1, { fallback_models, deadline: '2h' });
     const window = await rig.submit();
     await rig.linesRun(1);
-    await rig.db.query("update jobs set status = 'queued', lane = 'sync', lane_reason = 'deadline', rank = 0");
+    await writeRunningAttempts(rig.db, ids);
+    await rig.db.query(
+      "update jobs set status = 'queued', batched_at = null, lane = 'sync', lane_reason = 'deadline', rank = 0",
+    );
     await runAll(rig);
     expect(await rig.jobs(ids)).toMatchObject([{ status: 'queued', provider: 'anthropic' }]);
     for (let step = 0; step < 2; step++) await rig.step(window);

@@ -17,6 +17,7 @@ import { shareSlots } from '../../../shared/sync-lane/share-slots.ts';
 import { noFindings } from '../../chaos/audit.ts';
 import { owners, providers, useRig } from '../../support/rig.ts';
 import { mishaps, sabotage } from '../../support/saboteur.ts';
+import { unwrittenSql } from '../../../shared/jobs/window-attempts.ts';
 
 const startRig = useRig();
 
@@ -307,11 +308,13 @@ describe('any history of jobs, faults, crashes and cancels', () => {
           async function checkInvariants() {
             for (const { id, status, ended, attempt, in_flight } of await rig.db.query(
               `select id, status, finished_at is not null as ended, attempt,
-               array(select number from attempts where job_id = id and status = 'running') as in_flight from jobs`,
+               array(select number from attempts where job_id = j.id and status = 'running'
+                 union all select number from ${unwrittenSql('id = j.id')} unwritten) as in_flight from jobs j`,
             )) {
               expect(status).toBe(endings.get(id) ?? status);
               if (ended) endings.set(id, status);
-              if (status === 'processing' || status === 'batched') expect(in_flight).toContain(attempt);
+              if (status === 'processing' || status === 'batched')
+                expect(in_flight.filter((number) => number === attempt)).toHaveLength(1);
             }
           }
           for (const [name, ...args] of events) await happen[name](...args).then(checkInvariants);
