@@ -176,6 +176,7 @@ create table changes (
   constraint changes_pkey PRIMARY KEY (id)
 );
 CREATE INDEX changes_by_actor ON changes (actor_id, id);
+CREATE INDEX changes_by_kind ON changes (split_part(action, '.'::text, 1), id);
 CREATE INDEX changes_by_subject ON changes (subject_id, id);
 CREATE INDEX changes_by_user ON changes (user_id, id);
 
@@ -362,25 +363,24 @@ create table jobs (
 ) with (autovacuum_vacuum_scale_factor=0, autovacuum_vacuum_threshold=20000);
 CREATE UNIQUE INDEX jobs_by_idempotency_key ON jobs (owner_id, idempotency_key) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX jobs_by_metadata ON jobs USING gin (metadata jsonb_path_ops) WHERE metadata IS NOT NULL;
-CREATE INDEX jobs_by_owner ON jobs (owner_id, id);
 CREATE INDEX jobs_by_owner_finish ON jobs (owner_id, finished_at) WHERE finished_at IS NOT NULL AND erased_at IS NULL;
 CREATE UNIQUE INDEX jobs_by_parent ON jobs (parent_id, step) WHERE parent_id IS NOT NULL;
 CREATE INDEX jobs_by_prefix ON jobs (cache_prefix, COALESCE(finished_at, 'infinity'::timestamp with time zone)) WHERE cache_prefix IS NOT NULL AND lane = 'sync'::text;
-CREATE INDEX jobs_by_profile ON jobs (profile, id) WHERE profile IS NOT NULL;
 CREATE INDEX jobs_by_retried ON jobs (retry_of) WHERE retry_of IS NOT NULL;
 CREATE INDEX jobs_by_reused ON jobs (reused_from) WHERE status = 'waiting'::text;
 CREATE INDEX jobs_by_wait ON jobs (lane, created_at) WHERE status = 'queued'::text;
 CREATE INDEX jobs_ended_by_batch ON jobs (batch_id, id) WHERE batch_id IS NOT NULL AND finished_at IS NOT NULL;
 CREATE INDEX jobs_gone_wrong ON jobs (finished_at, owner_id) WHERE (status = ANY (ARRAY['failed'::text, 'expired'::text])) OR status = 'completed'::text AND finished_at > deadline;
 CREATE INDEX jobs_needing_files ON jobs (owner_id) WHERE (has_files OR has_steps) AND finished_at IS NULL;
+CREATE INDEX jobs_of_owner ON jobs (owner_id, id, (lane = 'batch'::text AND batch_id IS NULL AND parent_id IS NULL AND NOT deleted));
 CREATE INDEX jobs_processing ON jobs (lease_until) WHERE status = 'processing'::text;
 CREATE INDEX jobs_queued ON jobs (lane, provider, model, owner_id, rank, (
 CASE
     WHEN rank = 0 THEN deadline
     ELSE due_at
 END)) WHERE status = 'queued'::text;
-CREATE INDEX jobs_sync_by_owner ON jobs (owner_id, id) WHERE (mode = 'sync'::text OR lane = 'sync'::text) AND NOT deleted;
-CREATE INDEX jobs_unanswered ON jobs (status, id) WHERE status = ANY (ARRAY['failed'::text, 'cancelled'::text, 'expired'::text]);
+CREATE INDEX jobs_single_by_profile ON jobs (profile, owner_id, status, lane, id) WHERE profile IS NOT NULL AND batch_id IS NULL AND NOT deleted AND parent_id IS NULL;
+CREATE INDEX jobs_sync_or_unanswered ON jobs (status, lane, mode, owner_id, COALESCE(batch_id, ''::text), id) WHERE (mode = 'sync'::text OR lane = 'sync'::text OR (status = ANY (ARRAY['failed'::text, 'cancelled'::text, 'expired'::text]))) AND NOT deleted AND parent_id IS NULL;
 CREATE INDEX jobs_unfinished_by_batch ON jobs (batch_id) WHERE batch_id IS NOT NULL AND finished_at IS NULL;
 CREATE INDEX jobs_with_deadline ON jobs (on_deadline, deadline) WHERE finished_at IS NULL AND deadline IS NOT NULL;
 CREATE INDEX jobs_with_fallbacks ON jobs (provider, model, owner_id, hash_array_extended(models_left, 0::bigint)) WHERE status = 'queued'::text AND lane = 'sync'::text AND models_left IS NOT NULL AND (mode = 'sync'::text OR rank = 0);
@@ -518,6 +518,7 @@ create table table_rows (
   constraint table_rows_check1 CHECK (slot IS NULL OR job_id IS NOT NULL)
 );
 CREATE INDEX table_rows_answered ON table_rows (key) WHERE answer IS NOT NULL;
+CREATE INDEX table_rows_failed ON table_rows (batch_id, "position") WHERE error_code IS NOT NULL;
 CREATE INDEX table_rows_sent ON table_rows (key) WHERE open AND job_id IS NOT NULL AND NOT reused;
 
 create table upload_parts (
@@ -684,6 +685,7 @@ create table windows (
   constraint windows_stop_reason_check CHECK (stop_reason = ANY (ARRAY['deadline'::text, 'admin'::text, 'no_jobs_left'::text]))
 );
 CREATE UNIQUE INDEX windows_by_provider_batch ON windows (provider, provider_batch_id);
+CREATE INDEX windows_by_status ON windows (status, id);
 CREATE INDEX windows_by_submission ON windows (provider, model, submitted_at) WHERE submitted_at IS NOT NULL;
 CREATE INDEX windows_duplicates ON windows (id) WHERE duplicate;
 CREATE UNIQUE INDEX windows_one_unanswered_create ON windows (provider) WHERE blocks_creates;

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { messageCharacters, mostExamined, type Failure } from '../../jobs/views/failure-causes.ts';
+import { syncOrUnansweredOf } from '../../jobs/views/search-jobs.ts';
 import type { Sql } from '../../platform/database.ts';
 import { planAlone } from '../../platform/sql-values.ts';
 import type { ResultServices } from '../source.ts';
@@ -39,27 +40,50 @@ export const rowsView = z
   .meta({ id: 'TableRows' });
 export type RowsView = z.output<typeof rowsView>;
 
-/** Rows `r` with an error, or with a job `j` whose error they will take. A failed packed request is sent again. */
-const failedRows = `table_rows r left join lateral (
-    select error_code, error_message from jobs
-    where r.open and id = r.job_id and (status in ('cancelled', 'expired') or status = 'failed' and r.slot is null)
-    ${planAlone}
-  ) j on true where coalesce(r.error_code, j.error_code) is not null and`;
+const shown = 'position, number, cells, id, null as input, answer, job_id, slot, reused, open';
+
+/** The running batch's jobs that have ended with no answer. */
+const unansweredJobs = `array(
+    select j.id from (
+      select distinct owner_id, status, lane, batch_id from job_tallies
+      where batch_id = $batchId and status in ('failed', 'cancelled', 'expired')
+        and exists (select from batches where id = $batchId and finished_at is null)
+    ) g, lateral (${syncOrUnansweredOf()}) j
+  )`;
+
+/**
+ * The first `limit` rows past `$after` with an error, or with a job whose error they will take. A failed packed request
+ * is sent again. No index has rows by job, so the second kind takes a pass over the table, while there are such jobs.
+ */
+const failedRows = (columns: string, limit: string): string =>
+  `with unanswered as materialized (select unnest(${unansweredJobs}))
+   (select ${columns}, error_code, error_message from table_rows
+    where batch_id = $batchId and position > $after and error_code is not null order by position limit ${limit})
+   union all
+   (select ${columns}, j.error_code, j.error_message from (
+      -- As a value, the test is made against a hash of the jobs, and cannot become a join.
+      select * from table_rows where batch_id = $batchId and position > $after and open
+        and (job_id in (table unanswered)) is true
+    ) r, lateral (
+      select error_code, error_message from jobs where id = r.job_id and (status <> 'failed' or r.slot is null) ${planAlone}
+    ) j
+    where exists (table unanswered) order by position limit ${limit})
+   order by position limit ${limit}`;
 
 /** A page of the table with its answers so far. Very long rows make for a shorter page. */
 export async function listRows(
   run: TableRun<ResultServices>,
   { limit, after, status }: z.output<typeof rowsQuery>,
 ): Promise<RowsView> {
-  const from = status ? failedRows : 'table_rows r where position <= $after::integer + $limit + 1 and';
+  const wanted = status
+    ? failedRows(shown, '$limit::integer + 1')
+    : `select ${shown}, error_code, error_message from table_rows
+       where batch_id = $batchId and position > $after and position <= $after::integer + $limit::integer + 1`;
   const found = await run.services.db.query<StoredRow & { found: number }>(
     `select * from (
        select *, count(*) over () as found, sum(octet_length(cells) + coalesce(octet_length(answer), 0))
          over (order by position rows between unbounded preceding and 1 preceding) as before
-       from (
-         select position, number, cells, id, null as input, answer, job_id, slot, reused, r.error_code, r.error_message, open
-         from ${from} batch_id = $batchId and position > $after order by position limit $limit::integer + 1
-       ) wanted
+       from (${wanted}) wanted
      ) page where coalesce(before, 0) < ${portionBytes} order by position limit $limit`,
     { batchId: run.batch.id, after, limit },
   );
@@ -97,9 +121,8 @@ function shortText(cell: Cell | undefined): string {
 
 export function rowFailures(db: Sql, batchId: string): Promise<Failure[]> {
   return db.query(
-    `select number, job_id, coalesce(r.error_code, j.error_code) as code,
-       left(coalesce(r.error_message, j.error_message, ''), ${messageCharacters}) as message
-     from ${failedRows} batch_id = $batchId order by position limit ${mostExamined}`,
-    { batchId },
+    `select number, job_id, error_code as code, left(coalesce(error_message, ''), ${messageCharacters}) as message
+     from (${failedRows('position, number, job_id', String(mostExamined))}) failed order by position`,
+    { batchId, after: 0 },
   );
 }

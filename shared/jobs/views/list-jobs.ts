@@ -1,14 +1,15 @@
 import * as z from 'zod';
 import type { Sql } from '../../platform/database.ts';
 import { invalid } from '../../platform/errors.ts';
+import { isBuiltSql } from '../../platform/migrate-online.ts';
 import { givenFilters } from '../../platform/sql-values.ts';
 import { lanes } from '../../platform/usage.ts';
 import { label } from '../../platform/validate.ts';
 import { pageQuery, toPage, type Page } from '../../platform/views.ts';
 import { jobStatuses } from '../job.ts';
-import { jobIdsInSql } from '../window-attempts.ts';
 import type { JobView } from './job-view.ts';
 import { readViews } from './read-jobs.ts';
+import { newestInWindows, newestOfAll, newestWith, otherTests, searchJobs, talliedTests } from './search-jobs.ts';
 
 /** Any other name must be a pair of metadata, written `metadata[name]=value`. */
 export const jobsQuery = z
@@ -26,6 +27,9 @@ export const jobsQuery = z
 
 export const allJobsQuery = jobsQuery.extend({ owner_id: label(64).optional() });
 
+/** Most pages are filled from so many of the newest jobs, which spares them a search. */
+const newestRead = 500;
+
 /** A null owner is anyone, and a null reader is an admin. */
 export async function listJobs(
   db: Sql,
@@ -33,34 +37,32 @@ export async function listJobs(
   query: z.output<typeof jobsQuery>,
   readerId: string | null = ownerId,
 ): Promise<Page<JobView>> {
-  const { limit, status, lane, window_id, batch_id, parent_id } = query;
-  const waitsOn = { processing: 'sync', batched: 'batch' }[String(status)];
-  const values = { ...query, ownerId, limit: limit + 1, metadata: metadataOf(query) };
-  const hasStatus = `status = $status${waitsOn ? ` or status = 'waiting' and lane = '${waitsOn}'` : ''}`;
-  // The tallies have these columns too.
-  const tallied = givenFilters(
-    ['owner_id = $ownerId', `(${hasStatus})`, 'lane = $lane', 'batch_id = $batch_id'],
-    values,
-  );
-  const inWindow = `id = any(${jobIdsInSql('$window_id')})`;
+  const { limit, after, window_id, parent_id } = query;
+  const values = { ...query, after, ownerId, limit: limit + 1, metadata: metadataOf(query) };
   const tests = [
-    ...tallied,
-    ...givenFilters(['id < $after', 'mode = $mode', 'profile = $profile', inWindow], values),
-    ...givenFilters(['parent_id = $parent_id', 'metadata @> $metadata'], values),
-    'not deleted',
+    ...talliedTests(values),
+    ...otherTests(values),
+    ...givenFilters(['profile = $profile', 'parent_id = $parent_id', 'metadata @> $metadata'], values),
     // A step is part of its job, and is listed only where it is asked for by what holds it.
     ...(parent_id || window_id ? [] : ['parent_id is null']),
-  ];
-  const newest = (...more: string[]) =>
-    `(select * from jobs where ${[...tests, ...more].join(' and ')} order by id desc limit $limit)`;
-  // A batch's jobs are in two indexes.
-  const page = batch_id
-    ? `(${newest('finished_at is null')} union all ${newest('finished_at is not null')} order by id desc limit $limit)`
-    : newest();
-  // Where few jobs match, the search ends once it has them all, and does not walk the rest to fill its page.
-  const most =
-    status || lane ? `limit (select coalesce(sum(jobs), 0) from job_tallies where ${tallied.join(' and ')})` : '';
-  return toPage(await readViews(db, readerId, `select * from ${page} page ${most}`, values), limit);
+  ].join(' and ');
+  const read = async (jobs: string) => toPage(await readViews(db, readerId, jobs, values), limit);
+  const readIds = (ids: string) => read(`select * from jobs where id = any(array(${ids}))`);
+
+  if (window_id) return readIds(newestInWindows('select $window_id::text', tests));
+  if (parent_id) return readIds(newestOfAll('parent_id = $parent_id', tests));
+  const newest = `select * from jobs where ${after ? 'id < $after' : 'true'}
+    ${ownerId ? `and ${newestWith('owner_id', '$ownerId')}` : 'order by id desc'} limit ${newestRead}`;
+  const page = await read(
+    `select * from (
+       select *, count(*) over () as found from (select * from (${newest}) j where ${tests} order by id desc limit $limit) j
+     ) j where found = $limit`,
+  );
+  if (page.has_more) return page;
+  if (values.metadata) return readIds(newestOfAll('metadata @> $metadata', tests));
+  // While an upgrade builds the search's indexes, of which this is the last, one walk beats a walk for each group.
+  const isBuilt = (await db.query(`select where ${isBuiltSql('jobs_single_by_profile')}`)).length > 0;
+  return readIds(isBuilt ? searchJobs(values) : `select id from jobs where ${tests} order by id desc limit $limit`);
 }
 
 function metadataOf(query: object): string | undefined {

@@ -12,47 +12,14 @@ import { waitForJobs } from '../../../shared/jobs/views/wait-for-jobs.ts';
 import { advanceWaitingJobs } from '../../../shared/steps/advance-waiting-jobs.ts';
 import { rescueSyncLane } from '../../../shared/sync-lane/sync-lane.ts';
 import { owners, useRig } from '../../support/rig.ts';
+import { bigTables, explaining } from '../../support/explaining.ts';
 import { chat } from '../../support/api.ts';
 import { seedJobs } from '../../support/seed-jobs.ts';
 
 const startRig = useRig();
 const [owner] = owners;
-const bigTables = ['jobs', 'attempts', 'job_requests', 'job_responses'];
 /** No operation below works on over 150 jobs, and each kind of stored job numbers at least 2,000. */
 const mostRows = 1200;
-
-function overreads(node) {
-  const count = (...fields) => fields.reduce((sum, field) => sum + (node[field] ?? 0), 0) * node['Actual Loops'];
-  const scans = bigTables.includes(node['Relation Name']) || node['Node Type'] === 'Bitmap Index Scan';
-  const rows = scans ? count('Actual Rows', 'Rows Removed by Filter') : count('Rows Removed by Join Filter');
-  const own = rows > mostRows ? [`${node['Node Type']} ${node['Index Name'] ?? ''}: ${rows} rows`] : [];
-  return [...own, ...(node.Plans ?? []).flatMap(overreads)];
-}
-
-/** The same database, on which each statement first runs under EXPLAIN ANALYZE and is rolled back. */
-function explaining(db, faults) {
-  function watch(tx) {
-    async function query(text, values) {
-      if (/^\s*(with|select|insert|update|delete|\()/i.test(text) && !text.includes(';')) {
-        await tx.query('savepoint explained');
-        const [row] = await tx.query(`explain (analyze, timing off, format json) ${text}`, values);
-        await tx.query('rollback to savepoint explained');
-        for (const fault of overreads(row['QUERY PLAN'][0].Plan))
-          faults.add(`${fault} in ${text.replace(/\s+/g, ' ').slice(0, 130)}`);
-      }
-      return tx.query(text, values);
-    }
-    return { ...tx, query, execute: query };
-  }
-  const transaction = (work) => db.transaction((tx) => work(watch(tx)));
-  return {
-    ...db,
-    transaction,
-    preparedTransaction: transaction,
-    query: (...given) => transaction((tx) => tx.query(...given)),
-    execute: (...given) => transaction((tx) => tx.execute(...given)),
-  };
-}
 
 async function fill(db, statistics) {
   const analyze = (when) => statistics === when && db.query('analyze');
@@ -77,7 +44,7 @@ test.for([
   const rig = await startRig({ TWOLANE_WINDOW_MAX_WAIT_SECONDS: '0' });
   await fill(rig.db, statistics);
   const faults = new Set();
-  const services = { ...rig.services, db: explaining(rig.db, faults) };
+  const services = { ...rig.services, db: explaining(rig.db, faults, mostRows) };
 
   async function create(make) {
     const values = Array.from({ length: 60 }, (_, n) => ({ mode: 'batch', reuse: true, ...make(n) }));

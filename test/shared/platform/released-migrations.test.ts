@@ -37,6 +37,7 @@ const released = {
   '029-retries.online.sql': 'c153777113ee',
   '030-archives.sql': 'c91020a22306',
   '031-less-to-write.sql': '85ffa6ba399e',
+  '032-lists.online.sql': 'f58bb06648e5',
 };
 
 test('no migration has been changed, removed or renamed', () => {
