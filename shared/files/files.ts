@@ -56,7 +56,7 @@ export async function readFile(db: Sql, ownerId: string, id: string, param?: str
   return file;
 }
 
-export async function readContent(blobs: Blobs, fileId: string): Promise<AsyncIterable<Buffer>> {
+export async function readContent(blobs: Blobs, fileId: string): Promise<AsyncIterable<Buffer> & { bytes?: number }> {
   const content = await blobs.read(contentBlob(fileId));
   if (!content) throw contentMissing(fileId);
   return content;

@@ -7,6 +7,7 @@ export interface Conditions extends Serving {
 
 /** The names under which an admin gives multipliers for them, such as `service_tier.flex`. */
 export function namesOf({ tier, geo, speed, unknown = [] }: Conditions): string[] {
+  if (!tier && !geo && !speed && unknown.length === 0) return [];
   // OpenAI has renamed its priority tier, and answers with either name.
   const said = { service_tier: tier?.replace(/^fast$/i, 'priority'), inference_geo: geo, speed };
   const names = unknown.map((path) => `usage.${path}`);

@@ -22,7 +22,10 @@ export function readCounts(usage: unknown, rename: (path: string) => string = (p
   const numbers = new Map<string, number>();
   const taken = new Set<string>();
   const walk = (value: unknown, path: string, depth: number): void => {
-    if (typeof value === 'number') numbers.set(rename(path), Math.max(value, numbers.get(rename(path)) ?? value));
+    if (typeof value === 'number') {
+      const name = rename(path);
+      numbers.set(name, Math.max(value, numbers.get(name) ?? value));
+    }
     if (!isObject(value) || depth > 4) return;
     for (const name in value) walk(value[name], path ? `${path}.${name}` : name, depth + 1);
   };

@@ -8,7 +8,7 @@ import { invalid, quote, Refusal } from '../../platform/errors.ts';
 import { addMoney, type Money } from '../../prices/money.ts';
 import { inputFaultOf, maxFaults, termsOf, type BatchRow, type InputFault } from '../batch.ts';
 import type { Survey } from '../source.ts';
-import { checkLineCount, readRequests } from './read-requests.ts';
+import { checkLimit, checkLineCount, readRequests } from './read-requests.ts';
 
 interface Checked {
   works: Work[];
@@ -23,7 +23,7 @@ async function* checkRequests(services: PrepareServices, batch: BatchRow): Async
   await checkLineCount(services, batch);
   for await (const lines of readRequests(services, batch)) {
     const checked: Checked = { works: [], faults: [] };
-    total += lines.length;
+    checkLimit((total += lines.length));
     for (const { number, customId, work } of lines) {
       if (customId !== undefined) {
         const key = shorten(customId);

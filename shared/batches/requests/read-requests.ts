@@ -39,17 +39,27 @@ export async function* readRequests(
   }
 }
 
-/** Counting takes a small part of the time that checking does, so a file that is too long is refused before that. */
+/**
+ * Counting takes a small part of the time that checking does, so a file that may be too long is counted first. One whose
+ * first lines are too long for that is held to the limit as it is checked.
+ */
 export async function checkLineCount({ blobs }: Pick<PrepareServices, 'blobs'>, batch: BatchRow): Promise<void> {
   let count = 0;
   // Any other fault is met again by the check, and reported after those of the lines above it.
   await orRefusal(async () => {
-    for await (const lines of readJsonl(await readContent(blobs, batch.input_file_id))) {
+    const content = await readContent(blobs, batch.input_file_id);
+    for await (const lines of readJsonl(content)) {
       if (count === 0 && typeof lines[0]?.text === 'string') checkLayout(lines[0].text);
+      const shortest = Math.min(...lines.slice(0, 100).map(({ text }) => (typeof text === 'string' ? text.length : 0)));
+      if (count === 0 && shortest * maxLines > 2 * (content.bytes ?? Infinity)) break;
       if ((count += lines.length) > maxLines) break;
     }
   });
-  if (count <= maxLines) return;
+  checkLimit(count);
+}
+
+export function checkLimit(lines: number): void {
+  if (lines <= maxLines) return;
   const limit = maxLines.toLocaleString('en-US');
   throw new Refusal(413, 'too_many_lines', `The file has more than the limit of ${limit} requests. Split it.`);
 }

@@ -7,8 +7,10 @@ import { reportedCost } from './reported-cost.ts';
 const unmeteredItems = new Set(['code_interpreter_call', 'image_generation_call', 'shell_call']);
 
 /** Chat and embeddings count "prompt" and "completion" tokens; responses count "input" and "output". */
-const asResponses = (path: string) =>
-  path.replace(/^prompt_tokens?(?=$|_details)/, 'input_tokens').replace(/^completion_tokens/, 'output_tokens');
+function asResponses(path: string): string {
+  if (path.startsWith('completion_tokens')) return `output${path.slice('completion'.length)}`;
+  return path.startsWith('prompt_') ? path.replace(/^prompt_tokens?(?=$|_details)/, 'input_tokens') : path;
+}
 const inInput = (...names: string[]) => names.map((name) => `input_tokens_details.${name}`);
 const inOutput = (...names: string[]) => names.map((name) => `output_tokens_details.${name}`);
 const anywhere = (...names: string[]) => [...names, ...inInput(...names)];
