@@ -94,7 +94,7 @@ export async function admitEach(
   const jobs = outcomes.filter((outcome): outcome is NewJob => !(outcome instanceof Refusal));
   if (jobs.length === 0) return outcomes;
 
-  await createJobs(tx, ownerId, jobs);
+  await createJobs(tx, ownerId, jobs, services.settings.leaseSeconds);
   await hurryOriginals(
     tx,
     jobs.filter((job) => job.original && !isAnswered(job)).map(({ id }) => id),

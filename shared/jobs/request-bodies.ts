@@ -12,7 +12,7 @@ export interface Place {
 }
 
 // No JSON text holds a NUL.
-const pack = (bodies: string[]): Buffer => zstdCompressSync(bodies.join('\0'), );
+const pack = (bodies: string[]): Buffer => zstdCompressSync(bodies.join('\0'));
 const unpack = (bodies: Buffer): string[] => zstdDecompressSync(bodies).toString().split('\0');
 
 /** Stores those of the requests that have company, and returns their places by job.  */

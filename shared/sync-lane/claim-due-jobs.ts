@@ -39,12 +39,16 @@ const candidatesSql = `
   ) j
   where h.held_until is null or h.held_until <= now()`;
 
-/** Claims the due jobs that fit a process with room for `slots` calls and about `bytes` of requests. */
+/**
+ * Claims the due jobs that fit a process with room for `slots` calls and about `bytes` of requests. The jobs that are
+ * `answered` and not yet settled take no place at their providers.
+ */
 export async function claimDueJobs(
   services: LaneServices & { prices: Prices },
   slots: number,
   bytes = Infinity,
   running: Room['running'] = [],
+  answered: string[] = [],
 ): Promise<InLine[]> {
   const { db, settings, providers } = services;
   const limitOf = (name: string) => concurrencyOf(providers, name);
@@ -57,7 +61,8 @@ export async function claimDueJobs(
       `select provider, model, owner_id, count(*) as jobs, count(*) filter (where j.lane_reason = 'direct') as direct,
          max(j.crashes) >= ${suspectAfter} as suspect
        from attempts, lateral (select crashes, lane_reason from jobs where id = job_id ${planAlone}) j
-       where lane = 'sync' and status = 'running' and sent group by provider, model, owner_id`,
+       where lane = 'sync' and status = 'running' and sent and job_id <> all($answered) group by provider, model, owner_id`,
+      { answered },
     );
     const sum = (name: string, count: 'jobs' | 'direct') =>
       inFlight.reduce((total, group) => total + (group.provider === name ? group[count] : 0), 0);

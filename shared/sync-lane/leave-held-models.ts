@@ -39,6 +39,7 @@ export async function leaveHeldModels({
   prices,
   settings,
 }: LaneServices & { prices: Prices }): Promise<void> {
+  if ((await db.preparedQuery(`${pausesSql} limit 1`)).length === 0) return;
   const pauses = await db.query<Pause & { models_left: string[] | null }>(listsSql);
   for (const pause of pauses) {
     if (!pause.models_left) continue;

@@ -35,18 +35,18 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
   const isNearlyFull = () =>
     running.size >= ownersMost(slotsPerProcess) ||
     [...running].reduce((sum, { bytes }) => sum + bytes, 0) >= bytesPerProcess / 2;
+  const answered = new Set<string>();
   let claiming = false;
   const sleeper = new Sleeper();
 
   async function attempt(job: InLine): Promise<Result> {
-    return (
-      (await runWithinLimit(job)) ?? {
-        jobId: job.id,
-        attempt: job.attempt,
-        outcome: { status: 'unrun' },
-        then: 'requeue',
-      }
-    );
+    const result = await runWithinLimit(job);
+    // After a failure, the next call waits for the hold that its settlement may place.
+    if (result?.outcome.status === 'succeeded') {
+      answered.add(job.id);
+      sleeper.wake();
+    }
+    return result ?? { jobId: job.id, attempt: job.attempt, outcome: { status: 'unrun' }, then: 'requeue' };
   }
 
   /** Returns whether it stopped with work still waiting. */
@@ -55,7 +55,7 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
       sleeper.hasNews = false;
       const claims =
         running.size < slotsPerProcess
-          ? await claimDueJobs(prepared, slotsPerProcess, bytesPerProcess, [...running])
+          ? await claimDueJobs(prepared, slotsPerProcess, bytesPerProcess, [...running], [...answered])
           : [];
       for (const job of claims) {
         running.add(job);
@@ -63,6 +63,7 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
           .run(job, () => attempt(job))
           .finally(() => {
             running.delete(job);
+            answered.delete(job.id);
             mine.delete(run);
             sleeper.wake();
           });

@@ -8,6 +8,12 @@ export type ClaimedJob = StoredRequest &
     'id' | 'provider' | 'model' | 'attempt' | 'bytes' | 'headers' | 'discount' | 'deadline' | 'cache_prefix'
   >;
 
+/** Gives each of these rows of `jobs` its running attempt on the sync lane. */
+export const openAttemptsSql = (jobs: string): string =>
+  `insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd, service_tier)
+   select id, attempt, owner_id, 'sync', provider, model, profile, batch_id, estimate_usd, coalesce(discount, tier, 'default')
+   from ${jobs}`;
+
 /** queued → processing, with a lease and a running attempt. Jobs that someone else has locked are passed over. */
 export async function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): Promise<ClaimedJob[]> {
   const jobs = await tx.query<Omit<ClaimedJob, 'body'> & { body: string | null }>(
@@ -20,12 +26,7 @@ export async function claimJobs(tx: Sql, ids: string[], leaseSeconds: number): P
        returning id, owner_id, provider, model, endpoint, headers, has_files, bytes, attempt, profile, batch_id, estimate_usd,
          tier, discount, deadline, cache_prefix
      ),
-     opened as (
-       insert into attempts (job_id, number, owner_id, lane, provider, model, profile, batch_id, estimate_usd, service_tier)
-       select id, attempt, owner_id, 'sync', provider, model, profile, batch_id, estimate_usd,
-         coalesce(discount, tier, 'default')
-       from claimed
-     )
+     opened as (${openAttemptsSql('claimed')})
      select c.*, r.body from claimed c join job_requests r on r.job_id = c.id order by array_position($ids, c.id)`,
     { ids, leaseSeconds },
   );

@@ -8,6 +8,7 @@ import type { Draft } from '../draft.ts';
 import { modelsOf, variantsOf } from '../fallbacks.ts';
 import { namedTier, wakeSql, type JobRow, type LaneReason } from '../job.ts';
 import { storePacks, type Place } from '../request-bodies.ts';
+import { openAttemptsSql } from './claim-jobs.ts';
 
 /** Where a new job waits, and how long for others to share a window with. */
 export interface Placement extends Route {
@@ -27,7 +28,11 @@ export interface NewJob extends Placement {
 
 const jobColumns: Columns<NewJob> = {
   id: ['text', (job) => job.id],
-  status: ['text', (job) => (job.original || job.draft.work.calls ? 'waiting' : 'queued')],
+  status: [
+    'text',
+    ({ original, draft }) => (original || draft.work.calls ? 'waiting' : draft.direct ? 'processing' : 'queued'),
+  ],
+  attempt: ['integer', ({ draft }) => (draft.direct ? 1 : 0)],
   mode: ['text', ({ draft }) => draft.mode],
   lane: ['text', (job) => job.lane],
   lane_reason: ['text', (job) => job.laneReason],
@@ -86,15 +91,22 @@ const requestColumns = (places: Map<string, Place>): Columns<NewJob> => ({
 /** The others are wanted soon and one by one, or are searched for the files that they name. */
 const mayBePacked = ({ lane, draft: { work } }: NewJob): boolean => lane === 'batch' && !work.hasFiles && !work.calls;
 
-/** → queued, or → waiting. An idempotency key that is taken fails the statement, and stores nothing. */
-export async function createJobs(tx: Sql, ownerId: string, newJobs: NewJob[]): Promise<void> {
+/**
+ * → queued, → waiting, or for a direct call → processing, with a lease and a running attempt. An idempotency key that is
+ * taken fails the statement, and stores nothing.
+ */
+export async function createJobs(tx: Sql, ownerId: string, newJobs: NewJob[], leaseSeconds: number): Promise<void> {
   const bodies = newJobs.filter(mayBePacked).map(({ id, draft }) => ({ id, body: draft.work.body }));
   const places = await storePacks(tx, bodies);
   const [jobs, requests] = [relation(newJobs, jobColumns), relation(newJobs, requestColumns(places))];
+  const storeRequests = `insert into job_requests (${requests.names}) select * from $requests r`;
+  const storeJobs = `insert into jobs (owner_id, lease_until, ${jobs.names})
+    select $ownerId, case when status = 'processing' then now() + make_interval(secs => $leaseSeconds) end, * from $jobs j`;
   await tx.execute(
-    `with requests as (insert into job_requests (${requests.names}) select * from $requests r)
-     insert into jobs (owner_id, ${jobs.names}) select $ownerId, * from $jobs j`,
-    { ownerId, jobs, requests },
+    newJobs.some(({ draft }) => draft.direct)
+      ? `with requests as (${storeRequests}), created as (${storeJobs} returning *) ${openAttemptsSql('created where attempt = 1')}`
+      : `with requests as (${storeRequests}) ${storeJobs}`,
+    { ownerId, jobs, requests, leaseSeconds },
   );
   const parents = newJobs.filter((job) => job.draft.work.calls && !job.original).map(({ id }) => id);
   if (parents.length > 0) await tx.execute(wakeSql('select unnest($parents::text[])'), { parents });

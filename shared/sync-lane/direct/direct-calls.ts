@@ -2,7 +2,8 @@ import { admitEach, type AdmitServices, type IntakeServices } from '../../intake
 import { prepareRaw } from '../../intake/prepare/prepare-job.ts';
 import { setInLine } from '../../jobs/attempts.ts';
 import type { Draft } from '../../jobs/draft.ts';
-import { claimJobs } from '../../jobs/transitions/claim-jobs.ts';
+import type { ClaimedJob } from '../../jobs/transitions/claim-jobs.ts';
+import type { NewJob } from '../../jobs/transitions/create-jobs.ts';
 import { lock, withPreparedStatements, type Sql } from '../../platform/database.ts';
 import { Refusal } from '../../platform/errors.ts';
 import { withMembers } from '../../platform/json-text.ts';
@@ -116,7 +117,7 @@ function createStarter(services: AdmitServices): (ownerId: string, call: Call) =
   };
 }
 
-/** The jobs are claimed before anyone else can see them, so the sync lane never takes one. */
+/** The jobs are created as claimed, so the sync lane never takes one. */
 async function startCalls(
   services: AdmitServices,
   tx: Sql,
@@ -129,16 +130,29 @@ async function startCalls(
     admitted.flatMap((each, index) => (each instanceof Refusal ? [] : [[each.id, calls[index]?.turn]])),
   );
   const outside = [...turns.keys()].filter((id) => turns.get(id) !== undefined);
-  const [jobs, , , inFlight] = await Promise.all([
-    claimJobs(tx, [...turns.keys()], services.settings.leaseSeconds),
+  const jobs = admitted.flatMap((each) => (each instanceof Refusal ? [] : asClaimed(ownerId, each)));
+  const [, , inFlight] = await Promise.all([
     outside.length > 0 && setInLine(tx, outside, false),
     lock(tx, 'claimJobs'),
     jobsInFlight(tx),
   ]);
   const claimed = new Map(lineUp(jobs, inFlight).map((job) => [job.id, { ...job, turn: turns.get(job.id) }]));
-  return admitted.map((outcome) => {
-    const started = outcome instanceof Refusal ? outcome : claimed.get(outcome.id);
-    if (!started) throw new Error('A job that was just admitted could not be claimed.');
-    return started;
-  });
+  return admitted.flatMap((outcome) => (outcome instanceof Refusal ? outcome : (claimed.get(outcome.id) ?? [])));
+}
+
+function asClaimed(owner_id: string, { id, draft: { work } }: NewJob): ClaimedJob {
+  const { model, endpoint, body, bytes, headers = null, hasFiles: has_files } = work;
+  const plain = { attempt: 1, profile: null, discount: null, deadline: null, cache_prefix: null };
+  return {
+    id,
+    owner_id,
+    provider: work.provider.settings.name,
+    model,
+    endpoint,
+    body,
+    bytes,
+    headers,
+    has_files,
+    ...plain,
+  };
 }
