@@ -82,6 +82,9 @@ export async function startRig() {
     simulator: simulatorControl(simulator.url),
     createResources,
     startTwolane,
+    /** The bytes of write-ahead log that PostgreSQL has written so far. */
+    walBytes: async () =>
+      Number((await admin.query("select pg_current_wal_insert_lsn() - '0/0' as bytes")).rows[0].bytes),
     [Symbol.asyncDispose]: () => services.disposeAsync(),
   };
 }

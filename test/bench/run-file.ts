@@ -12,6 +12,7 @@ import { checkOutputFile, type InputFile, sdkFor, writeInputFile } from './workl
 export interface FileRun {
   seconds: number;
   cpu: CpuSeconds;
+  walBytes: number;
 }
 
 const [largestFileBytes, partBytes] = [200e6, 64e6];
@@ -53,22 +54,22 @@ export async function outputOf(sdk: OpenAI, batchId: string): Promise<string> {
  * From the first byte of the input to the last of the output. A small file goes first, untimed, so that the service
  * has loaded its code and opened its connections. The output is checked once the clock has stopped.
  */
-async function timeFile(input: InputFile, answer: (file: InputFile) => Promise<Response>): Promise<FileRun> {
+async function timeFile(rig: Rig, input: InputFile, answer: (file: InputFile) => Promise<Response>): Promise<FileRun> {
   await (await answer(await writeInputFile({ ...input, path: `${input.path}.first`, lines: 200 }))).arrayBuffer();
   const output = `${input.path}.output`;
-  const cpuSince = measureCpu();
+  const [walBefore, cpuSince] = [await rig.walBytes(), measureCpu()];
   const ms = await millisecondsOf(async () => pipeline((await answer(input)).body, createWriteStream(output)));
-  const cpu = cpuSince();
+  const [cpu, walBytes] = [cpuSince(), (await rig.walBytes()) - walBefore];
   await checkOutputFile(output, input);
   await rm(output);
-  return { seconds: ms / 1000, cpu };
+  return { seconds: ms / 1000, cpu, walBytes };
 }
 
 export async function runOnTwolane(rig: Rig, input: InputFile): Promise<FileRun & { peakMb: number }> {
   const memory = watchMemory(rig.dataDir);
   await using twolane = await rig.startTwolane(memory.settings);
   const sdk = sdkFor(twolane);
-  const run = await timeFile(input, async (file) =>
+  const run = await timeFile(rig, input, async (file) =>
     sdk.files.content(await outputOf(sdk, await startBatch(sdk, file))),
   );
   await twolane.app.stop();
@@ -77,5 +78,7 @@ export async function runOnTwolane(rig: Rig, input: InputFile): Promise<FileRun 
 
 export async function runOnRival(rig: Rig, name: 'floor' | 'pg-boss', input: InputFile): Promise<FileRun> {
   await using rival = await startRival(rig, name);
-  return await timeFile(input, async ({ path }) => fetch(rival.url, { method: 'POST', body: await openAsBlob(path) }));
+  return await timeFile(rig, input, async ({ path }) =>
+    fetch(rival.url, { method: 'POST', body: await openAsBlob(path) }),
+  );
 }

@@ -44,13 +44,19 @@ export const batch: Scenario = {
     const ours = timeOf('Twolane', runs.Twolane);
     const boss = timeOf('pg-boss', runs['pg-boss']);
     const floor = timeOf('COPY and the SDK alone', runs.floor);
+    const logOf = (all: FileRun[], target?) =>
+      median(
+        '  Write-ahead log for each line',
+        all.map(({ walBytes }) => walBytes / input.lines / 1000),
+        'KB',
+        target,
+      );
     return [
-      ...[ours, ...cpuFindings(runs.Twolane)],
-      ...[boss, ...cpuFindings(runs['pg-boss'])],
-      ...[floor, ...cpuFindings(runs.floor)],
-      ratio("Twolane's time over pg-boss's", ours, boss, { under: 1 }),
-      ratio('The same, against the aim', ours, boss, { atMost: 0.5 }),
-      ratio("Twolane's time over the floor's", ours, floor),
+      ...[ours, ...cpuFindings(runs.Twolane), logOf(runs.Twolane, { atMost: 3 })],
+      ...[boss, ...cpuFindings(runs['pg-boss']), logOf(runs['pg-boss'])],
+      ...[floor, ...cpuFindings(runs.floor), logOf(runs.floor)],
+      ratio("Twolane's time over pg-boss's", ours, boss, { atMost: 0.5 }),
+      ratio("Twolane's time over the floor's", ours, floor, { atMost: 2.5 }),
     ];
   },
 };
@@ -65,7 +71,10 @@ export const largeBatch: Scenario = {
     await runOnTwolane(rig, await inputOf(bench, 10_000));
     const runs = await inTurn(bench, { small: () => runOnTwolane(rig, small), large: () => runOnTwolane(rig, large) });
     const times = [timeOf('500,000 lines', runs.large), timeOf('50,000 lines', runs.small)] as const;
-    const peaks = [memoryOf('Peak memory, 500,000', runs.large), memoryOf('Peak memory, 50,000', runs.small)] as const;
+    const peaks = [
+      memoryOf('Peak memory, 500,000', runs.large, { atMost: 400 }),
+      memoryOf('Peak memory, 50,000', runs.small),
+    ] as const;
     return [
       ...times,
       ...peaks,

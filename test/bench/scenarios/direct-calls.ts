@@ -32,7 +32,7 @@ export const directCall: Scenario = {
     for (const warmUp of Object.values(contenders)) await warmUp();
     const runs = await inTurn(bench, contenders);
     const [ours, bare] = [median('Through Twolane, p50', runs.Twolane, 'ms'), median('SDK alone, p50', runs.SDK, 'ms')];
-    return [ours, bare, difference('Added at p50', ours, bare, { atMost: 10 })];
+    return [ours, bare, difference('Added at p50', ours, bare, { atMost: 4 })];
   },
 };
 
@@ -51,6 +51,6 @@ export const directCalls: Scenario = {
       (100 * calls * 1000) / (await millisecondsOf(() => callMany(sdk, 100, calls)));
     const runs = await inTurn(bench, { Twolane: rateOf(through), SDK: rateOf(straight) });
     const [ours, bare] = [median('Through Twolane', runs.Twolane, 'calls/s'), median('SDK alone', runs.SDK, 'calls/s')];
-    return [ours, bare, ratio("Twolane's throughput over the SDK's", ours, bare, { atLeast: 0.9 })];
+    return [ours, bare, ratio("Twolane's throughput over the SDK's", ours, bare, { atLeast: 0.92 })];
   },
 };

@@ -88,7 +88,7 @@ export const drain: Scenario = {
     return [
       ...[ours, ...cpuFindings(runs.Twolane)],
       ...[theirs, ...cpuFindings(runs['graphile-worker'])],
-      ratio("Twolane's throughput over graphile-worker's", ours, theirs, { atLeast: 1 }),
+      ratio("Twolane's throughput over graphile-worker's", ours, theirs, { atLeast: 1.5 }),
     ];
   },
 };
