@@ -22,7 +22,7 @@ const flags = readFlags();
 const again = `npm run chaos -- --jobs ${flags.jobs} --seed ${flags.seed}`;
 console.log(`Seed ${flags.seed}. To run it again: ${again}`);
 const started = Date.now();
-const { findings, jobs, attempts, windows, ledger, deadlines, suffered, struck, logs } = await runChaos({
+const { findings, jobs, attempts, windows, ledger, deadlines, suffered, struck, lostFiles, logs } = await runChaos({
   ...flags,
   say: console.log,
 });
@@ -56,6 +56,7 @@ row(
     (each) => each.service_tier ?? 'batch',
   ),
 );
+row('Files that Azurite lost', lostFiles.length);
 row('Fell back', jobs.filter(({ fallback_reason }) => fallback_reason).length);
 row("The simulator's bill", `$${ledger.billUsd}`);
 row('The ledger', `$${ledger.usd}`);

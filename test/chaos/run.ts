@@ -4,10 +4,13 @@ import { seededRandom } from '../../infra/local/simulator/random/seeded.ts';
 import { profileWithSteps } from '../support/bad-neighbour.ts';
 import { startTestStack } from '../support/stack.ts';
 import { audit } from './audit.ts';
+import { judgeFiles, sendFile } from './files.ts';
 import { misbehave } from './neighbour.ts';
 import { drawJobs, marginSeconds, priceWithWindows, providerFaults } from './workload.ts';
 
 const mostJobsPerRound = 400;
+/** A longer run sends the rest of its jobs in files, one with each round. */
+const mostRounds = 50;
 const bulksPerRound = 8;
 const maxAttempts = 8;
 /** After a crash, the work that was in hand waits this long for its lease to run out, and for the next cycle. */
@@ -51,9 +54,12 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     const random = seededRandom(`chaos ${seed}`);
     const mishaps = Object.entries(mishapsOf(stack, apps));
     const sent = new Map();
-    const [suffered, outages, neighbours] = [[], [], []];
-    for (let round = 0; sent.size < total; round++) {
-      const count = Math.min(mostJobsPerRound, Math.ceil(total / 3), total - sent.size);
+    const [suffered, outages, neighbours, files] = [[], [], [], []];
+    const singly = Math.min(total, mostRounds * mostJobsPerRound);
+    const linesPerFile = Math.ceil((total - singly) / mostRounds);
+    for (let round = 0; sent.size < singly; round++) {
+      const count = Math.min(mostJobsPerRound, Math.ceil(total / 3), singly - sent.size);
+      const { key } = members[round % members.length];
       const drawn = drawJobs(sent.size, count, random);
       // The first three rounds take the first three mishaps, so that the shortest run has them.
       const [name, strike] = mishaps[round < 3 ? round : Math.floor(random() * mishaps.length)];
@@ -63,12 +69,13 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
         outages.push([from, Date.now() + (leaseSeconds + cycleSeconds) * 1000]);
       }
       await Promise.all([
-        send(post, members[round % members.length].key, drawn, sent),
+        send(post, key, drawn, sent),
+        linesPerFile > 0 && sendFile(post, key, round, linesPerFile).then((file) => files.push(file)),
         misbehave(post, stack.adminKey, neighbour, round, count).then((ids) => neighbours.push(...ids)),
         sleep(500 + random() * 2000).then(suffer),
       ]);
       suffered.push(name);
-      say(`${String(sent.size).padStart(7)} jobs sent; ${name}`);
+      say(`${String(sent.size + files.length * linesPerFile).padStart(7)} jobs sent; ${name}`);
     }
 
     // The providers go on failing until every deadline of the others has been kept or missed.
@@ -87,8 +94,10 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
     const result = await audit(db, stack.simulator, new Map(answers));
     const theirs = result.jobs.filter(({ id }) => sent.has(id));
     const deadlines = judgeDeadlines(theirs, outages, result);
-    const findings = { ...result.findings, harmed: wronglyEnded(theirs, sent), missedDeadlines: deadlines.missed };
-    return { ...result, findings, deadlines, suffered, struck, logs: stack.logs() };
+    const { faults, lostFiles } = await judgeFiles(stack.url, files);
+    const harmed = [...wronglyEnded(theirs, sent), ...faults];
+    const findings = { ...result.findings, harmed, missedDeadlines: deadlines.missed };
+    return { ...result, findings, lostFiles, deadlines, suffered, struck, logs: stack.logs() };
   } finally {
     await pool.end();
     await stack.stop();
