@@ -52,10 +52,10 @@ export async function startRig() {
     };
   }
 
-  /** The built app on the local host, newly started, with resources of its own. */
+  /** The built app on the local host, newly started, with resources of its own unless `settings` name some. */
   async function startTwolane(settings: Environment = {}, onLine?: (line: string) => void, app = appDir) {
     await using parts = new AsyncDisposableStack();
-    const { databaseUrl, storage } = parts.use(await createResources());
+    const own = settings.TWOLANE_DATABASE_URL ? undefined : parts.use(await createResources());
     const stack = await startStack({
       ...observer,
       dataDir: await mkdtemp(path.join(dataDir, 'stack-')),
@@ -64,8 +64,7 @@ export async function startRig() {
       settings: {
         ...simulatedSettings(simulator.url),
         ...shortestTimers,
-        TWOLANE_DATABASE_URL: databaseUrl,
-        AzureWebJobsStorage: storage,
+        ...(own && { TWOLANE_DATABASE_URL: own.databaseUrl, AzureWebJobsStorage: own.storage }),
         ...settings,
       },
     });

@@ -7,6 +7,7 @@ import { downloads } from './scenarios/downloads.ts';
 import { drain } from './scenarios/drain.ts';
 import { heldCalls } from './scenarios/held-calls.ts';
 import { neighbour } from './scenarios/neighbour.ts';
+import { scaleOut } from './scenarios/scale-out.ts';
 import { storedJobs } from './scenarios/stored-jobs.ts';
 import { duringIngest, syncJob } from './scenarios/sync-jobs.ts';
 import { upgrade } from './scenarios/upgrade.ts';
@@ -24,6 +25,7 @@ export const scenarios: Scenario[] = [
   syncJob,
   duringIngest,
   neighbour,
+  scaleOut,
   storedJobs,
   upgrade,
   year,
