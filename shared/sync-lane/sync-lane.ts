@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { SendServices } from '../intake/prepare/services.ts';
 import { withPreparedStatements } from '../platform/database.ts';
 import { errorFields, log } from '../platform/logging.ts';
-import { Sleeper } from '../platform/once.ts';
+import { coalesced, Sleeper } from '../platform/once.ts';
 import type { Result } from '../settlement/next-move.ts';
 import type { SettleServices } from '../settlement/settle-attempts.ts';
 import { claimDueJobs, nextDueSeconds } from './claim-due-jobs.ts';
@@ -79,9 +80,18 @@ export function createSyncLane(services: SyncLaneServices, claimForSeconds = 300
     return true;
   }
 
+  /** The ring may have been meant for an instance with room. */
+  const passRingOn = coalesced(async () => {
+    await sleep(lookAgainSeconds * 1000);
+    if (isNearlyFull() && (await nextDueSeconds(services.db)) === 0) await services.ringSyncLane();
+  });
+
   return {
     async drain() {
-      if (claiming) return sleeper.wake();
+      if (claiming) {
+        sleeper.wake();
+        return isNearlyFull() ? passRingOn() : undefined;
+      }
       claiming = true;
       const mine = new Set<Promise<void>>();
       const workLeft = await claimUntilIdle(mine).catch((error: unknown) => {

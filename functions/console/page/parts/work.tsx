@@ -20,6 +20,13 @@ export function NextTry({ at }: { at: string }): VNode {
 
 export function HeldNotice({ held }: Pick<Job, 'held'>): VNode | null {
   if (!held) return null;
+  if (held.fault === 'disabled') {
+    return (
+      <Notice tone="caution" title="Paused">
+        {held.message}
+      </Notice>
+    );
+  }
   return (
     <Notice tone="caution" title="Held at the provider">
       {held.message} Nothing is lost: it is tried again <NextTry at={held.retry_at} />.

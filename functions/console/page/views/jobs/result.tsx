@@ -10,6 +10,7 @@ import { Empty, Loaded, Notice } from '../../parts/states.tsx';
 import { Answer } from './answer.tsx';
 
 function waitingFor({ status, lane, held, expected_at }: Job): [title: string, detail: string] {
+  if (held?.fault === 'disabled') return ['Paused', 'It goes on once its user is enabled again.'];
   if (held) return ['Waiting for the provider', 'You can close this page: the result will be here.'];
   if (status === 'batched') {
     const wait = expected_at ? '' : 'It may take hours. ';
