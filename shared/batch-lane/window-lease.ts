@@ -39,7 +39,9 @@ export async function takeLease(
      )
      update windows w
      set lease_token = $token, lease_until = now() + make_interval(secs => $leaseSeconds),
-       crashes = crashes + follows_crash::integer
+       crashes = crashes + follows_crash::integer,
+       -- Release 1 named none.
+       owners = coalesce(nullif(owners, '{}'), array(select distinct owner_id from attempts where window_id = w.id))
      from free where w.id = free.id returning w.*, follows_crash, now()`,
     { id, token, leaseSeconds: settings.leaseSeconds, evenIfNotDue },
   );

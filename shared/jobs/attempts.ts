@@ -43,6 +43,11 @@ export interface OpenAttempt
   now: Date;
 }
 
+/** Most of a window's jobs agree in all of these, which are then sent once. */
+const alike = `owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint, models_left, rank,
+  profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline, on_deadline,
+  written, attempt_lane, attempt_status, a.provider, a.model, service_tier, started_at, switched, a.cache_ttl`;
+
 /**
  * Locks are taken in the order of `keys`, a job's before its attempt's. Each row is looked up by its key: given a
  * join, the planner takes a window's thousands of running attempts for a handful, and compares each with each key.
@@ -54,10 +59,9 @@ export async function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: st
     number: ['integer', ([, key]) => key.attempt],
   });
   const lock = () =>
-    tx.query<OpenAttempt>(
-      `select g.position, id, owner_id, batch_id, status, mode, lane, lane_reason, route_reason, discount, tier, endpoint,
-       models_left, rank, profile, profile_version, step, repaired, attempt, failures, crashes, created_at, deadline,
-       on_deadline, a.*, now()
+    tx
+      .query<Omit<OpenAttempt, 'id' | 'position' | 'address'> & { each: [number, string, string][] }>(
+        `select json_agg(json_build_array(g.position, id, address)) as each, ${alike}, now()
      from $given g,
        lateral (select ctid, * from jobs where id = g.job_id for update) j,
        lateral (select j.batched_at is not null and j.attempt = g.number as stands_in) it,
@@ -74,9 +78,17 @@ export async function lockOpenAttempts(tx: Sql, keys: AttemptKey[], windowId: st
          union all
          select j.ctid, false, 'batch', 'running', j.provider, j.model, j.discount, j.batched_at, false, j.cache_ttl
          where stands_in and j.window_id = $windowId
-       ) a`,
-      { given, windowId },
-    );
+       ) a
+     group by ${alike}`,
+        { given, windowId },
+      )
+      .then((groups) =>
+        groups
+          .flatMap(({ each, ...shared }) =>
+            each.map(([position, id, address]) => ({ ...shared, position, id, address })),
+          )
+          .sort((a, b) => a.position - b.position),
+      );
   const open = await lock();
   // A statement does not see the row that an attempt was given while it waited for the job's lock. The next one does.
   return windowId && open.length < keys.length ? lock() : open;

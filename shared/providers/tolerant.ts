@@ -3,7 +3,8 @@ import { isObject } from '../platform/json-text.ts';
 // Readers for what a provider sends, where a field may be absent, null or new. They never throw.
 
 export function at(value: unknown, ...path: string[]): unknown {
-  return path.reduce((inner, key) => (isObject(inner) ? inner[key] : undefined), value);
+  for (const key of path) value = isObject(value) ? value[key] : undefined;
+  return value;
 }
 
 export function textAt(value: unknown, ...path: string[]): string | undefined {

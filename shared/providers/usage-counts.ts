@@ -20,7 +20,7 @@ const fits = (count: number) => count >= 0 && count < 2 ** 29;
 
 export function readCounts(usage: unknown, rename: (path: string) => string = (path) => path): Counts {
   const numbers = new Map<string, number>();
-  const taken = new Set<string>();
+
   const walk = (value: unknown, path: string, depth: number): void => {
     if (typeof value === 'number') {
       const name = rename(path);
@@ -30,20 +30,26 @@ export function readCounts(usage: unknown, rename: (path: string) => string = (p
     for (const name in value) walk(value[name], path ? `${path}.${name}` : name, depth + 1);
   };
   walk(usage, '', 0);
+  const untaken = new Set(numbers.keys());
+  let isSound = true;
 
   return {
     has: (...paths) => paths.some((path) => numbers.has(path)),
-    take: (...paths) =>
-      paths.reduce((most, path) => {
+    take(...paths) {
+      let most = 0;
+      for (const path of paths) {
         const count = numbers.get(path);
-        if (count === undefined) return most;
-        taken.add(path);
-        return fits(count) ? Math.max(most, Math.round(count)) : most;
-      }, 0),
-    sound: () => [...taken].every((path) => fits(numbers.get(path) ?? 0)),
+        if (count === undefined) continue;
+        untaken.delete(path);
+        if (fits(count)) most = Math.max(most, Math.round(count));
+        else isSound = false;
+      }
+      return most;
+    },
+    sound: () => isSound,
     unknown() {
-      const left = [...numbers].filter(([path, count]) => count >= 1 && !taken.has(path) && !remark.test(path));
-      return left.length > 0 ? left.slice(0, 20).map(([path]) => path) : undefined;
+      const left = [...untaken].filter((path) => (numbers.get(path) ?? 0) >= 1 && !remark.test(path));
+      return left.length > 0 ? left.slice(0, 20) : undefined;
     },
   };
 }

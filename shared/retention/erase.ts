@@ -2,7 +2,8 @@ import type { BatchRow } from '../batches/batch.ts';
 import { sourceOf } from '../batches/lifecycle/source-of.ts';
 import { eraseDownloadsOf } from '../files/deliver.ts';
 import { deleteFile } from '../files/files.ts';
-import { stopLockedJobs, type EndServices } from '../jobs/transitions/end-jobs.ts';
+import { cancelled } from '../jobs/job.ts';
+import { endJobs, type Ending, type EndServices } from '../jobs/transitions/end-jobs.ts';
 import { eraseJobs } from '../jobs/transitions/erase-jobs.ts';
 import type { Stores } from '../platform/blobs.ts';
 import type { Sql } from '../platform/database.ts';
@@ -30,8 +31,9 @@ export async function eraseFamilies(
   jobs: Member[],
   { deleted }: { deleted: boolean },
 ): Promise<Ticket[]> {
-  const unfinished = jobs.filter((job) => !job.finished_at).map(({ id }) => id);
-  await stopLockedJobs(services, tx, 'cancelled', unfinished);
+  const unfinished = jobs.filter((job) => !job.finished_at);
+  const endings = unfinished.map(({ id }): Ending => ({ id, status: 'cancelled', error: cancelled }));
+  await endJobs(services, tx, endings);
   const ids = jobs.map(({ id }) => id);
   return askForRedaction(tx, await eraseJobs(tx, ids, { deleted }));
 }

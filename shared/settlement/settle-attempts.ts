@@ -83,7 +83,7 @@ export async function settleAttempts(
   const moves = await fallBack(tx, settings, readOutlook, planned);
   const endings = moves.filter((move) => move.status !== 'queued');
   const requeues = moves.filter((move) => move.status === 'queued');
-  await endJobs(services, tx, endings);
+  await endJobs(services, tx, endings, { settled: true });
   await requeueJobs(tx, requeues);
   if (!windowId) settling.forEach(logAttempt);
   return moves;

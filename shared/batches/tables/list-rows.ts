@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { messageCharacters, mostExamined, type Failure } from '../../jobs/views/failure-causes.ts';
 import { syncOrUnansweredOf } from '../../jobs/views/search-jobs.ts';
 import type { Sql } from '../../platform/database.ts';
+import { isBuiltSql } from '../../platform/migrate-online.ts';
 import { planAlone } from '../../platform/sql-values.ts';
 import type { ResultServices } from '../source.ts';
 import { judgeRows, type RowVerdict } from './judge-rows.ts';
@@ -48,6 +49,7 @@ const unansweredJobs = `array(
       select distinct owner_id, status, lane, batch_id from job_tallies
       where batch_id = $batchId and status in ('failed', 'cancelled', 'expired')
         and exists (select from batches where id = $batchId and finished_at is null)
+        and ${isBuiltSql('jobs_sync_or_unanswered')}
     ) g, lateral (${syncOrUnansweredOf()}) j
   )`;
 

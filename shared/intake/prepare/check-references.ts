@@ -86,8 +86,9 @@ function answersNamed(endpoint: Endpoint, body: unknown, param: string): { id: s
   function visit(value: unknown, path: Path): void {
     if (Array.isArray(value)) return value.forEach((each, index) => visit(each, [...path, index]));
     if (!isObject(value) || (ourFiles.size > 0 && ourFiles.has(path.join()))) return;
-    for (const [key, member] of Object.entries(value)) {
+    for (const key in value) {
       if (isCallersData(key, path)) continue;
+      const member = value[key];
       const isId = typeof member === 'string' || (Array.isArray(member) && member.length > 0);
       const namesObject = accountObjects.has(key) && at(member, 'id') != null;
       if ((accountFields.has(key) && isId) || namesObject) {

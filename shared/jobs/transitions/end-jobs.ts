@@ -41,9 +41,22 @@ const responseColumns: Columns<Ending> = {
 const awaitingSql = `select parent_id from ended where parent_id is not null
   union select f.id from ended e, lateral (select id from jobs where reused_from = e.id and status = 'waiting' ${planAlone}) f`;
 
-/** Any unfinished status → a final one. The caller holds the jobs' row locks. */
-export async function endJobs(services: EndServices, tx: Sql, endings: Ending[]): Promise<void> {
+/**
+ * Any unfinished status → a final one. The caller holds the jobs' row locks. An attempt in flight runs on, unless the
+ * caller has `settled` it: its neighbours in a window are untouched, and whatever it is billed still reaches the ledger.
+ */
+export async function endJobs(
+  services: EndServices,
+  tx: Sql,
+  endings: Ending[],
+  { settled = false } = {},
+): Promise<void> {
   if (endings.length === 0) return;
+  if (!settled)
+    await writeRunningAttempts(
+      tx,
+      endings.map(({ id }) => id),
+    );
   const given = relation(endings, {
     id: ['text', (ending) => ending.id],
     status: ['text', (ending) => ending.status],
@@ -124,16 +137,14 @@ export async function ringForIdleBatches(
 
 const jobsAtOnce = 5000;
 
-/**
- * Ends the unfinished jobs that match `where`, without an answer. An attempt in flight runs on: its neighbours in a
- * window are untouched, and whatever it is billed still reaches the ledger.
- */
+/** Ends the unfinished jobs that match `where`, without an answer. */
 export async function stopJobs(
   services: EndServices,
   status: 'cancelled' | 'expired',
   where: string,
   values: object,
 ): Promise<void> {
+  const error = { cancelled, expired }[status];
   for (let stopped = Infinity; stopped > 0;) {
     stopped = await services.db.transaction(async (tx) => {
       const jobs = await tx.query<{ id: string }>(
@@ -143,29 +154,9 @@ export async function stopJobs(
          order by id for update`,
         values,
       );
-      await stopLockedJobs(
-        services,
-        tx,
-        status,
-        jobs.map(({ id }) => id),
-      );
+      const endings = jobs.map(({ id }) => ({ id, status, error }));
+      await endJobs(services, tx, endings);
       return jobs.length;
     });
   }
-}
-
-export async function stopLockedJobs(
-  services: EndServices,
-  tx: Sql,
-  status: 'cancelled' | 'expired',
-  ids: string[],
-): Promise<void> {
-  if (ids.length === 0) return;
-  const error = { cancelled, expired }[status];
-  await writeRunningAttempts(tx, ids);
-  await endJobs(
-    services,
-    tx,
-    ids.map((id) => ({ id, status, error })),
-  );
 }

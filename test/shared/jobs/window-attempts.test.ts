@@ -5,6 +5,7 @@ import { cancelOwnJob } from '../../../shared/jobs/transitions/cancel-jobs.ts';
 import { listJobs } from '../../../shared/jobs/views/list-jobs.ts';
 import { readBudget } from '../../../shared/ledger/budgets.ts';
 import { settleAttempts } from '../../../shared/settlement/settle-attempts.ts';
+import { advanceWaitingJobs } from '../../../shared/steps/advance-waiting-jobs.ts';
 import { answer } from '../../support/ledger.ts';
 import { countBy, owners, storyOf, useRig } from '../../support/rig.ts';
 
@@ -37,6 +38,22 @@ test('a running attempt is shown and reserved for, whether or not its job has le
   await rig.simulator.finish();
   expect((await rig.finish(ids)).map(storyOf)).toEqual(Array(3).fill('batch succeeded'));
   expect((await readBudget(rig.db, owner)).reserved_usd).toBe('0');
+});
+
+test('a step that is cancelled in its window because its sibling has ended is still costed', async () => {
+  const rig = await startRig();
+  await rig.fault('batch', { type: 'stall' });
+  const steps = ['one', 'two'].map((name) => ({ name, prompt: { user: name } }));
+  const profile = { model: 'gpt-4o-mini', fields: [], steps, prompt: { user: '{{steps.one}} {{steps.two}}' } };
+  const [parent] = await rig.accept([{ mode: 'batch', profile }]);
+  await advanceWaitingJobs(rig.services);
+  await rig.submit();
+  const ids = (await rig.jobs([parent]))[0].steps.map(({ job_id }) => job_id);
+  await cancelOwnJob(rig.services, owner, ids[0]);
+  await advanceWaitingJobs(rig.services);
+  await rig.simulator.finish();
+  const story = (job) => `${job.status}: ${storyOf(job)}`;
+  expect((await rig.finish(ids)).map(story)).toEqual(Array(2).fill('cancelled: batch succeeded'));
 });
 
 test('an answer is costed though it comes while its job is being moved to the sync lane', async () => {
