@@ -48,7 +48,7 @@ test('a step that is cancelled in its window because its sibling has ended is st
   const [parent] = await rig.accept([{ mode: 'batch', profile }]);
   await advanceWaitingJobs(rig.services);
   await rig.submit();
-  const ids = (await rig.jobs([parent]))[0].steps.map(({ job_id }) => job_id);
+  const ids = (await rig.jobs([parent]))[0].steps.map(({ id }) => id);
   await cancelOwnJob(rig.services, owner, ids[0]);
   await advanceWaitingJobs(rig.services);
   await rig.simulator.finish();
