@@ -1,5 +1,6 @@
 import { buildRequest } from '../intake/prepare/build-request.ts';
-import { markUnsent, type AttemptKey } from '../jobs/attempts.ts';
+import { markUnsent } from '../jobs/attempts.ts';
+import type { AttemptKey } from '../jobs/open-attempts.ts';
 import { ownerIsEnabledSql, type StoredRequest } from '../jobs/job.ts';
 import { readBodies } from '../jobs/request-bodies.ts';
 import { attemptsInSql, jobIdsInSql } from '../jobs/window-attempts.ts';

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { priceAttempts, type AttemptKey } from '../jobs/attempts.ts';
+import { priceAttempts } from '../jobs/attempts.ts';
+import type { AttemptKey } from '../jobs/open-attempts.ts';
 import { listUnpricedModels, unpricedModelView, type UnpricedModel } from '../ledger/spend.ts';
 import type { Database, Sql } from '../platform/database.ts';
 import { recordChange, type Actor } from '../platform/record-change.ts';

@@ -1,4 +1,4 @@
-import type { OpenAttempt } from '../jobs/attempts.ts';
+import type { OpenAttempt } from '../jobs/open-attempts.ts';
 import { readBodies } from '../jobs/request-bodies.ts';
 import { lock, only } from '../platform/database.ts';
 import type { Sql } from '../platform/statements.ts';

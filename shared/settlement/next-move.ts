@@ -1,4 +1,4 @@
-import type { AttemptKey, OpenAttempt } from '../jobs/attempts.ts';
+import type { AttemptKey, OpenAttempt } from '../jobs/open-attempts.ts';
 import { cancelled, expired, termsOf, type JobState } from '../jobs/job.ts';
 import type { Ending } from '../jobs/transitions/end-jobs.ts';
 import type { Requeue } from '../jobs/transitions/requeue-jobs.ts';

@@ -1,4 +1,4 @@
-import type { OpenAttempt } from '../jobs/attempts.ts';
+import type { OpenAttempt } from '../jobs/open-attempts.ts';
 import type { Sql } from '../platform/database.ts';
 import { inlineName, openInline } from '../profiles/inline-profile.ts';
 import type { Output, Profile } from '../profiles/profile.ts';

@@ -1,4 +1,5 @@
-import { attemptStatusOf, closeAttempts, lockOpenAttempts, type ClosedAttempt } from '../jobs/attempts.ts';
+import { attemptStatusOf, closeAttempts, type ClosedAttempt } from '../jobs/attempts.ts';
+import { lockOpenAttempts } from '../jobs/open-attempts.ts';
 import { endJobs, type EndServices } from '../jobs/transitions/end-jobs.ts';
 import { requeueJobs } from '../jobs/transitions/requeue-jobs.ts';
 import type { Sql } from '../platform/database.ts';

@@ -24,7 +24,8 @@ export async function audit(db: Pick<Sql, 'query'>, simulator: SimulatorControl,
   );
   const [tallied] = await db.query('select coalesce(sum(usd), 0) as usd from usage_tallies');
   const [{ left }] = await db.query(
-    `select (select count(*) from window_jobs) + (select coalesce(sum(attempts), 0) from usage_tallies where state = 'running')::bigint as left`,
+    `select ((select count(*) from window_jobs)
+       + (select coalesce(sum(attempts), 0) from usage_tallies where state = 'running'))::integer as left`,
   );
   if (left !== 0) ledger.errors.push(`${left} windows and attempts still count as running.`);
   if (totalUsd([tallied]) !== ledger.usd) ledger.errors.push(`The tallies say $${tallied.usd}, not $${ledger.usd}.`);

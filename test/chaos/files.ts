@@ -13,17 +13,18 @@ export async function sendFile(post, key, round, lines) {
   const content = Array.from({ length: lines }, line).join('');
   const file = await post(key, '/v1/files', apiOf('', key).form(content, 'requests.jsonl', 'batch'));
   const { id } = await post(key, '/v1/batches', { input_file_id: file.id, endpoint, completion_window: '24h' });
-  return { id, key, lines };
+  return { id, key, round, lines };
 }
 
 /** What is wrong with the results that the batches' owners are given. A crash of Azurite may have lost a file. */
 export async function judgeFiles(url, batches) {
   const [faults, lostFiles] = [[], []];
-  for (const { id, key, lines } of batches) {
+  for (const batch of batches) {
+    const { id, key, lines } = batch;
     const get = (path) => fetch(`${url}/v1/batches/${id}${path}`, { headers: { authorization: `Bearer ${key}` } });
     const { status, errors } = await (await get('')).json();
     if (errors?.data[0].code === 'file_missing') {
-      lostFiles.push(id);
+      lostFiles.push(batch);
       continue;
     }
     const results = (await (await get('/results')).text())

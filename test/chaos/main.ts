@@ -56,7 +56,7 @@ row(
     (each) => each.service_tier ?? 'batch',
   ),
 );
-row('Files that Azurite lost', lostFiles.length);
+row('Files uploaded again', lostFiles.length);
 row('Fell back', jobs.filter(({ fallback_reason }) => fallback_reason).length);
 row("The simulator's bill", `$${ledger.billUsd}`);
 row('The ledger', `$${ledger.usd}`);

@@ -89,12 +89,17 @@ export async function runChaos({ jobs: total, seed, say = (line) => void line })
       (rows) => `select from ${rows} where finished_at is null`,
     );
     // A stalled batch would otherwise take its 24 hours.
-    await untilNone(db, `(${unfinished.join(' union all ')}) rows`, () => stack.simulator.finish());
+    const drain = () => untilNone(db, `(${unfinished.join(' union all ')}) rows`, () => stack.simulator.finish());
+    await drain();
+    const { faults, lostFiles } = await judgeFiles(stack.url, files);
+    const again = await Promise.all(lostFiles.map(({ key, round, lines }) => sendFile(post, key, round, lines)));
+    await drain();
+    const second = await judgeFiles(stack.url, again);
+    faults.push(...second.faults, ...second.lostFiles.map(({ id }) => `${id} lost its file with no crash.`));
     const answers = [...[...sent].map(([id, { answer }]) => [id, answer]), ...neighbours.map((id) => [id, null])];
     const result = await audit(db, stack.simulator, new Map(answers));
     const theirs = result.jobs.filter(({ id }) => sent.has(id));
     const deadlines = judgeDeadlines(theirs, outages, result);
-    const { faults, lostFiles } = await judgeFiles(stack.url, files);
     const harmed = [...wronglyEnded(theirs, sent), ...faults];
     const findings = { ...result.findings, harmed, missedDeadlines: deadlines.missed };
     return { ...result, findings, lostFiles, deadlines, suffered, struck, logs: stack.logs() };

@@ -7,7 +7,8 @@ import { claimDueJobs } from '../../../shared/sync-lane/claim-due-jobs.ts';
 import { createDirectCalls } from '../../../shared/sync-lane/direct/direct-calls.ts';
 import { createLeaseKeeper, expireLeases } from '../../../shared/sync-lane/leases.ts';
 import { runAttempt } from '../../../shared/sync-lane/run-attempt.ts';
-import { createSyncLane, rescueSyncLane } from '../../../shared/sync-lane/sync-lane.ts';
+import { ownersMost } from '../../../shared/sync-lane/share-slots.ts';
+import { createSyncLane, rescueSyncLane, slotsPerProcess } from '../../../shared/sync-lane/sync-lane.ts';
 import { chat } from '../../support/api.ts';
 import { countBy, models, owners, providers, storyOf, useRig } from '../../support/rig.ts';
 
@@ -237,6 +238,34 @@ test('a job cancelled in mid-call keeps its slot until the call ends, and its co
   await rig.simulator.clearFaults();
   await running;
   expect(await rig.finish(ids)).toMatchObject([{ status: 'cancelled', cost: { usd: expect.stringMatching(/^0\.0/) } }]);
+});
+
+test("an answered call's slot is filled while the answer is still being settled", async () => {
+  const rig = await startRig({ TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '1' });
+  const ids = await rig.add(2, { mode });
+  let draining;
+  await rig.db.transaction(async (tx) => {
+    await tx.query('lock table job_responses');
+    draining = createSyncLane(rig.services).drain();
+    await callsReach(rig, 2);
+  });
+  await draining;
+  expect(countBy(await rig.finish(ids), storyOf)).toEqual({ 'sync succeeded': 2 });
+});
+
+test('a full instance passes a ring on, for one that has room', async () => {
+  const rig = await startRig({ TWOLANE_PROVIDER_OPENAI_MAX_CONCURRENCY: '1000' });
+  await rig.fault('call', { type: 'hang' });
+  await rig.add(slotsPerProcess, { mode });
+  const full = rig.servicesWith();
+  const lane = createSyncLane(full);
+  const draining = lane.drain();
+  await callsReach(rig, ownersMost(slotsPerProcess));
+  full.ringSyncLane.mockClear();
+  await lane.drain();
+  expect(full.ringSyncLane).toHaveBeenCalledOnce();
+  await rig.simulator.clearFaults();
+  await draining;
 });
 
 test('a run that has claimed for long enough rings for another to take over', async () => {
