@@ -1,5 +1,6 @@
 // Each of these is something that a provider, or a caller's data, has really done to people who run batches.
 import { constants } from 'node:buffer';
+import { createZstdDecompress } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { healthDetail } from '../../../shared/reports/health.ts';
 import { readAttention } from '../../../shared/reports/metrics/attention.ts';
@@ -381,8 +382,11 @@ test('results that are larger than a string can be are streamed', async () => {
     yield* await api.download(file, signal);
   }
   async function write(_, chunks) {
-    for await (const chunk of chunks) mostAhead = Math.max(mostAhead, sent - (kept += chunk.length));
-    return kept;
+    const unpacker = createZstdDecompress({ chunkSize: 1e6 }).on('data', ({ length }) => (kept += length));
+    for await (const chunk of chunks) {
+      await new Promise((resolve) => unpacker.write(chunk, resolve));
+      mostAhead = Math.max(mostAhead, sent - kept);
+    }
   }
   const padded = { ...provider, api: async () => ({ ...api, download: async (...args) => download(...args) }) };
   const { providers, blobs } = rig.services;
@@ -391,5 +395,6 @@ test('results that are larger than a string can be are streamed', async () => {
 
   expect(countBy(await rig.jobs(ids))).toEqual({ completed: 3 });
   expect(kept).toBeGreaterThan(constants.MAX_STRING_LENGTH);
-  expect(mostAhead).toBeLessThanOrEqual(blank.length);
+  // One chunk is read while the last is compressed.
+  expect(mostAhead).toBeLessThanOrEqual(2 * blank.length);
 });
