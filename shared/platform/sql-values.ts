@@ -59,7 +59,7 @@ export class Relation<Row> {
 
 export const relation = <Row>(rows: Row[], columns: Columns<Row>): Relation<Row> => new Relation(rows, columns);
 
-const isSameAs = (first: Value) => (other: Value) => other?.valueOf() === first?.valueOf();
+const isSameAs = (first: Value) => (other: Value) => other === first || other?.valueOf() === first?.valueOf();
 
 function asText(value: Value): string | null {
   if (value === null || value === undefined) return null;

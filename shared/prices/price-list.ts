@@ -68,7 +68,8 @@ export function priceListOf(rows: PriceRow[], catalogue: Catalogue, providers: P
 
   function findCard(provider: string, model: string, reported: string, conditions: string[], assume = false) {
     const key = `${assume} ${provider} ${model} ${reported} ${conditions.join()}`;
-    if (cards.has(key)) return cards.get(key) ?? null;
+    const known = cards.get(key);
+    if (known !== undefined) return known;
     // An admin prices the name that jobs use, which is also the one that their estimates went by.
     const own = admins.get(`${provider}/${model}`) ?? admins.get(`${provider}/${reported}`);
     const vendor = named.get(provider)?.catalogue ?? null;
@@ -109,7 +110,7 @@ export function priceListOf(rows: PriceRow[], catalogue: Catalogue, providers: P
         namesOf(vendor === 'anthropic' ? { ...asked, tier: null } : asked),
         true,
       );
-      const batch = findCard(provider, model, model, namesOf({ ...asked, tier: null }), true);
+      const batch = asked.tier ? findCard(provider, model, model, namesOf({ ...asked, tier: null }), true) : sync;
       if (!sync || !batch) return null;
       // With no batch lane, a job in batch mode is served, and charged, as any other.
       return (tokens) => ({

@@ -1,5 +1,6 @@
 // Each of these is something that a provider, or a caller's data, has really done to people who run batches.
 import { constants } from 'node:buffer';
+import { randomBytes } from 'node:crypto';
 import { createZstdDecompress } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { healthDetail } from '../../../shared/reports/health.ts';
@@ -375,7 +376,9 @@ test('results that are larger than a string can be are streamed', async () => {
   // The simulator would need a minute to write so much, so white space is put between its lines on their way here.
   const provider = rig.services.providers.get('openai');
   const api = await provider.api();
-  const blank = Buffer.alloc(4e6, ' ').fill('\n', 4e6 - 1);
+  const blank = randomBytes(4e6)
+    .map((byte) => (byte < 8 ? 0x09 : 0x20))
+    .fill('\n', 4e6 - 1);
   let [sent, kept, mostAhead] = [0, 0, 0];
   async function* download(file, signal) {
     for (; sent <= constants.MAX_STRING_LENGTH; sent += blank.length) yield blank;
