@@ -1,4 +1,6 @@
-import { runBatches } from '../../shared/batches/lifecycle/run-batches.ts';
 import { onDoorbell } from '../invocation.ts';
 
-onDoorbell('batches', 'batches', runBatches);
+// Loaded on first use, so that the instances of other triggers start without it.
+onDoorbell('batches', 'batches', async (services) =>
+  (await import('../../shared/batches/lifecycle/run-batches.ts')).runBatches(services),
+);

@@ -2,7 +2,6 @@ import { app } from '@azure/functions';
 import { foldTallies } from '../../shared/ledger/fold-tallies.ts';
 import { continueMigrations } from '../../shared/platform/migrate-online.ts';
 import { forgetOldWorkarounds } from '../../shared/providers/workarounds.ts';
-import { applyRetention } from '../../shared/retention/apply-retention.ts';
 import { forgetOldHolds } from '../../shared/settlement/holds.ts';
 import { inBackground } from '../invocation.ts';
 
@@ -13,6 +12,8 @@ app.timer('housekeeping', {
     await inBackground(context, ({ db }) => foldTallies(db));
     await inBackground(context, ({ db }) => forgetOldHolds(db));
     await inBackground(context, ({ db }) => forgetOldWorkarounds(db));
-    await inBackground(context, applyRetention);
+    await inBackground(context, async (services) =>
+      (await import('../../shared/retention/apply-retention.ts')).applyRetention(services),
+    );
   },
 });

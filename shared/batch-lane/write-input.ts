@@ -17,7 +17,7 @@ import { settleAttempts, type SettleServices } from '../settlement/settle-attemp
 import type { Lease } from './window-lease.ts';
 import { auditBlob, customId, type BatchLaneServices, type WindowRow } from './window.ts';
 
-const pageSize = { items: 2000, bytes: 8e6 };
+const pageSize = { items: 2000, bytes: 2e6 };
 
 interface Member extends Omit<StoredRequest, 'body'> {
   id: string;
